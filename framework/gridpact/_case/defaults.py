@@ -1,0 +1,93 @@
+"""Fills in what a case file writes once: `defaults` for each type, `files` for each data file."""
+
+from dataclasses import replace
+
+from gridpact._case.yaml_tree import MAX_DEPTH, MAX_VALUES, Node
+from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._files.reference import FileColumn
+from gridpact._plugins.registry import Registry
+from gridpact._spec import Spec, keys_of
+from gridpact._wording import closest, suggest
+
+# Each section, and the key whose value picks one of its entries.
+SECTIONS = {"defaults": "type", "files": "file"}
+_TYPED_KINDS = ("component", "network component", "conversion")
+
+Settings = dict[str, Node]
+
+
+def apply_defaults(root: Node, registry: Registry) -> tuple[Node, list[Mistake]]:
+    """The tree without those two sections, and with their settings filled in."""
+    types: dict[str, type[Spec]] = {
+        name: entry.plugin
+        for (kind, name), entry in registry.entries.items()
+        if kind in _TYPED_KINDS
+    }
+    mistakes: list[Mistake] = []
+    entries = {section: _entries(root, section, mistakes) for section in SECTIONS}
+    filler = _Filler()
+    for name, node in entries["defaults"].items():
+        if name in types:
+            filler.shared["type", name] = _usable(node, types[name], ("defaults", name), mistakes)
+        else:
+            mistakes.append(
+                Mistake(f"there is no such type; {suggest(name, types)}", ("defaults", name))
+            )
+    for name, node in entries["files"].items():
+        filler.shared["file", name] = _usable(node, FileColumn, ("files", name), mistakes)
+    rest = {key: node for key, node in root.value.items() if key not in SECTIONS}
+    filled = filler.fill(replace(root, value=rest))
+    mistakes += [
+        Mistake(
+            f"no series reads this file; {suggest(name, sorted(filler.files))}", ("files", name)
+        )
+        for name in entries["files"]
+        if name not in filler.files
+    ]
+    return filled, mistakes
+
+
+def _entries(root: Node, section: str, mistakes: list[Mistake]) -> Settings:
+    value = root.value[section].value if section in root.value else None
+    if value is None or isinstance(value, dict):
+        return value or {}
+    mistakes.append(Mistake(f"must be a mapping from {SECTIONS[section]} to its keys", (section,)))
+    return {}
+
+
+def _usable(node: Node, spec: type[Spec], path: KeyPath, mistakes: list[Mistake]) -> Settings:
+    """An entry's settings, with misspelt keys read as meant so that no false errors follow."""
+    if not isinstance(node.value, dict):
+        mistakes.append(Mistake("must be a mapping of keys to values", path))
+        return {}
+    known = keys_of(spec)
+    mistakes += [
+        Mistake(f"unknown key; {suggest(key, known)}", (*path, key))
+        for key in node.value
+        if key not in known
+    ]
+    meant = {closest(key, known): value for key, value in node.value.items()}
+    return {key: value for key, value in meant.items() if key}
+
+
+class _Filler:
+    def __init__(self) -> None:
+        self.shared: dict[tuple[str, str], Settings] = {}
+        self.files: set[str] = set()
+        self.values = 0
+
+    def fill(self, node: Node, depth: int = 0) -> Node:
+        self.values += 1
+        if depth > MAX_DEPTH or self.values > MAX_VALUES:
+            message = "refer to themselves or grow past the size limit when filled in"
+            raise InputError([Mistake(message, ("defaults",))])
+        if isinstance(node.value, list):
+            return replace(node, value=[self.fill(item, depth + 1) for item in node.value])
+        if not isinstance(node.value, dict):
+            return node
+        items = node.value
+        for key in SECTIONS.values():
+            if key in items and isinstance(name := items[key].value, str):
+                items = self.shared.get((key, name), {}) | items
+                self.files |= {name} if key == "file" else set()
+        return replace(node, value={key: self.fill(item, depth + 1) for key, item in items.items()})

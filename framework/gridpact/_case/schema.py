@@ -1,0 +1,215 @@
+"""The structure of a case."""
+
+import math
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    PlainSerializer,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from gridpact._case.source import Source
+from gridpact._errors import KeyPath
+from gridpact._files.dates import YEARS
+from gridpact._files.zones import DAY, HOUR, ZoneName, to_seconds
+from gridpact._plain_errors import validation_error
+from gridpact._plugins.concept import Concept
+from gridpact._plugins.kinds import Component, NetworkComponent
+from gridpact._plugins.registry import Registry, installed, registry_in
+from gridpact._plugins.typed import TYPED_SERIALIZER, parse_settings, typed_validator
+from gridpact._spec import Spec, field
+
+FORMAT = 1
+DAYS_A_YEAR = 365
+HOURS_A_DAY = 24
+
+_AnyComponent = Annotated[Component, typed_validator(Component), TYPED_SERIALIZER]
+_AnyLink = Annotated[NetworkComponent, typed_validator(NetworkComponent), TYPED_SERIALIZER]
+_AnyConcept = Annotated[Concept, PlainSerializer(lambda concept: concept.model_dump(mode="json"))]
+
+
+class Time(Spec):
+    """The length of one operating period."""
+
+    steps: int = field("", "Steps in one operating period.", default=24, ge=1, le=1_000_000)
+    step_hours: float = field("h", "Length of one step.", default=1.0, ge=1e-4, le=1e6)
+    timezone: ZoneName | None = field(
+        "", "Zone of the microgrids, such as `Asia/Hong_Kong` or `UTC+8`.", default=None
+    )
+    start: str | None = field(
+        "", "Where the first period begins: `2024-01-01`. Without it, with the data.", default=None
+    )
+    end: str | None = field(
+        "", "The last day used, or the exact end if it has a time of day.", default=None
+    )
+    leap_day: Literal["keep", "drop"] = field("", "What to do with 29 February.", default="keep")
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _a_date(cls, value: Any) -> str | None:
+        try:
+            moment = None if value is None else datetime.fromisoformat(str(value))
+        except ValueError:
+            raise ValueError(f"must be like 2024-01-31 or 2024-01-31 06:00, not {value}") from None
+        if moment and (moment.tzinfo or moment.year not in YEARS):
+            raise ValueError("must lie between 1800 and 2299, with any zone under `timezone`")
+        return None if value is None else str(value)
+
+    @property
+    def _start_seconds(self) -> int | None:
+        return to_seconds(datetime.fromisoformat(self.start)) if self.start else None
+
+    @property
+    def _end_seconds(self) -> int | None:
+        if self.end is None:
+            return None
+        whole_day = len(self.end) <= len("2024-01-31")
+        return to_seconds(datetime.fromisoformat(self.end)) + DAY * whole_day
+
+    @property
+    def _step_seconds(self) -> float:
+        """A third of an hour is typed as 0.3333, and means 20 minutes."""
+        seconds = self.step_hours * HOUR
+        return round(seconds) if math.isclose(seconds, round(seconds), rel_tol=5e-4) else seconds
+
+    @property
+    def _periods_a_day(self) -> float:
+        return HOURS_A_DAY / (self.steps * self.step_hours)
+
+
+class Economics(Spec):
+    """How operating costs are weighed against investment."""
+
+    years: float | None = field(
+        "years", "Planning horizon.", default=None, ge=1 / DAYS_A_YEAR, le=1000
+    )
+    discount_rate: float | None = field(
+        "per year", "Discount rate: 0.05 is 5%.", default=None, ge=-0.5
+    )
+    period_weight: float | None = field(
+        "", "θ itself, in place of `years` and `discount_rate`.", default=None, gt=0
+    )
+
+    @model_validator(mode="after")
+    def _one_way_to_theta(self) -> Self:
+        horizon_keys = sum(value is not None for value in (self.years, self.discount_rate))
+        if horizon_keys != (2 if self.period_weight is None else 0):
+            raise ValueError("give both years and discount_rate, or period_weight alone")
+        return self
+
+
+class ScenarioSettings(Spec):
+    """The probabilities of the scenarios, and how many of them to keep."""
+
+    probabilities: tuple[float, ...] | None = field(
+        "", "One for each scenario, summing to 1. Without it, all are equal.", default=None
+    )
+    reduce_to: int | None = field(
+        "", "How many scenarios to keep. Without it, all are used.", default=None, ge=1
+    )
+    method: str = field("", "The reducer that chooses them.", default="fast_forward")
+    keep_extremes: bool = field(
+        "", "Always keeps the scenarios with least output, most load and top price.", default=False
+    )
+    keep_means: bool = field(
+        "", "Scales the kept profiles so that each keeps its mean over all data.", default=False
+    )
+
+    @field_validator("probabilities")
+    @classmethod
+    def _sum_to_one(cls, values: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if values is not None and min(values, default=0) < 0:
+            raise ValueError(f"must not be negative, but one is {min(values):g}")
+        if values is not None and abs(math.fsum(values) - 1) > 1e-5:
+            raise ValueError(f"must sum to 1, but sum to {math.fsum(values):.8g}")
+        return values
+
+
+class Microgrid(Spec):
+    """One member of the community."""
+
+    site_cost: float = field(
+        "money", "Paid once if anything that needs the site is built here.", default=0.0, ge=0
+    )
+    components: dict[str, _AnyComponent] = field("", "Its components, under names of your choice.")
+
+
+class Case(Spec):
+    """Everything that defines a study. Build one in code, or read one with `load_case`."""
+
+    format: int = field("", "Version of the case format.", default=FORMAT, ge=1, le=FORMAT)
+    name: str = field("", "A title for reports.", default="")
+    currency: str = field("", "The unit of all money. It is only a label.", default="")
+    economics: Economics = field("", "`years` and `discount_rate`, or `period_weight`.")
+    time: Time = field("", "The length of one operating period.", default={})
+    scenarios: ScenarioSettings = field("", "Probabilities and reduction.", default={})
+    microgrids: dict[str, Microgrid] = field("", "The members, under names of your choice.")
+    network: dict[str, _AnyLink] = field(
+        "", "What joins the microgrids when they cooperate.", default={}
+    )
+    concepts: dict[str, _AnyConcept] = field(
+        "", "Options of solution concepts, under each concept's name.", default={}
+    )
+
+    _source: Source = PrivateAttr(default_factory=Source)
+    _extended_registry: Registry | None = PrivateAttr(default=None)
+
+    @property
+    def period_weight(self) -> float:
+        """θ: the present value of paying 1 in every operating period of the horizon."""
+        years, rate = self.economics.years, self.economics.discount_rate
+        if years is None or rate is None:
+            return self.economics.period_weight or 0.0
+        days = range(1, math.floor(DAYS_A_YEAR * years + 1e-9) + 1)
+        discounted_days = math.fsum((1 + rate) ** (-day / DAYS_A_YEAR) for day in days)
+        return self.time._periods_a_day * discounted_days
+
+    @property
+    def _periods_a_year(self) -> float:
+        return DAYS_A_YEAR * self.time._periods_a_day
+
+    @property
+    def _registry(self) -> Registry:
+        return self._extended_registry or installed()
+
+    @field_validator("microgrids")
+    @classmethod
+    def _at_least_one(cls, microgrids: dict[str, Microgrid]) -> dict[str, Microgrid]:
+        if not microgrids:
+            raise ValueError("is empty; add at least one microgrid")
+        return microgrids
+
+    @field_validator("network", "time", "scenarios", mode="before")
+    @classmethod
+    def _empty_section(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+    @field_validator("concepts", mode="before")
+    @classmethod
+    def _concepts_by_name(cls, section: Any, info: ValidationInfo) -> Any:
+        if not isinstance(section, dict):
+            return {} if section is None else section
+        concepts = {}
+        faults: list[tuple[KeyPath, str]] = []
+        for name, options in section.items():
+            try:
+                concepts[name] = _concept(name, options, info.context)
+            except ValidationError as error:
+                faults += [((name, *item["loc"]), item["msg"]) for item in error.errors()]
+            except ValueError as error:
+                faults.append(((name,), str(error)))
+        if faults:
+            raise validation_error("concepts", faults)
+        return concepts
+
+
+def _concept(name: str, options: Any, context: Any) -> Concept:
+    if isinstance(options, Concept):
+        return options
+    plugin = registry_in(context).lookup(Concept, name)
+    return parse_settings(plugin, {} if options is None else options, context)

@@ -1,0 +1,46 @@
+"""Where each key of a case stands in its file."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from gridpact._errors import InputError, KeyPath, Mistake
+
+
+@dataclass(frozen=True)
+class Source:
+    """A case's file and the line of each key. A case built in code has neither."""
+
+    file: str | None = None
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def locate(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
+        """The mistakes in file order. One in a shared setting is reported once."""
+        unique: dict[object, Mistake] = {}
+        for mistake in map(self._located, mistakes):
+            place = (mistake.line, mistake.path[-1:]) if self._shared(mistake) else mistake.path
+            unique.setdefault((place, mistake.line, mistake.message), mistake)
+        return sorted(unique.values(), key=lambda mistake: mistake.line or 0)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Add file and line to any InputError that the body raises."""
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(self.locate(error.mistakes)) from error.__cause__
+
+    def _shared(self, mistake: Mistake) -> bool:
+        """Whether the key was written above its owner, by an alias or a default."""
+        path = mistake.path
+        if path not in self.lines:
+            return False
+        return any(self.lines.get(path[:n], 0) > self.lines[path] for n in range(1, len(path)))
+
+    def _located(self, mistake: Mistake) -> Mistake:
+        if mistake.file is not None or not mistake.path:
+            return mistake
+        prefixes = (mistake.path[:length] for length in range(len(mistake.path), -1, -1))
+        line = next((self.lines[path] for path in prefixes if path in self.lines), None)
+        return replace(mistake, file=self.file, line=line)

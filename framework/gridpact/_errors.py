@@ -1,0 +1,74 @@
+"""The errors that users are meant to see, each with its status and exit code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+KeyPath = tuple[str | int, ...]
+_MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """One thing wrong with the input, and where it is."""
+
+    message: str
+    path: KeyPath = ()
+    file: str | None = None
+    line: int | None = None
+
+    @property
+    def key(self) -> str:
+        """The path as a reader would write it: `microgrids.A.components.pv.profile[3]`."""
+        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.path)
+        return "".join(parts).removeprefix(".")
+
+    def __str__(self) -> str:
+        place = f"{self.file}, line {self.line}" if self.file and self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class GridpactError(Exception):
+    """Base of every error that gridpact raises on purpose."""
+
+    status: ClassVar[str] = "failed"
+    exit_code: ClassVar[int] = 1
+
+
+class InputError(GridpactError):
+    """The case, a data file or an option is wrong. `mistakes` lists every fault found."""
+
+    status = "bad_input"
+    exit_code = 2
+
+    def __init__(self, mistakes: str | Iterable[Mistake]) -> None:
+        self.mistakes = (Mistake(mistakes),) if isinstance(mistakes, str) else tuple(mistakes)
+        lines = [str(mistake) for mistake in self.mistakes[:_MOST_SHOWN]]
+        if len(self.mistakes) > _MOST_SHOWN:
+            lines.append(f"... and {len(self.mistakes) - _MOST_SHOWN} more")
+        super().__init__("\n".join(lines))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.mistakes,)
+
+
+class PluginError(InputError):
+    """A plugin raised an error, or stated something that cannot be solved exactly."""
+
+
+class InfeasibleError(GridpactError):
+    """No plan meets every limit."""
+
+    status = "infeasible"
+    exit_code = 3
+
+
+class UnboundedError(GridpactError):
+    """The cost can fall without end."""
+
+    status = "unbounded"
+    exit_code = 3
+
+
+class SolverError(GridpactError):
+    """No solver gave an answer that passed the checks."""

@@ -1,0 +1,98 @@
+"""Reads time stamps in the spellings that people and programs use."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from gridpact._files.zones import DAY, HOUR, fixed_offset
+
+YEARS = range(1800, 2300)
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+).split()
+_DATE = (
+    r"(?:[a-z]{3,9},? (?=\d{1,2} [a-z]|[a-z]{3,9} \d|\d{1,4}[-/.]))?"  # a weekday
+    r"(?P<date>\d{4}[-/.]\d{1,2}[-/.]\d{1,2}"
+    r"|\d{4}年\d{1,2}月\d{1,2}日"
+    r"|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d{2})"
+    r"|\d{1,2}\.?[- ]?[a-z]{3,9}\.?[- ,]*(?:\d{4}|\d{2})"
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4})"
+)
+_TIME = r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?)?"
+_REST = r" ?(?P<half>[ap])?(?(half)\.?m\.?) ?\(?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+][\d:]{1,5})?\)?"
+_STAMP = re.compile(rf"{_DATE}(?:(?:t|[,_]? ?){_TIME}{_REST})?", re.ASCII)
+_COMPACT = re.compile(
+    r"(?P<date>(?:19|20)\d\d[01]\d[0-3]\d)[t:_ ]?"
+    rf"(?:(?P<hour>[0-2]\d):?(?P<minute>[0-5]\d)?:?(?P<second>[0-5]\d)?{_REST})?",
+    re.ASCII,
+)
+_TIME_OF_DAY = re.compile(rf"(?=\d\d?:){_TIME}{_REST}", re.ASCII)
+# The end of a range. Without spaces it follows a time alone: after a date, -05:00 is a zone.
+_RANGE_END = re.compile(r"(?<=:\d\d) (?:-|–|to) .*|(?:(?<=^\d:\d\d)|(?<=^\d\d:\d\d))[-–].*")
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    """A time stamp whose date may still be read in two orders."""
+
+    date: str  # "" for a time of day alone
+    seconds: float  # since midnight; 24:00 is a whole day
+    offset: int | None
+
+
+def parse_stamp(text: str) -> Stamp | None:
+    """Split folded text into date, time and zone. A range counts from its start."""
+    text = start_of_range(text)
+    match = _STAMP.fullmatch(text) or _COMPACT.fullmatch(text) or _TIME_OF_DAY.fullmatch(text)
+    if not match:
+        return None
+    hour, minute = int(match["hour"] or 0), int(match["minute"] or 0)
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+    seconds = hour * HOUR + minute * 60 + float((match["second"] or "0").replace(",", "."))
+    offset = fixed_offset(match["zone"]) if match["zone"] else None
+    if seconds > DAY or minute > 59 or (match["zone"] and offset is None):
+        return None
+    return Stamp(match.groupdict().get("date") or "", seconds, offset)
+
+
+def start_of_range(text: str) -> str:
+    """The first half of text such as 13:00-14:00."""
+    return _RANGE_END.sub("", text)
+
+
+def has_two_readings(text: str) -> bool:
+    """Whether day and month could be either way round. With dots, the day comes first."""
+    return bool(re.fullmatch(r"\d{1,2}[-/]\d{1,2}[-/]\d+", text))
+
+
+@lru_cache(maxsize=100_000)
+def midnight_of(text: str, day_first: bool) -> int | None:
+    """The date as seconds since 1970, or None if there is no such date."""
+    parts = re.findall(r"\d+|[a-z]+", text)
+    if len(parts) == 1:
+        parts = [text[:4], text[4:6], text[6:]]
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        year, month, day = parts
+    elif parts[0].isalpha() or (has_two_readings(text) and not day_first):
+        month, day, year = parts
+    else:
+        day, month, year = parts
+    try:
+        found = date(_full_year(year), _month_number(month), int(day))
+    except ValueError:
+        return None
+    return (found - date(1970, 1, 1)).days * DAY if found.year in YEARS else None
+
+
+def _full_year(text: str) -> int:
+    year = int(text)
+    return year if len(text) > 2 else year + (2000 if year < 69 else 1900)
+
+
+def _month_number(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    return next((at for at, name in enumerate(_MONTH_NAMES, 1) if name.startswith(text)), 0)

@@ -1,0 +1,98 @@
+"""Reads a column's cells as numbers, with the decimal mark that the file proves it has."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+
+from gridpact._arrays import Floats
+from gridpact._files.cells import Cell, means_no_value
+from gridpact._files.table import Table
+from gridpact._files.text import file_error
+from gridpact._wording import quoted
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands} '’]\d{{3}})+|[1-9]\d?({thousands}\d\d)+{thousands}\d{{3}})"
+    return re.compile(rf"[-+]?({whole}({decimal}\d*)?|{decimal}\d+)([eE][-+]?\d+)? ?%?", re.ASCII)
+
+
+_PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+_TO_PYTHON = {
+    "point": str.maketrans("", "", ", '’%"),
+    "comma": str.maketrans(",", ".", ". '’%"),
+}
+
+
+def numbers_in(table: Table, position: int, decimal: str | None) -> Floats:
+    """The column's values, with NaN for each gap."""
+    cells = [_tidied(cell) for cell in table.cells(position)]
+    mark = decimal or _decimal_mark(table, position, cells)
+    known = {cell: _number(cell, mark) for cell in set(cells)}
+    for line, cell in zip(table.lines, cells, strict=True):
+        if known[cell] is None:
+            raise _not_a_number(table, position, line, cell, mark)
+    return np.array([known[cell] for cell in cells], dtype=float)
+
+
+def _tidied(cell: Cell) -> Cell:
+    if not isinstance(cell, str) or cell.isascii():
+        return cell
+    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("\u200b", "")
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    if not isinstance(cell, str):
+        value = cell
+    elif _PATTERNS[mark].fullmatch(cell):
+        value = float(cell.translate(_TO_PYTHON[mark])) / (100 if cell.endswith("%") else 1)
+    else:
+        return math.nan if means_no_value(cell) else None
+    return None if math.isinf(value) else value
+
+
+def _proven_mark(cells: Iterable[Cell]) -> str | None:
+    """The mark of the first cell that can be read in only one way."""
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            readings = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+            if len(readings) == 1:
+                return readings[0]
+    return None
+
+
+def _decimal_mark(table: Table, position: int, cells: list[Cell]) -> str:
+    if mark := _proven_mark(cells):
+        return mark
+    doubtful = [
+        (line, cell)
+        for line, cell in zip(table.lines, cells, strict=True)
+        if isinstance(cell, str) and _number(cell, "point") != _number(cell, "comma")
+        if not means_no_value(cell)
+    ]
+    if not doubtful:
+        return "point"
+    if mark := _proven_mark(chain.from_iterable(row for _, row in table.rows)):
+        return mark
+    line, cell = doubtful[0]
+    # Where commas or nothing separate the cells, a point is a decimal point by convention.
+    if "." in cell and table.delimiter not in (";", "\t", "|"):
+        return "point"
+    message = (
+        f"{quoted(cell)} in column '{table.header[position]}' is {_number(cell, 'point'):g} or "
+        f"{_number(cell, 'comma'):g}; add `decimal: point` or `decimal: comma`"
+    )
+    raise file_error(table.file, message, line)
+
+
+def _not_a_number(table: Table, position: int, line: int, cell: Cell, mark: str) -> Exception:
+    other = "comma" if mark == "point" else "point"
+    if _number(cell, other) is not None:
+        fault = f"has a decimal {other}, but the column is read with a {mark}; use one of them"
+    else:
+        fault = "is not a finite number; correct it, or empty the cell and add `fill:`"
+    message = f"{quoted(cell)} in column '{table.header[position]}' {fault}"
+    return file_error(table.file, message, line)

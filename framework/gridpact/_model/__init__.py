@@ -1,0 +1,1 @@
+"""Stage 3: from components to a Pyomo model, and from that to matrices."""

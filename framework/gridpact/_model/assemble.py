@@ -1,0 +1,164 @@
+"""Builds the Pyomo blocks of a coalition from its components."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import pyomo.core as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+
+from gridpact._errors import InputError, Mistake
+from gridpact._model.design import Design
+from gridpact._model.ledger import Amount, DesignLedger, Expr, Flow, Owner, PeriodLedger
+from gridpact._model.period import Period
+from gridpact._plugins.blame import blamed_on, plugin_error
+from gridpact._series.series import Series
+
+if TYPE_CHECKING:
+    from gridpact._case.schema import Case
+
+_UNDERSTOOD = {pyo.Var, pyo.Constraint, pyo.Expression, pyo.Param, pyo.Block}
+_UNDERSTOOD |= {pyo.Set, pyo.RangeSet, pyo.SetOf}
+
+
+def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
+    """The components that a coalition uses. A microgrid alone uses no network."""
+    owners = [
+        Owner(component, name, member, (member,))
+        for member in members
+        for name, component in case.microgrids[member].components.items()
+    ]
+    for name, link in case.network.items() if len(members) > 1 else ():
+        with blamed_on(link, ("network", name)):
+            ends = link.ends()
+            joined = tuple(members if ends is None else map(str, ends))
+        if set(joined) <= set(members):
+            owners.append(Owner(link, name, None, joined))
+    return owners
+
+
+def add_design(model: pyo.Block, case: Case, owners: Sequence[Owner]) -> DesignLedger:
+    """Add `model.design`, with what the owners decide once and the sites that they need."""
+    core = model.design = pyo.Block()
+    core.new_capacity = pyo.Var(pyo.Any, dense=False)
+    core.yearly_total = pyo.Var(pyo.Any, dense=False)
+    ledger = DesignLedger(blocks=_blocks_for(core, owners))
+    for owner, block in ledger.blocks.items():
+        with _plugin_code(owner, block):
+            owner.plugin.invest(block, Design(owner, ledger, core))
+    _add_sites(core, case, ledger)
+    return ledger
+
+
+def add_period(
+    block: pyo.Block,
+    case: Case,
+    design: DesignLedger,
+    values_of: Callable[[Series], Mapping[int, Expr]],
+) -> PeriodLedger:
+    """Fill `block` with the operation of one period, and the balances that tie it together."""
+    steps = range(1, case.time.steps + 1)
+    ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
+    for owner, own in ledger.blocks.items():
+        period = Period(owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of)
+        with _plugin_code(owner, own):
+            owner.plugin.operate(own, period)
+    _add_balances(block, ledger.flows, steps)
+    return ledger
+
+
+def design_mistakes(case: Case) -> list[Mistake]:
+    """What is wrong with the investments, found by stating each one alone."""
+    mistakes: list[Mistake] = []
+    for owner in owners_in(case, list(case.microgrids)):
+        try:
+            add_design(pyo.ConcreteModel(), case, [owner])
+        except InputError as error:
+            mistakes += error.mistakes
+    return mistakes
+
+
+def _blocks_for(parent: pyo.Block, owners: Sequence[Owner]) -> dict[Owner, Any]:
+    local = [(owner.microgrid, owner.name) for owner in owners if owner.microgrid is not None]
+    parent.components = pyo.Block(local)
+    parent.network = pyo.Block([owner.name for owner in owners if owner.microgrid is None])
+    return {
+        owner: parent.network[owner.name]
+        if owner.microgrid is None
+        else parent.components[owner.microgrid, owner.name]
+        for owner in owners
+    }
+
+
+@contextmanager
+def _plugin_code(owner: Owner, block: pyo.Block) -> Iterator[None]:
+    log = logging.getLogger("pyomo.core")
+    was_disabled, log.disabled = log.disabled, True  # it would print the error a second time
+    try:
+        with blamed_on(owner.plugin, owner.path):
+            yield
+    finally:
+        log.disabled = was_disabled
+    if others := block.collect_ctypes(active=True) - _UNDERSTOOD:
+        kind = min(ctype.__name__ for ctype in others)
+        fault = (
+            f"adds a Pyomo {kind}, which would be ignored; use variables, constraints and cost()"
+        )
+        raise plugin_error(owner.plugin, owner.path, fault)
+
+
+def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:
+    core.site = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+    core.needs_site = pyo.Constraint(pyo.Any)
+    for capacity in ledger.capacities:
+        member = capacity.owner.microgrid
+        if member is None or not capacity.needs_site or not case.microgrids[member].site_cost:
+            continue
+        if capacity.headroom is None:
+            message = f"is missing; add it, since the site_cost of {member} needs a size limit"
+            raise InputError([Mistake(message, (*capacity.owner.path, "max_capacity"))])
+        if member not in ledger.sites:
+            site = ledger.sites[member] = core.site[member]
+            ledger.costs.append(Amount(None, (member,), case.microgrids[member].site_cost * site))
+        limit = capacity.headroom * ledger.sites[member]
+        core.needs_site[member, capacity.name] = capacity.new <= limit
+
+
+def _add_balances(block: pyo.Block, flows: list[Flow], steps: range) -> None:
+    block.balance = pyo.Constraint(pyo.Any)
+    block.renewable_balance = pyo.Constraint(pyo.Any)
+    by_bus: dict[tuple[str, str], list[Flow]] = {}
+    for flow in flows:
+        by_bus.setdefault((flow.member, flow.carrier), []).append(flow)
+    for bus, terms in by_bus.items():
+        renewable = [flow for flow in terms if flow.renewable]
+        claimed = any(flow.sign < 0 for flow in renewable)
+        for step in steps:
+            # Spelt out, because `==` between two plain numbers would give a bool.
+            block.balance[*bus, step] = EqualityExpression(_sides(terms, step))
+            if claimed:
+                sides = _sides(renewable, step)[::-1]
+                block.renewable_balance[*bus, step] = InequalityExpression(sides, False)
+
+
+def _sides(flows: list[Flow], step: int) -> tuple[Expr, Expr]:
+    """Total supply and total demand."""
+    supply = sum([flow.power[step] for flow in flows if flow.sign > 0])
+    return supply, sum([flow.power[step] for flow in flows if flow.sign < 0])
+
+
+def yearly_terms(period: PeriodLedger, tally: str, members: Sequence[str]) -> Expr:
+    """The part of one period's tally that falls on `members`."""
+    return sum(
+        len(set(amount.members) & set(members)) / len(amount.members) * amount.expr
+        for amount in period.tallies.get(tally, [])
+    )
+
+
+def site_users(case: Case, members: Sequence[str]) -> set[str | None]:
+    """The members that could build something that needs their site."""
+    design = add_design(pyo.ConcreteModel(), case, owners_in(case, members))
+    return {c.owner.microgrid for c in design.capacities if c.needs_site and c.headroom != 0}

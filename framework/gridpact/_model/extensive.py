@@ -1,0 +1,49 @@
+"""The whole model as plain Pyomo, with a block for each scenario."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pyomo.core as pyo
+
+from gridpact._case.schema import Case
+from gridpact._model.assemble import add_design, add_period, owners_in, yearly_terms
+from gridpact._planning.study import prepare
+from gridpact._series.scenarios import Scenarios
+from gridpact._series.series import Series
+
+
+def build_model(case: Case, coalition: Iterable[str] | None = None) -> Any:
+    """The Pyomo model of a coalition (by default, of all microgrids), to inspect or to solve.
+
+    `design` holds the investments, `scenario[n]` the operation, and `total_cost` the objective.
+    In both, `components[microgrid, name]` and `network[name]` are the components' blocks.
+    """
+    import pyomo.environ  # noqa: F401  (registers the writers and solvers for the caller)
+
+    study = prepare(case)
+    scenarios, model = study.scenarios, pyo.ConcreteModel(name=case.name or "gridpact")
+    members = study.coalition(case.microgrids if coalition is None else coalition)
+    with case._source.locating():
+        design = add_design(model, case, owners_in(case, members))
+        model.scenario = pyo.Block(scenarios.numbers.tolist())
+        periods = [
+            add_period(block, case, design, _numbers_of(scenarios, position))
+            for position, block in enumerate(model.scenario.values())
+        ]
+    weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
+    model.yearly_sum = pyo.ConstraintList()
+    for key, total in design.yearly.items():
+        expected = sum(chance * yearly_terms(period, *key) for chance, period in weighted)
+        model.yearly_sum.add(total == case._periods_a_year * expected)
+    operation = sum(chance * cost.expr for chance, period in weighted for cost in period.costs)
+    investment = sum(cost.expr for cost in design.costs)
+    model.total_cost = pyo.Objective(expr=investment + case.period_weight * operation)
+    return model
+
+
+def _numbers_of(scenarios: Scenarios, position: int) -> Callable[[Series], Mapping[int, float]]:
+    def values_of(series: Series) -> Mapping[int, float]:
+        rows = scenarios.of(series)
+        return dict(enumerate(rows[position if len(rows) > 1 else 0].tolist(), start=1))
+
+    return values_of

@@ -1,0 +1,99 @@
+"""The terms that components add, kept with their owners until the core sums them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from gridpact._errors import KeyPath
+from gridpact._plugins.kinds import Technology
+
+Expr: TypeAlias = Any
+"""A number or a Pyomo expression."""
+
+
+@dataclass(frozen=True, eq=False)
+class Owner:
+    """A component in its place. `members` are its microgrid, or those that it joins."""
+
+    plugin: Technology
+    name: str
+    microgrid: str | None
+    members: tuple[str, ...]
+
+    @property
+    def path(self) -> KeyPath:
+        """Where the case defines it."""
+        if self.microgrid is None:
+            return ("network", self.name)
+        return ("microgrids", self.microgrid, "components", self.name)
+
+    def __str__(self) -> str:
+        place = "the network" if self.microgrid is None else f"microgrid {self.microgrid}"
+        return f"'{self.name}' in {place}"
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Money or another tally, borne in equal parts by `members`."""
+
+    owner: Owner | None
+    members: tuple[str, ...]
+    expr: Expr
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Something that can be sized. `new` is the variable for what is built now."""
+
+    owner: Owner
+    name: str
+    unit: str
+    new: Expr
+    needs_site: bool
+    headroom: float | None
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A term of a balance: `sign` is 1 for supply and -1 for demand."""
+
+    owner: Owner
+    member: str
+    carrier: str
+    sign: int
+    renewable: bool
+    power: Mapping[int, Expr]
+
+
+@dataclass(frozen=True)
+class OneWay:
+    """Two flows that should not run in the same step."""
+
+    owner: Owner
+    first: Mapping[int, Expr]
+    second: Mapping[int, Expr]
+    warning: str | None
+
+
+@dataclass
+class DesignLedger:
+    """What the components decide once."""
+
+    blocks: dict[Owner, Any] = field(default_factory=dict)
+    capacities: list[Capacity] = field(default_factory=list)
+    costs: list[Amount] = field(default_factory=list)
+    sites: dict[str, Expr] = field(default_factory=dict)
+    yearly: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
+
+
+@dataclass
+class PeriodLedger:
+    """What the components do in one period."""
+
+    block: Any
+    blocks: dict[Owner, Any] = field(default_factory=dict)
+    flows: list[Flow] = field(default_factory=list)
+    costs: list[Amount] = field(default_factory=list)
+    tallies: dict[str, list[Amount]] = field(default_factory=dict)
+    one_ways: list[OneWay] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)  # by the id of the Pyomo component

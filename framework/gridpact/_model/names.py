@@ -1,0 +1,33 @@
+"""Names a variable or constraint in the words of the case."""
+
+from gridpact._model.compile import Compiled, Part
+from gridpact._model.ledger import Owner
+
+
+def owner_of(compiled: Compiled, part: Part) -> Owner | None:
+    """The component behind a part. The core holds capacities on their owners' behalf."""
+    capacities = compiled.template.design.capacities
+    return part.owner or next((c.owner for c in capacities if c.new is part.item), None)
+
+
+def quantity(part: Part) -> str:
+    """The name that the plugin gave it."""
+    return part.item.parent_component().local_name.replace("_", " ")
+
+
+def moment(compiled: Compiled, scenario: int | None, step: object = None) -> str:
+    """ " in scenario 3, step 19", as far as it is known."""
+    if scenario is None:
+        return ""
+    number = compiled.template.scenarios.numbers[scenario]
+    return f" in scenario {number}" + (f", step {step}" if isinstance(step, int) else "")
+
+
+def describe(compiled: Compiled, part: Part) -> str:
+    """Such as "level of 'battery' in microgrid A in scenario 3, step 19"."""
+    index = part.item.index()
+    keys = index if isinstance(index, tuple) else () if index is None else (index,)
+    whose = owner_of(compiled, part) or ", ".join(key for key in keys if isinstance(key, str))
+    return (
+        f"{quantity(part)} of {whose}{moment(compiled, part.scenario, keys[-1] if keys else None)}"
+    )

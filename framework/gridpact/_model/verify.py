@@ -1,0 +1,60 @@
+"""Checks a solution against the Pyomo model itself, not against the compiled matrices."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gridpact._arrays import Floats
+from gridpact._errors import SolverError
+from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Coefficient, evaluate
+from gridpact._model.names import describe
+from gridpact._model.rows import Owned, sides, stacked
+from gridpact._solver.problem import Problem
+from gridpact._solver.scaling import row_sizes, typical_size
+
+TOLERANCE = 1e-6  # of a typical power in the case, or of the row's own terms if larger
+
+
+def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
+    """Raise SolverError if `x` breaks a bound, an integrality or a constraint."""
+    problem, x = compiled.problem, x[: compiled.width]
+    size = typical_size(problem)
+    outside = np.maximum(problem.lower - x, x - problem.upper) / np.maximum(size, np.abs(x))
+    outside[problem.integer & (x != np.round(x))] = np.inf
+    if not np.all(outside <= TOLERANCE):
+        raise _failure(describe(compiled, compiled.column_part(int(np.argmax(outside)))))
+    excess = _excess(compiled, problem, x, leaves)
+    allowed = TOLERANCE * np.maximum(size * row_sizes(problem), abs(problem.matrix) @ np.abs(x))
+    if not np.all(excess <= allowed):
+        raise _failure(describe(compiled, compiled.row_part(int(np.argmax(excess / allowed)))))
+
+
+def _excess(
+    compiled: Compiled, problem: Problem, x: Floats, leaves: Mapping[int, Coefficient]
+) -> Floats:
+    stated = np.concatenate(
+        [
+            _violations(compiled.design_constraints, leaves, 1),
+            _violations(compiled.period_constraints, leaves, compiled.copies),
+        ]
+    )
+    yearly = np.abs(problem.matrix[len(stated) :] @ x - problem.row_upper[len(stated) :])
+    return np.concatenate([stated, yearly])
+
+
+def _violations(constraints: list[Owned], leaves: Mapping[int, Coefficient], copies: int) -> Floats:
+    below, above = [], []
+    for _, constraint in constraints:
+        lower, plus, minus, upper = (evaluate(side, leaves) for side in sides(constraint))
+        body = plus - minus
+        below.append(lower - body)
+        above.append(body - upper)
+    return np.maximum(stacked(below, copies), stacked(above, copies)).ravel()
+
+
+def _failure(what: str) -> SolverError:
+    return SolverError(
+        f"the solver's answer breaks the limit on {what}, so it is not reported; try another "
+        "--solver, and look for numbers of very different sizes in the case"
+    )

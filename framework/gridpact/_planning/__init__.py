@@ -1,0 +1,1 @@
+"""Drives the stages: plans for coalitions, and runs of solution concepts."""

@@ -1,0 +1,91 @@
+"""Keeps opposed flows from running at once, and warns where the optimum needs them to."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gridpact._arrays import Floats, Mask
+from gridpact._errors import SolverError
+from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Coefficient, Polynomial, evaluate
+from gridpact._model.ledger import Expr, OneWay
+from gridpact._model.names import moment
+from gridpact._model.rows import refused_as, stacked
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.problem import NoMinimumError, NoSolutionError
+from gridpact._solver.scaling import typical_size
+from gridpact._wording import counted
+
+_RUNNING = 1e-5  # of a typical power
+
+
+def step_values(
+    per_step: Mapping[int, Expr], leaves: Mapping[int, Coefficient], copies: int
+) -> Floats:
+    """A row for each scenario and a column for each step."""
+    return stacked([evaluate(value, leaves) for value in per_step.values()], copies)
+
+
+def straightened(compiled: Compiled, x: Floats) -> Floats:
+    """An equally cheap point with the least opposed flow.
+
+    An interior point lies amid all optima, so free surplus power circles through batteries
+    and lines. Only columns that cost nothing move here, so no member's cost changes.
+    """
+    if not any(both.any() for _, both in _overlaps(compiled, compiled.leaves(x))):
+        return x
+    flow = Polynomial()
+    for pair in compiled.template.period.one_ways:
+        with refused_as(pair.owner, "a one-way flow"):
+            for value in (*pair.first.values(), *pair.second.values()):
+                compiled.expander.add(value, 1.0, flow)
+    problem, held = compiled.problem, _held_columns(compiled)
+    activity = problem.matrix @ x
+    equal = problem.row_lower == problem.row_upper
+    around_x = replace(  # so that the rounding errors in x cannot make it infeasible
+        problem.with_cost(compiled.weighted_sum(flow, np.ones(compiled.copies))[0]),
+        row_lower=np.where(equal, activity, np.minimum(problem.row_lower, activity)),
+        row_upper=np.where(equal, activity, np.maximum(problem.row_upper, activity)),
+    )
+    try:
+        return solve_convex(around_x.bounded(held, x[held], x[held])).x
+    except (NoSolutionError, NoMinimumError, SolverError):
+        return x  # still optimal, and the warnings tell of what is left
+
+
+def _held_columns(compiled: Compiled) -> Mask:
+    """The design, the integers, and all that enters any cost."""
+    held = compiled.problem.integer.copy()
+    held[: len(compiled.design_variables)] = True
+    for amount in compiled.template.period.costs:
+        cost = compiled.expander.expand(amount.expr)
+        terms = [((column,), value) for column, value in cost.linear.items()]
+        for columns, value in [*terms, *cost.quadratic.items()]:
+            paying = np.broadcast_to(value != 0, compiled.copies)
+            held[compiled.stamped_columns(columns, compiled.copies)[paying]] = True
+    return held
+
+
+def one_way_warnings(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> list[str]:
+    """A warning for each component whose opposed flows still run at once."""
+    warnings = []
+    for pair, both in _overlaps(compiled, leaves):
+        if pair.warning and both.any():
+            scenario, step = np.argwhere(both)[0].tolist()
+            warnings.append(
+                f"{pair.owner} {pair.warning} at once in {counted(int(both.sum()), 'step')}, first"
+                f"{moment(compiled, scenario, step + 1)}; wasting energy pays there, as with a "
+                "negative price"
+            )
+    return warnings
+
+
+def _overlaps(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> list[tuple[OneWay, Mask]]:
+    least = _RUNNING * typical_size(compiled.problem)
+
+    def runs(flow: Mapping[int, Expr]) -> Mask:
+        return step_values(flow, leaves, compiled.copies) > least
+
+    pairs = compiled.template.period.one_ways
+    return [(pair, runs(pair.first) & runs(pair.second)) for pair in pairs]

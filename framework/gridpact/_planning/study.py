@@ -1,0 +1,67 @@
+"""A checked case together with the scenarios to plan on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gridpact._case.checks import structure_mistakes
+from gridpact._case.schema import Case
+from gridpact._errors import InputError
+from gridpact._series.reduction import Reduction, reduce_scenarios
+from gridpact._series.resolve import SeriesData, resolve_series
+from gridpact._series.scenarios import Scenarios, all_scenarios, describe_cut
+from gridpact._wording import suggest
+
+_SUSPECT_RATE = 0.5
+
+
+@dataclass(frozen=True)
+class Study:
+    """A case with its data read, cut and reduced."""
+
+    case: Case
+    data: SeriesData
+    all_scenarios: Scenarios
+    reduction: Reduction | None
+
+    @property
+    def scenarios(self) -> Scenarios:
+        """The scenarios that plans are made on."""
+        return self.reduction.kept if self.reduction else self.all_scenarios
+
+    @property
+    def cut(self) -> str:
+        """How the data became scenarios."""
+        text = describe_cut(self.case, self.data)
+        if self.reduction:
+            text += f", reduced to {len(self.scenarios)} by {self.case.scenarios.method}"
+        return text
+
+    @property
+    def warnings(self) -> list[str]:
+        """What looks wrong in the case and its data."""
+        found = [*self.case._source.warnings, *self.data.warnings]
+        rate = self.case.economics.discount_rate
+        if rate is not None and rate >= _SUSPECT_RATE:
+            found.append(f"economics.discount_rate is {rate:.0%} a year; write 5% as 0.05")
+        return found
+
+    def coalition(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The named microgrids, in the order of the case."""
+        wanted = {names} if isinstance(names, str) else set(names)
+        for name in sorted(wanted - set(self.case.microgrids)):
+            raise InputError(
+                f"there is no microgrid '{name}'; {suggest(name, self.case.microgrids)}"
+            )
+        if not wanted:
+            raise InputError("a coalition needs at least one microgrid")
+        return tuple(name for name in self.case.microgrids if name in wanted)
+
+
+def prepare(case: Case) -> Study:
+    """Check a case, which may have been built in code, and make its scenarios."""
+    with case._source.locating():
+        if mistakes := structure_mistakes(case):
+            raise InputError(mistakes)
+        data = resolve_series(case)
+        full = all_scenarios(case, data)
+        return Study(case, data, full, reduce_scenarios(case, data, full))

@@ -1,0 +1,1 @@
+"""Stage 6: results for people to read."""

@@ -1,0 +1,1 @@
+"""Stage 5: typed results and their tables."""

@@ -1,0 +1,63 @@
+"""What every component does in every step of every scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridpact._arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One variable of a component, by scenario and step. A network's has no microgrid."""
+
+    microgrid: str | None
+    component: str
+    quantity: str
+    unit: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class BalanceTerm:
+    """A component's power at one microgrid, by scenario and step. Supply is positive."""
+
+    microgrid: str
+    carrier: str
+    component: str
+    in_network: bool
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The quantities and balance terms of a plan."""
+
+    numbers: Ints
+    probabilities: Floats
+    quantities: tuple[Quantity, ...]
+    terms: tuple[BalanceTerm, ...]
+
+    def tidy(self, records: Sequence[Any], labels: list[str], value_name: str) -> pd.DataFrame:
+        """One row for each record, scenario and step."""
+        import pandas as pd
+
+        scenarios, steps = records[0].values.shape if records else (len(self.numbers), 0)
+        columns: dict[str, Any] = {
+            label: pd.Series([getattr(r, label) for r in records])
+            .repeat(scenarios * steps)
+            .to_numpy()
+            for label in labels
+        }
+        columns["scenario"] = np.tile(np.repeat(self.numbers, steps), len(records))
+        columns["probability"] = np.tile(np.repeat(self.probabilities, steps), len(records))
+        columns["step"] = np.tile(np.arange(1, steps + 1), scenarios * len(records))
+        columns[value_name] = np.array([record.values for record in records]).ravel()
+        return pd.DataFrame(columns)

@@ -1,0 +1,183 @@
+"""Computes one series on the case's timeline: units, conversions, resampling and bounds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from gridpact._arrays import Floats, Ints
+from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._files.column import Column
+from gridpact._files.reference import FileColumn
+from gridpact._files.text import file_error
+from gridpact._files.zones import HOUR, show_duration
+from gridpact._plugins.blame import blamed_on, plugin_error
+from gridpact._plugins.kinds import Conversion, Technology
+from gridpact._series.inputs import SeriesInputs
+from gridpact._series.placing import placed, without_gaps
+from gridpact._series.plausibility import doubts_about
+from gridpact._series.series import Series
+from gridpact._series.signal import Signal
+from gridpact._series.timeline import Timeline
+from gridpact._series.units import converted, differing_unit_in
+from gridpact._spec import bounds_of, find, unit_of
+
+if TYPE_CHECKING:
+    from gridpact._case.schema import Case, Time
+
+# A number, one value for each step of a period or of the timeline, or intervals of its own.
+Values = float | Floats | Signal
+
+
+class Evaluator:
+    """Evaluates each distinct series once, and keeps what the user should be told."""
+
+    def __init__(self, time: Time, timeline: Timeline, columns: dict[str, Column]) -> None:
+        self._time = time
+        self._timeline = timeline
+        self._columns = columns
+        self._known: dict[str, tuple[Values, str]] = {}
+        self._notes: list[str] = []
+        self._warnings: dict[str, str] = {}
+
+    def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
+        """The series with one row for each period, or one row if all are the same."""
+        rows = self._on_steps(self._checked(series, info, path)).reshape(-1, self._time.steps)
+        return rows[:1] if (rows == rows[0]).all() else rows
+
+    def review(self, case: Case, values: dict[str, Floats]) -> None:
+        """Let each component look over its own data."""
+        for path, component, _ in find(case, Technology):
+            if type(component).review is not Technology.review:
+                own = {s._key: values[s._key].ravel() for _, s, _ in find(component, Series)}
+                with blamed_on(component, path):
+                    component.review(self._inputs(own, None, path))
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """The notes and the warnings so far."""
+        return list(dict.fromkeys(self._notes)), list(self._warnings.values())
+
+    def _warn(self, message: str, path: KeyPath) -> None:
+        self._warnings.setdefault(message, str(Mistake(message, path)))
+
+    def _checked(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
+        unit, column = unit_of(info), self._columns.get(series._key)
+        if series._key not in self._known:
+            self._known[series._key] = self._computed(series, unit, path), unit
+        values, first_unit = self._known[series._key]
+        if unit != first_unit and getattr(series._source, "unit", None):
+            raise InputError(f"is also used for a key in {first_unit}, so `unit` cannot fit both")
+        numbers = np.atleast_1d(values.values if isinstance(values, Signal) else values)
+        lines = values.lines if isinstance(values, Signal) else column.lines if column else None
+        _require_bounds(numbers, info, column, lines)
+        if not isinstance(series._source, Conversion):
+            for doubt in doubts_about(numbers, unit):
+                self._warn(f"{column} {doubt}" if column else doubt, path)
+        return values
+
+    def _computed(self, series: Series, unit: str, path: KeyPath) -> Values:
+        source = series._source
+        if isinstance(source, FileColumn):
+            return self._from_file(self._columns[series._key], source, unit, path)
+        if isinstance(source, Conversion):
+            return self._converted(source, path)
+        if isinstance(source, tuple) and len(source) != self._time.steps:
+            raise InputError(
+                f"lists {len(source)} values, but a period has {self._time.steps} steps; give one "
+                "for each step, a single number, or a file for several periods"
+            )
+        return source if isinstance(source, float) else np.asarray(source, dtype=float)
+
+    def _from_file(self, column: Column, source: FileColumn, unit: str, path: KeyPath) -> Values:
+        self._notes += [f"{column.file}: {note}" for note in column.notes]
+        for warning in column.warnings:
+            self._warn(f"{column.file}: {warning}", path)
+        clock, line = column.clock, self._timeline
+        hours = (clock.step if clock else line.step) / HOUR
+        column = replace(column, values=self._in_unit(column, source, unit, hours, path))
+        if clock is None:
+            return without_gaps(column, source, self._time, self._notes)
+        if clock.step != line.step:
+            steps = f"from {show_duration(clock.step)} to {show_duration(line.step)}"
+            self._notes.append(f"{column.file}: resampled {steps}, keeping the mean")
+        if clock.offset == 0 and self._time.timezone is None:
+            message = f"{column.file} is in UTC, so periods and lists are too; set `time.timezone`"
+            self._warn(message, ())
+        return placed(column, clock, source, self._time, line, self._notes)
+
+    def _in_unit(
+        self, column: Column, source: FileColumn, unit: str, hours: float, path: KeyPath
+    ) -> Floats:
+        values = column.values
+        if declared := source.unit or column.unit:
+            try:
+                values = converted(values, declared, unit, hours)
+            except ValueError as error:
+                raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
+        elif source.scale == 1:
+            for named in filter(None, (differing_unit_in(x, unit, hours) for x in column.labels)):
+                self._warn(
+                    f"{column} is read in {unit}; if it is in {named}, add `unit: {named}`", path
+                )
+        return values * source.scale
+
+    def _converted(self, conversion: Conversion, path: KeyPath) -> Values:
+        """Convert on the finest intervals of the inputs: power is not linear in weather."""
+        inputs = {}
+        for where, series, info in find(conversion, Series, path):
+            try:
+                inputs[series._key] = self._checked(series, info, where)
+            except InputError as error:
+                raise InputError(replace(m, path=m.path or where) for m in error.mistakes) from None
+        signals = [values for values in inputs.values() if isinstance(values, Signal)]
+        on_steps = not signals or any(isinstance(values, np.ndarray) for values in inputs.values())
+        finest = None if on_steps else min(signals, key=lambda signal: signal.step)
+        view = self._inputs(inputs, finest, path)
+        with blamed_on(conversion, path):
+            output = np.asarray(conversion.convert(view), dtype=float)
+        if output.shape != view._moments.shape or not np.isfinite(output).all():
+            raise plugin_error(conversion, path, "must return a finite value for each interval")
+        return output if finest is None else Signal(output, finest.start, finest.step)
+
+    def _inputs(
+        self, inputs: dict[str, Values] | dict[str, Floats], grid: Signal | None, path: KeyPath
+    ) -> SeriesInputs:
+        line = self._timeline
+        if grid is None:
+            moments = line.starts + round(line.step / 2)
+            values = {key: np.resize(self._on_steps(v), len(moments)) for key, v in inputs.items()}
+        else:
+            moments = grid.starts + (grid.step // 2 if grid.sampled_at is None else grid.sampled_at)
+            values = {key: _on_grid(v, grid) for key, v in inputs.items()}
+        places = (self._columns[key].location for key in inputs if key in self._columns)
+        location = next(filter(None, places), None)
+        return SeriesInputs(values, moments, line, lambda text: self._warn(text, path), location)
+
+    def _on_steps(self, values: Values) -> Floats:
+        if isinstance(values, Signal):
+            return values.on(self._timeline)
+        return np.full(self._time.steps, values) if isinstance(values, float) else values
+
+
+def _on_grid(values: Values, grid: Signal) -> Floats:
+    if isinstance(values, Signal):
+        return values.means(grid.starts, grid.step)
+    return np.full(len(grid.values), values)
+
+
+def _require_bounds(
+    numbers: Floats, info: FieldInfo, column: Column | None, lines: Ints | None
+) -> None:
+    for holds, bound, words in bounds_of(info):
+        wrong = np.flatnonzero(~holds(numbers, bound))
+        if not wrong.size:
+            continue
+        fault = f"must be {words}, not {numbers[wrong[0]]:g}"
+        if column and lines is not None:
+            advice = "correct it, or list it under `missing:` if it marks a gap"
+            message = f"column '{column.name}' {fault} ({wrong.size} such in all); {advice}"
+            raise file_error(column.file, message, int(lines[wrong[0]]))
+        raise InputError(f"value {wrong[0] + 1} {fault}" if len(numbers) > 1 else fault)

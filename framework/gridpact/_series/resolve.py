@@ -1,0 +1,195 @@
+"""Turns every series of a case into numbers: one row for each period."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from gridpact._arrays import Floats
+from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._files.column import Column
+from gridpact._files.reader import read_column
+from gridpact._files.reference import FileColumn
+from gridpact._plugins.kinds import Conversion
+from gridpact._series.evaluation import Evaluator
+from gridpact._series.placing import absent
+from gridpact._series.series import Series
+from gridpact._series.timeline import Timeline, make_timeline, repeats_every_period
+from gridpact._spec import find, unit_of
+from gridpact._wording import counted
+
+if TYPE_CHECKING:
+    from gridpact._case.schema import Case
+
+Use = tuple[KeyPath, Series, FieldInfo]
+
+
+@dataclass(frozen=True)
+class SeriesData:
+    """The values of a case's series. One that is the same in all periods has one row."""
+
+    values: dict[str, Floats]
+    uses: list[Use]
+    timeline: Timeline
+    notes: list[str]
+    warnings: list[str]
+
+    def varying(self) -> Iterator[tuple[KeyPath, str, str]]:
+        """Path, key and unit of each use of a series that differs between periods."""
+        for path, series, info in self.uses:
+            if len(self.values[series._key]) > 1:
+                yield path, series._key, unit_of(info)
+
+
+def resolve_series(case: Case) -> SeriesData:
+    """Read, align and check all series. Raises InputError with every fault found."""
+    uses = list(find(case, Series))
+    faults = _Faults()
+    columns = _read_columns(case, uses, faults)
+    lengths = _plain_lengths(uses, columns)
+    with faults.raising_at_once():
+        periods = _plain_periods(lengths, case.time.steps, faults)
+        timeline = _timeline(case, uses, columns, periods)
+    _require_same_length(lengths, timeline, faults)
+    evaluator = Evaluator(case.time, timeline, columns)
+    values = {}
+    for path, series, info in uses:
+        if not faults.touch(path):
+            with faults.at(path):
+                values[series._key] = evaluator.periods(series, info, path)
+    if not faults.mistakes:
+        _require_one_probability_each(case, timeline, faults)
+    faults.raise_any()
+    evaluator.review(case, values)
+    return SeriesData(values, uses, timeline, *evaluator.remarks())
+
+
+class _Faults:
+    """Collects mistakes, so that one bad series does not hide the next."""
+
+    def __init__(self) -> None:
+        self.mistakes: list[Mistake] = []
+        self._paths: list[KeyPath] = []
+
+    def add(self, message: str, path: KeyPath) -> None:
+        self._paths.append(path)
+        if all(message != known.message for known in self.mistakes):
+            self.mistakes.append(Mistake(message, path))
+
+    def touch(self, path: KeyPath) -> bool:
+        return any(faulty[: len(path)] == path for faulty in self._paths)
+
+    @contextmanager
+    def at(self, path: KeyPath) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            for mistake in error.mistakes:
+                self.add(str(replace(mistake, path=())), mistake.path or path)
+
+    @contextmanager
+    def raising_at_once(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError([*self.mistakes, *error.mistakes]) from None
+
+    def raise_any(self) -> None:
+        if self.mistakes:
+            raise InputError(self.mistakes)
+
+
+def _with_inputs(uses: list[Use]) -> Iterator[Use]:
+    """The uses, and the inputs of any conversions among them."""
+    for path, series, info in uses:
+        yield path, series, info
+        if isinstance(series._source, Conversion):
+            yield from _with_inputs(list(find(series._source, Series, path)))
+
+
+def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for path, series, _ in _with_inputs(uses):
+        source = series._source
+        if isinstance(source, FileColumn) and series._key not in columns:
+            with faults.at(path):
+                column = read_column(source, case.time.timezone)
+                if source.typical_year and column.clock:
+                    column = replace(column, clock=replace(column.clock, typical=True))
+                columns[series._key] = column
+    return columns
+
+
+def _plain_lengths(uses: list[Use], columns: dict[str, Column]) -> list[tuple[KeyPath, str, int]]:
+    """Path, description and length of each column that has no stamps."""
+    lengths = []
+    for path, series, _ in _with_inputs(uses):
+        column = columns.get(series._key)
+        if column and not column.clock:
+            lengths.append((path, f"{column.file} has", len(column.values)))
+        elif isinstance(series._source, np.ndarray):
+            lengths.append((path, "the array has", len(series._source)))
+    return lengths
+
+
+def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: _Faults) -> int:
+    for path, subject, length in lengths:
+        if length % steps:
+            faults.add(
+                f"{subject} {counted(length, 'row')}, which is {counted(length // steps, 'period')} "
+                f"of {steps} steps and {length % steps} over; add or remove rows (empty lines do "
+                "not count), or change `time.steps`",
+                path,
+            )
+    counts = Counter(n // steps for _, _, n in lengths if n % steps == 0 and n > steps)
+    return counts.most_common(1)[0][0] if counts else 1
+
+
+def _timeline(case: Case, uses: list[Use], columns: dict[str, Column], periods: int) -> Timeline:
+    try:
+        return make_timeline(case.time, list(columns.values()), periods)
+    except InputError:
+        # A stray date also spoils the span, and the hole that it leaves names the row.
+        for path, series, _ in _with_inputs(uses):
+            source = series._source
+            if isinstance(source, FileColumn) and series._key in columns and not source.fill:
+                _refuse_holes(columns[series._key], case, path)
+        raise
+
+
+def _refuse_holes(column: Column, case: Case, path: KeyPath) -> None:
+    clock, time = column.clock, case.time
+    if clock is None or clock.typical or time.start or time.end or time.leap_day == "drop":
+        return
+    holes = np.flatnonzero(np.diff(clock.starts) > clock.step)
+    if holes.size and not repeats_every_period(clock, time):
+        moment = int(clock.starts[holes[0]]) + clock.step + (clock.offset or 0)
+        count = clock.span // clock.step - len(clock.starts)
+        raise InputError([Mistake(str(absent(column, clock, holes[0] + 1, moment, count)), path)])
+
+
+def _require_same_length(
+    lengths: list[tuple[KeyPath, str, int]], timeline: Timeline, faults: _Faults
+) -> None:
+    steps, total = timeline.steps_a_period, len(timeline.starts)
+    for path, subject, length in lengths:
+        if length % steps == 0 and length not in (steps, total):
+            faults.add(
+                f"{subject} {length:,} rows, but the case's other data has {total:,} steps; give "
+                f"it that many rows, or {steps} for a single period",
+                path,
+            )
+
+
+def _require_one_probability_each(case: Case, timeline: Timeline, faults: _Faults) -> None:
+    given = case.scenarios.probabilities
+    if given is not None and len(given) != timeline.periods:
+        scenarios = counted(timeline.periods, "scenario")
+        message = f"lists {len(given)}, but the data has {scenarios}; give one for each"
+        faults.add(message, ("scenarios", "probabilities"))

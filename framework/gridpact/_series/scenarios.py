@@ -1,0 +1,59 @@
+"""The scenarios that a model is built on, with their probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridpact._arrays import Floats, Ints
+from gridpact._files.zones import show_moment, show_offset
+from gridpact._series.resolve import SeriesData
+from gridpact._series.series import Series
+from gridpact._wording import counted
+
+if TYPE_CHECKING:
+    from gridpact._case.schema import Case
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Each series has one row for each scenario, or one row for all."""
+
+    values: dict[str, Floats]
+    probabilities: Floats
+    numbers: Ints  # each scenario's place among the periods of the data, from 1
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def of(self, series: Series) -> Floats:
+        """The rows of one series."""
+        return self.values[series._key]
+
+    def subset(self, positions: Sequence[int] | Ints, probabilities: Floats) -> Scenarios:
+        """Some of the scenarios, with new probabilities."""
+        at = np.asarray(positions)
+        values = {key: rows[at] if len(rows) > 1 else rows for key, rows in self.values.items()}
+        return replace(self, values=values, probabilities=probabilities, numbers=self.numbers[at])
+
+
+def all_scenarios(case: Case, data: SeriesData) -> Scenarios:
+    """Every period of the data as a scenario."""
+    count = data.timeline.periods
+    weights = np.array(case.scenarios.probabilities or np.ones(count), dtype=float)
+    return Scenarios(data.values, weights / weights.sum(), np.arange(1, count + 1))
+
+
+def describe_cut(case: Case, data: SeriesData) -> str:
+    """How the data was cut, as in "365 scenarios of 24 steps"."""
+    line, time = data.timeline, case.time
+    text = f"{counted(line.periods, 'scenario')} of {time.steps} step{'s' * (time.steps > 1)}"
+    if time.step_hours != 1:
+        text += f" of {time.step_hours:g} h"
+    if line.dated:
+        text += " in a typical year" if line.typical else f" from {show_moment(line.start)}"
+        text += "" if line.offset is None else f" ({show_offset(line.offset)})"
+    return text

@@ -1,0 +1,151 @@
+"""Hands the compiled problem to any solver that Pyomo knows."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
+from pyomo.contrib.solver.common.results import SolutionStatus
+
+from gridpact._errors import GridpactError, InputError, SolverError
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.options import Options
+from gridpact._solver.presolve import Presolved
+from gridpact._solver.problem import Problem, Solution
+from gridpact._solver.scaling import Scaled, typical_size
+from gridpact._solver.squares import with_linear_cost
+
+_GAP_OPTIONS = {"cbc": "ratioGap", "cplex": "mipgap", "glpk": "mipgap", "scip": "limits/gap"}
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def usable_name(name: str) -> str:
+    """The name under which Pyomo can run the solver. Raises InputError if it cannot."""
+    with _quiet():
+        for spelling in (f"{name}_direct", name) if name == "scip" else (name,):
+            if spelling in ModernFactory and ModernFactory(spelling).available():
+                return spelling
+            if spelling in pyo.SolverFactory and _is_available(spelling):
+                return spelling
+    fault = "is not installed" if name in pyo.SolverFactory else "is not one that Pyomo knows"
+    raise InputError(
+        f"the solver '{name}' {fault}; auto, piqp, clarabel and highs are built in, and "
+        "`pip install pyscipopt` adds scip"
+    )
+
+
+def _is_available(name: str) -> bool:
+    try:
+        return bool(pyo.SolverFactory(name).available(exception_flag=False))
+    except Exception:  # each interface fails in its own way
+        return False
+
+
+def solve_externally(problem: Problem, options: Options) -> Solution:
+    """The solver's point and bound. Where it has none, the relaxation's."""
+    presolved = Presolved(problem)
+    scaled = Scaled(presolved.problem, typical_size(problem), keep_integers=True)
+    if not scaled.problem.width:
+        return solve_convex(problem)
+    is_scip = options.solver.startswith("scip")  # it is much faster on separate squares
+    model = _pyomo_model(with_linear_cost(scaled.problem) if is_scip else scaled.problem)
+    bound = _run(model, options)
+    if bound is None:  # its verdict is not taken on trust
+        return solve_convex(problem)
+    values = np.array([model.x[at].value or 0.0 for at in range(scaled.problem.width)])
+    values = np.clip(values, scaled.problem.lower, scaled.problem.upper)
+    x = presolved.restored(scaled.restored(values))
+    if not math.isfinite(bound):
+        return Solution(x, problem.objective(x), solve_convex(problem).bound)
+    return Solution(x, problem.objective(x), bound * scaled.cost_unit)
+
+
+def _run(model: Any, options: Options) -> float | None:
+    """Solve and load the values. Returns the bound, or None if there are no values."""
+    run = _run_modern if options.solver in ModernFactory else _run_legacy
+    seconds = max(options.seconds_left, 1) if math.isfinite(options.deadline) else None
+    try:
+        with _quiet():
+            return run(model, options.solver, options.gap / 2, seconds)
+    except GridpactError:
+        raise
+    except Exception as error:  # each interface fails in its own way
+        raise SolverError(
+            f"the solver '{options.solver}' failed ({error}); it may not take squares together "
+            "with integers, which --solver auto does"
+        ) from error
+
+
+def _run_modern(model: Any, name: str, gap: float, seconds: float | None) -> float | None:
+    solver = ModernFactory(name)
+    config = solver.config
+    config.load_solutions = config.raise_exception_on_nonoptimal_result = False
+    config.time_limit = seconds
+    if "rel_gap" in config:
+        config.rel_gap = gap
+    if name.startswith("scip"):
+        config.solver_options["nlp/disable"] = True  # its NLP solver can abort the process
+        config.solver_options["numerics/feastol"] = 1e-8
+    results = solver.solve(model)
+    if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+        return None
+    results.solution_loader.load_vars()
+    return -math.inf if results.objective_bound is None else results.objective_bound
+
+
+def _run_legacy(model: Any, name: str, gap: float, seconds: float | None) -> float | None:
+    solver = pyo.SolverFactory(name)
+    if option := _GAP_OPTIONS.get(name.partition("_")[0]):
+        solver.options[option] = gap
+    limit = {} if seconds is None else {"timelimit": math.ceil(seconds)}
+    results = solver.solve(model, load_solutions=False, **limit)
+    if not len(results.solution) or "infeasible" in str(results.solver.termination_condition):
+        return None
+    model.solutions.load_from(results)
+    bound = results.problem.lower_bound
+    # Some interfaces leave the objective's constant out of the bound, so only the distance counts.
+    spread = results.problem.upper_bound - bound if bound is not None else math.inf
+    return pyo.value(model.cost) - spread if math.isfinite(spread) else -math.inf
+
+
+def _pyomo_model(problem: Problem) -> Any:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(
+        range(problem.width),
+        domain=lambda _, at: pyo.Integers if problem.integer[at] else pyo.Reals,
+        bounds=lambda _, at: (_finite(problem.lower[at]), _finite(problem.upper[at])),
+    )
+    x, matrix, squares = list(model.x.values()), problem.matrix, problem.squares
+    model.rows = pyo.ConstraintList()
+    for row, (lower, upper) in enumerate(zip(problem.row_lower, problem.row_upper, strict=True)):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms = zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True)
+        if span.start < span.stop:
+            model.rows.add((_finite(lower), sum(a * x[at] for a, at in terms), _finite(upper)))
+    for above, of, weight, centre in zip(
+        squares.above, squares.of, squares.weight.tolist(), squares.centre.tolist(), strict=True
+    ):
+        model.rows.add(weight * (x[of] - centre) ** 2 <= x[above])
+    hessian = problem.hessian.tocoo()
+    curved = zip(hessian.data.tolist(), *hessian.coords, strict=True)
+    linear = sum(a * column for a, column in zip(problem.linear.tolist(), x, strict=True) if a)
+    quadratic = sum(a / 2 * x[left] * x[right] for a, left, right in curved)
+    model.cost = pyo.Objective(expr=problem.constant + linear + quadratic)
+    return model
+
+
+def _finite(bound: float) -> float | None:
+    return float(bound) if math.isfinite(bound) else None

@@ -1,0 +1,92 @@
+"""The two interior-point solvers for convex problems. Each returns None unless it converged."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._solver.problem import Problem, Solution, unit_rows
+
+Backend = Callable[[Problem, float], Solution | None]
+
+
+def solve_with_piqp(problem: Problem, accuracy: float) -> Solution | None:
+    """Fast, but its verdicts of infeasibility are often wrong, so none is passed on."""
+    import piqp
+
+    solver = piqp.SparseSolver()
+    settings = solver.settings
+    settings.max_iter = 120
+    settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = 1e-9
+    settings.eps_duality_gap_rel = accuracy
+    settings.infeasibility_threshold = np.inf
+    equal = problem.row_lower == problem.row_upper
+    solver.setup(
+        sparse.csc_matrix(problem.hessian),
+        problem.linear,
+        sparse.csc_matrix(problem.matrix[equal]),
+        problem.row_upper[equal],
+        sparse.csc_matrix(problem.matrix[~equal]),
+        problem.row_lower[~equal],
+        problem.row_upper[~equal],
+        problem.lower,
+        problem.upper,
+    )
+    if solver.solve() != piqp.PIQP_SOLVED:
+        return None
+    result, duals = solver.result, np.empty(len(equal))
+    duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
+    costs = (result.info.primal_obj, result.info.dual_obj)
+    return Solution(np.array(result.x), *(cost + problem.constant for cost in costs), duals)
+
+
+def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:
+    """Several times slower and more robust. It also takes squares in constraints."""
+    import clarabel
+
+    rows = sparse.vstack([problem.matrix, sparse.eye_array(problem.width)], format="csr")
+    lower = np.append(problem.row_lower, problem.lower)
+    upper = np.append(problem.row_upper, problem.upper)
+    equal = lower == upper
+    capped, floored = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+    cone_rows, cone_limits = _cones(problem)
+    matrix = sparse.vstack([rows[equal], rows[capped], -rows[floored], cone_rows])
+    limits = np.concatenate([upper[equal], upper[capped], -lower[floored], cone_limits])
+    counts = [int(mask.sum()) for mask in (equal, capped, floored)]
+    cones = [clarabel.ZeroConeT(counts[0]), clarabel.NonnegativeConeT(counts[1] + counts[2])]
+    cones += [clarabel.SecondOrderConeT(3)] * len(problem.squares)
+    hessian = sparse.csc_matrix(sparse.triu(problem.hessian))
+    result = clarabel.DefaultSolver(
+        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings(accuracy)
+    ).solve()
+    if str(result.status) not in ("Solved", "AlmostSolved"):
+        return None
+    duals = np.zeros(len(lower))
+    parts = np.split(np.array(result.z), np.cumsum(counts))
+    for mask, sign, part in zip((equal, capped, floored), (-1, -1, 1), parts, strict=False):
+        duals[mask] += sign * part
+    costs = (result.obj_val + problem.constant, result.obj_val_dual + problem.constant)
+    return Solution(np.array(result.x), *costs, duals[: len(problem.row_lower)])
+
+
+def _settings(accuracy: float) -> object:
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.direct_solve_method = "qdldl"  # one thread, so that every run gives the same digits
+    settings.tol_feas = settings.tol_gap_abs = 1e-10
+    settings.tol_gap_rel = accuracy
+    settings.reduced_tol_feas = 1e-7
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = max(accuracy, 1e-7)
+    return settings
+
+
+def _cones(problem: Problem) -> tuple[sparse.csr_array, np.ndarray]:
+    """t >= w (x - c)² is the cone t + 1 >= |(t - 1, 2 √w (x - c))|."""
+    squares, count = problem.squares, len(problem.squares)
+    slope = 2 * np.sqrt(squares.weight)
+    columns = np.column_stack([squares.above, squares.above, squares.of]).ravel()
+    values = -np.column_stack([np.ones(count), np.ones(count), slope]).ravel()
+    limits = np.column_stack([np.ones(count), -np.ones(count), -slope * squares.centre]).ravel()
+    return unit_rows(columns, values, problem.width), limits

@@ -1,0 +1,44 @@
+"""What the user asks of the solver."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gridpact._errors import InputError
+
+DEFAULT_GAP = 1e-5
+SMALLEST_GAP = 1e-7  # the solvers' own tolerances allow no less
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The gap to prove, the moment (of `time.time`) to stop at, and the solver's name."""
+
+    gap: float = DEFAULT_GAP
+    deadline: float = math.inf
+    solver: str = "auto"
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the time limit. It is negative once that has passed."""
+        return self.deadline - time.time()
+
+
+def checked_options(gap: float, time_limit: float | None, solver: str) -> Options:
+    """Options from a user's values. The time limit starts now."""
+    if not 0 <= gap < 1:
+        raise InputError(f"the gap must be at least 0 and below 1, not {gap:g}; 0.01 is 1%")
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit:g}")
+    deadline = math.inf if time_limit is None else time.time() + time_limit
+    return Options(max(gap, SMALLEST_GAP), deadline, solver)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """The share of `cost` by which a better plan might still be cheaper, at most 1."""
+    if bound >= cost:
+        return 0.0
+    return min((cost - bound) / abs(cost), 1.0) if cost else 1.0

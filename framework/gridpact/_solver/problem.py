@@ -1,0 +1,141 @@
+"""The matrix form of a problem, and what solvers hand back."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._arrays import Floats, Ints, Mask
+
+
+def _none() -> Ints:
+    return np.zeros(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Squares:
+    """Constraints x[above] >= weight * (x[of] - centre) ** 2."""
+
+    above: Ints = field(default_factory=_none)
+    of: Ints = field(default_factory=_none)
+    weight: Floats = field(default_factory=lambda: np.zeros(0))
+    centre: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.above)
+
+    def values(self, x: Floats) -> Floats:
+        """The right-hand sides at `x`."""
+        return self.weight * (x[self.of] - self.centre) ** 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise x'Hx/2 + linear'x + constant, within bounds on x and on matrix @ x."""
+
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    linear: Floats
+    hessian: sparse.csr_array
+    constant: float
+    integer: Mask
+    squares: Squares = field(default_factory=Squares)
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.linear)
+
+    def objective(self, x: Floats) -> float:
+        """The cost of `x`."""
+        return float(x @ (self.hessian @ x) / 2 + self.linear @ x + self.constant)
+
+    def row_excess(self, x: Floats) -> Floats:
+        """By how much `x` breaks each row. It is negative where the row has room."""
+        activity = self.matrix @ x
+        return np.maximum(self.row_lower - activity, activity - self.row_upper)
+
+    def bounded(
+        self, columns: Ints | Mask, lower: Floats | float, upper: Floats | float
+    ) -> "Problem":
+        """The problem with other bounds on some columns."""
+        new_lower, new_upper = self.lower.copy(), self.upper.copy()
+        new_lower[columns], new_upper[columns] = lower, upper
+        return replace(self, lower=new_lower, upper=new_upper)
+
+    def with_cost(self, linear: Floats) -> "Problem":
+        """The same limits under a linear cost. Squares only ever bound costs, so they go."""
+        empty = sparse.csr_array((self.width, self.width))
+        return replace(self, linear=linear, hessian=empty, constant=0.0, squares=Squares())
+
+    def with_columns(
+        self,
+        lower: Floats,
+        upper: Floats,
+        linear: Floats,
+        entries: sparse.csr_array | None = None,
+        integer: bool = False,
+    ) -> "Problem":
+        """The problem with further columns, and their `entries` in the existing rows."""
+        count = len(linear)
+        if entries is None:
+            entries = sparse.csr_array((self.matrix.shape[0], count))
+        hessian = self.hessian.copy()
+        hessian.resize((self.width + count, self.width + count))
+        return replace(
+            self,
+            matrix=sparse.csr_array(sparse.hstack([self.matrix, entries], format="csr")),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            linear=np.append(self.linear, linear),
+            hessian=hessian,
+            integer=np.append(self.integer, np.full(count, integer)),
+        )
+
+    def with_rows(
+        self, rows: sparse.csr_array, lower: Floats | float, upper: Floats | float
+    ) -> "Problem":
+        """The problem with further rows."""
+        return replace(
+            self,
+            matrix=sparse.csr_array(sparse.vstack([self.matrix, rows], format="csr")),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, rows.shape[0])),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
+        )
+
+    def only_rows(self, rows: Ints | Mask) -> "Problem":
+        """The problem without its other rows."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A point, its cost, and a bound below which no feasible point costs."""
+
+    x: Floats
+    objective: float
+    bound: float
+    duals: Floats | None = None  # the cost of raising each row's bounds by one
+
+
+class NoSolutionError(Exception):
+    """The problem is proven infeasible."""
+
+
+class NoMinimumError(Exception):
+    """The problem's cost falls without end along `ray`."""
+
+    def __init__(self, ray: Floats) -> None:
+        super().__init__()
+        self.ray = ray
+
+
+def unit_rows(columns: Ints, values: Floats | float, width: int) -> sparse.csr_array:
+    """One row for each of `columns`, with a single entry."""
+    rows = np.arange(len(columns))
+    entries = np.broadcast_to(values, len(columns)).astype(float)
+    return sparse.csr_array((entries, (rows, columns)), shape=(len(columns), width))

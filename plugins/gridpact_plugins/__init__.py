@@ -1,0 +1,1 @@
+"""The built-in plugins. Each module is loaded by an entry point, like any other package's."""

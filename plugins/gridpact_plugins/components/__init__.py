@@ -1,0 +1,1 @@
+"""Technologies: what a microgrid or the network between microgrids is made of."""

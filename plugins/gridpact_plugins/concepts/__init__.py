@@ -1,0 +1,1 @@
+"""Solution concepts: who plans with whom, and who pays what."""

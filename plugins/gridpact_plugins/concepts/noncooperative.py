@@ -1,0 +1,43 @@
+"""Planning alone."""
+
+from dataclasses import replace
+
+import gridpact as gp
+
+
+class Noncooperative(gp.Concept):
+    """The cheapest plan of each microgrid alone, with its cost with and without building.
+
+    `with_building` pays for the site and then builds what is best. `without_building` builds
+    nothing that needs the site.
+    """
+
+    type_name = "noncooperative"
+    default_position = 1
+
+    def solve(self, planner: gp.Planner) -> gp.Plan:
+        return gp.Plan.side_by_side(_with_alternatives(planner, name) for name in planner.members)
+
+
+def _with_alternatives(planner: gp.Planner, member: str) -> gp.Plan:
+    plan = planner.plan([member])
+    best = plan.microgrids[member]
+    if best.site_built:
+        without, building = _with_site_decided(planner, member, False), best
+    else:
+        can_build = planner.can_build(member)
+        without, building = best, _with_site_decided(planner, member, True) if can_build else None
+    alternatives = {"without_building": without, "with_building": building}
+    return replace(plan, microgrids={member: replace(best, alternatives=alternatives)})
+
+
+def _with_site_decided(planner: gp.Planner, member: str, built: bool) -> gp.MemberPlan | None:
+    try:
+        return planner.plan([member], sites={member: built}).microgrids[member]
+    except gp.InfeasibleError:
+        return None
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [Noncooperative]

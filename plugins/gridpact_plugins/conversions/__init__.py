@@ -1,0 +1,1 @@
+"""Conversions from weather to power."""

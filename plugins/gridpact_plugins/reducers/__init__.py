@@ -1,0 +1,1 @@
+"""Ways to reduce many scenarios to a few."""
