@@ -8,6 +8,12 @@ KeyPath = tuple[str | int, ...]
 _MOST_SHOWN = 50
 
 
+def dotted(path: KeyPath) -> str:
+    """A path as `microgrids.A.components.pv.profile[3]`, with list items counted from 1."""
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)
+    return "".join(parts).removeprefix(".")
+
+
 @dataclass(frozen=True)
 class Mistake:
     """One thing wrong with the input, and where it is."""
@@ -19,9 +25,8 @@ class Mistake:
 
     @property
     def key(self) -> str:
-        """The path as a reader would write it: `microgrids.A.components.pv.profile[3]`."""
-        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.path)
-        return "".join(parts).removeprefix(".")
+        """The path as text."""
+        return dotted(self.path)
 
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" if self.file and self.line else self.file

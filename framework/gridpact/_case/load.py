@@ -11,10 +11,11 @@ from gridpact._case import yaml_tree
 from gridpact._case.checks import check_case
 from gridpact._case.defaults import SECTIONS, apply_defaults
 from gridpact._case.salvage import sound_part
-from gridpact._case.schema import FORMAT, Case
+from gridpact._case.schema import Case
 from gridpact._case.source import Source
 from gridpact._errors import InputError, KeyPath, Mistake
 from gridpact._files.text import MEGABYTE, Decoded, decode, read_bytes
+from gridpact._formats import CASE_FORMAT
 from gridpact._plugins.base import Plugin
 from gridpact._plugins.registry import Registry, installed
 from gridpact._wording import closest
@@ -69,10 +70,10 @@ def _read(file: Path, registry: Registry) -> tuple[dict[str, Any], Source, list[
 
 def _format_mistakes(data: dict[str, Any]) -> list[Mistake]:
     if "format" not in data:
-        return [Mistake(f"is missing; add the line `format: {FORMAT}`", ("format",))]
-    if isinstance(data["format"], int | float) and data["format"] > FORMAT:
+        return [Mistake(f"is missing; add the line `format: {CASE_FORMAT}`", ("format",))]
+    if isinstance(data["format"], int | float) and data["format"] > CASE_FORMAT:
         # Any other complaint about a later format would be a guess.
-        message = f"is {data['format']}, but this gridpact reads up to {FORMAT}; upgrade gridpact"
+        message = f"is {data['format']}, but this gridpact reads up to {CASE_FORMAT}; upgrade gridpact"
         raise InputError([Mistake(message, ("format",))])
     return []
 

@@ -18,13 +18,13 @@ from gridpact._errors import KeyPath
 from gridpact._files.dates import YEARS
 from gridpact._files.zones import DAY, HOUR, ZoneName, to_seconds
 from gridpact._plain_errors import validation_error
+from gridpact._formats import CASE_FORMAT
 from gridpact._plugins.concept import Concept
 from gridpact._plugins.kinds import Component, NetworkComponent
 from gridpact._plugins.registry import Registry, installed, registry_in
 from gridpact._plugins.typed import TYPED_SERIALIZER, parse_settings, typed_validator
 from gridpact._spec import Spec, field
 
-FORMAT = 1
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
 
@@ -142,7 +142,7 @@ class Microgrid(Spec):
 class Case(Spec):
     """Everything that defines a study. Build one in code, or read one with `load_case`."""
 
-    format: int = field("", "Version of the case format.", default=FORMAT, ge=1, le=FORMAT)
+    format: int = field("", "Version of the case format.", default=CASE_FORMAT, ge=1, le=CASE_FORMAT)
     name: str = field("", "A title for reports.", default="")
     currency: str = field("", "The unit of all money. It is only a label.", default="")
     economics: Economics = field("", "`years` and `discount_rate`, or `period_weight`.")

@@ -1,7 +1,7 @@
 """Compiles a template to sparse matrices: the design once, and the period for each scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.core as pyo
@@ -24,6 +24,7 @@ from gridpact._model.rows import (
 )
 from gridpact._model.template import Template
 from gridpact._solver.problem import Problem
+from gridpact._solver.scaling import typical_size
 
 MAX_VARIABLES = 30_000_000
 
@@ -62,7 +63,8 @@ class Compiled:
                 "set scenarios.reduce_to"
             )
         self.expander = Expander(self.column_of, template.parameters)
-        self.problem = self._problem()
+        problem = self._problem()
+        self.problem = replace(problem, size=typical_size(problem))
 
     def stamped_columns(self, columns: Sequence[int], copies: int) -> Ints:
         """For each scenario, where the template's columns lie in the problem."""

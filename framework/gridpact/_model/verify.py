@@ -11,7 +11,7 @@ from gridpact._model.expressions import Coefficient, evaluate
 from gridpact._model.names import describe
 from gridpact._model.rows import Owned, sides, stacked
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import row_sizes, typical_size
+from gridpact._solver.scaling import row_sizes
 
 TOLERANCE = 1e-6  # of a typical power in the case, or of the row's own terms if larger
 
@@ -19,7 +19,7 @@ TOLERANCE = 1e-6  # of a typical power in the case, or of the row's own terms if
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
     """Raise SolverError if `x` breaks a bound, an integrality or a constraint."""
     problem, x = compiled.problem, x[: compiled.width]
-    size = typical_size(problem)
+    size = problem.size
     outside = np.maximum(problem.lower - x, x - problem.upper) / np.maximum(size, np.abs(x))
     outside[problem.integer & (x != np.round(x))] = np.inf
     if not np.all(outside <= TOLERANCE):

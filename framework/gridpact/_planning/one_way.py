@@ -14,7 +14,6 @@ from gridpact._model.names import moment
 from gridpact._model.rows import refused_as, stacked
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.problem import NoMinimumError, NoSolutionError
-from gridpact._solver.scaling import typical_size
 from gridpact._wording import counted
 
 _RUNNING = 1e-5  # of a typical power
@@ -82,7 +81,7 @@ def one_way_warnings(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> l
 
 
 def _overlaps(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> list[tuple[OneWay, Mask]]:
-    least = _RUNNING * typical_size(compiled.problem)
+    least = _RUNNING * compiled.problem.size
 
     def runs(flow: Mapping[int, Expr]) -> Mask:
         return step_values(flow, leaves, compiled.copies) > least

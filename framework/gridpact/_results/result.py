@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridpact._errors import GridpactError
+from gridpact._formats import JSON_FORMAT
 from gridpact._results.plan import Plan
 from gridpact._results.sharing import Sharing
 from gridpact._wording import listed
@@ -14,7 +15,6 @@ from gridpact._wording import listed
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
 _LIMIT_EXIT_CODE = 4
 
 Outcome = Plan | Sharing
@@ -72,7 +72,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `gridpact solve --json` prints."""
-        document: dict[str, Any] = {"format": FORMAT, "status": self.status}
+        document: dict[str, Any] = {"format": JSON_FORMAT, "status": self.status}
         if self.message:
             document["message"] = self.message
         return document | {

@@ -11,7 +11,7 @@ from gridpact._solver import highs
 from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoMinimumError, Problem, Solution
-from gridpact._solver.scaling import Scaled, typical_size
+from gridpact._solver.scaling import Scaled
 
 BACKENDS = (solve_with_piqp, solve_with_clarabel)
 ACCURACY = 1e-10
@@ -27,7 +27,7 @@ def solve_convex(
 ) -> Solution:
     """Minimise with the integers relaxed. Raises NoSolutionError or NoMinimumError."""
     presolved = Presolved(problem)
-    scaled = Scaled(presolved.problem, typical_size(problem))
+    scaled = Scaled(presolved.problem)
     try:
         found = _solve_scaled(highs.relaxed(scaled.problem), backends, accuracy)
     except NoMinimumError as error:

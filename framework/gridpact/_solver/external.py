@@ -16,7 +16,7 @@ from gridpact._solver.convex import solve_convex
 from gridpact._solver.options import Options
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import Problem, Solution
-from gridpact._solver.scaling import Scaled, typical_size
+from gridpact._solver.scaling import Scaled
 from gridpact._solver.squares import with_linear_cost
 
 _GAP_OPTIONS = {"cbc": "ratioGap", "cplex": "mipgap", "glpk": "mipgap", "scip": "limits/gap"}
@@ -57,7 +57,7 @@ def _is_available(name: str) -> bool:
 def solve_externally(problem: Problem, options: Options) -> Solution:
     """The solver's point and bound. Where it has none, the relaxation's."""
     presolved = Presolved(problem)
-    scaled = Scaled(presolved.problem, typical_size(problem), keep_integers=True)
+    scaled = Scaled(presolved.problem, keep_integers=True)
     if not scaled.problem.width:
         return solve_convex(problem)
     is_scip = options.solver.startswith("scip")  # it is much faster on separate squares
@@ -98,7 +98,8 @@ def _run_modern(model: Any, name: str, gap: float, seconds: float | None) -> flo
         config.rel_gap = gap
     if name.startswith("scip"):
         config.solver_options["nlp/disable"] = True  # its NLP solver can abort the process
-        config.solver_options["numerics/feastol"] = 1e-8
+        config.solver_options["numerics/feastol"] = 1e-7
+        config.solver_options["display/verblevel"] = 0  # a long log fills Pyomo's pipe and hangs
     results = solver.solve(model)
     if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
         return None

@@ -93,7 +93,7 @@ class Presolved:
         problem = self._original
         matrix, fixed = problem.matrix[self._rows], np.where(is_open, 0.0, self._lower)
         shift = matrix @ fixed
-        slack = _CONFLICT * (abs(matrix) @ np.abs(fixed))
+        slack = _CONFLICT * (abs(matrix) @ (np.abs(fixed) + problem.size * ~problem.integer))
         lower, upper = problem.row_lower[self._rows], problem.row_upper[self._rows]
         slack += _CONFLICT * np.minimum(np.minimum(np.abs(lower), np.abs(upper)), 1e300)
         matrix.data = matrix.data * is_open[matrix.indices]
@@ -130,9 +130,9 @@ class Presolved:
 
     def _settle_bounds(self) -> None:
         """Close bounds that cross by a rounding error."""
-        lower, upper = self._lower, self._upper
+        lower, upper, size = self._lower, self._upper, self._original.size
         crossed = lower > upper
-        if np.any(lower[crossed] - upper[crossed] > _CONFLICT * np.abs(lower[crossed]) + 1e-12):
+        if np.any(lower[crossed] - upper[crossed] > _CONFLICT * (np.abs(lower[crossed]) + size)):
             raise NoSolutionError
         upper[crossed] = lower[crossed]
 
@@ -155,4 +155,5 @@ class Presolved:
             constant=problem.objective(fixed),
             integer=problem.integer[columns],
             squares=replace(squares, above=above, of=of),
+            size=problem.size,
         )

@@ -43,6 +43,7 @@ class Problem:
     constant: float
     integer: Mask
     squares: Squares = field(default_factory=Squares)
+    size: float = 1.0  # a usual value of a continuous column, which tolerances refer to
 
     @property
     def width(self) -> int:

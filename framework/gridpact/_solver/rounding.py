@@ -4,7 +4,7 @@ import numpy as np
 
 from gridpact._arrays import Floats, Ints
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import row_sizes, typical_size
+from gridpact._solver.scaling import row_sizes
 
 
 class Rounder:
@@ -15,7 +15,7 @@ class Rounder:
         self._rows = problem.only_rows(touched)
         self._columns = columns
         self._entries = self._rows.matrix[:, columns].tocoo()
-        self._tolerance = 1e-7 * typical_size(problem) * row_sizes(self._rows)
+        self._tolerance = 1e-7 * problem.size * row_sizes(self._rows)
 
     def rounded(self, x: Floats) -> Floats:
         """For each integer, the neighbour that breaks no row. If both or none do, the nearer."""

@@ -47,7 +47,8 @@ class Scaled:
     would be the difference of two huge numbers.
     """
 
-    def __init__(self, problem: Problem, size: float, keep_integers: bool = False) -> None:
+    def __init__(self, problem: Problem, keep_integers: bool = False) -> None:
+        size = problem.size
         self._rows = 1 / (size * row_sizes(problem))
         self._columns = np.where(problem.integer, 1.0, size)
         if not keep_integers and problem.integer.any():
@@ -85,6 +86,7 @@ class Scaled:
             linear=gradient / self.cost_unit,
             hessian=_rescaled_matrix(problem.hessian, columns / self.cost_unit, columns),
             constant=problem.objective(self._origin) / self.cost_unit,
+            size=1.0,
             squares=Squares(
                 squares.above,
                 squares.of,

@@ -11,7 +11,7 @@ from gridpact._solver.convex import solve_convex
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoSolutionError, Problem, Solution, unit_rows
-from gridpact._solver.scaling import Scaled, typical_size
+from gridpact._solver.scaling import Scaled
 from gridpact._solver.search import Report
 from gridpact._solver.squares import with_linear_cost
 
@@ -24,7 +24,7 @@ def solve_with_tangents(problem: Problem, options: Options, report: Report) -> S
     """A nearly whole point and a valid bound. The caller fixes the integers and closes the gap."""
     relaxed = solve_convex(problem)  # also proves that there is a minimum
     presolved = Presolved(problem)
-    scaled = Scaled(presolved.problem, typical_size(problem), keep_integers=True)
+    scaled = Scaled(presolved.problem, keep_integers=True)
     rounds = _Rounds(with_linear_cost(scaled.problem), scaled.problem, options, report)
     found = rounds.run(scaled.scaled(presolved.kept(relaxed.x)), relaxed.bound / scaled.cost_unit)
     x = presolved.restored(scaled.restored(found.x[: scaled.problem.width]))

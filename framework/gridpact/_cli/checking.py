@@ -1,0 +1,91 @@
+"""`gridpact check`."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridpact._case.load import load_case
+from gridpact._cli.output import Output
+from gridpact._formats import JSON_FORMAT
+from gridpact._errors import dotted
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._planning.study import Study, prepare
+from gridpact._plugins.base import Plugin, name_of
+from gridpact._report.formatting import plain, print_table, size
+from gridpact._report.terminal import print_heading, print_warnings
+from gridpact._series.reduction import mean_of
+from gridpact._spec import unit_of
+
+
+def run_check(output: Output, path: Path) -> None:
+    """Read the case and compile its model, which finds all that can be found without solving."""
+    with output.working():
+        study = prepare(load_case(path))
+        with study.case._source.locating():
+            template = Template(study.case, study.scenarios, list(study.case.microgrids))
+            summary = _summary(study, Compiled(template))
+    if output.as_json:
+        output.print_json(summary)
+    else:
+        _print_summary(output, summary)
+    print_warnings(output.messages, summary["warnings"])
+
+
+def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
+    case, problem, full = study.case, compiled.problem, study.all_scenarios
+    return {
+        "format": JSON_FORMAT,
+        "status": "valid",
+        "name": case.name,
+        "currency": case.currency,
+        "scenarios": study.cut,
+        "period_weight": case.period_weight,
+        "microgrids": {name: _types(m.components) for name, m in case.microgrids.items()},
+        "network": _types(case.network),
+        "series": {
+            dotted(path): {
+                "unit": unit_of(info),
+                "min": float(full.of(series).min()),
+                "mean": mean_of(full, series._key),
+                "max": float(full.of(series).max()),
+            }
+            for path, series, info in study.data.uses
+            if not isinstance(series._source, float | tuple)
+        },
+        "model": {
+            "variables": problem.width,
+            "integer_variables": int(problem.integer.sum()),
+            "constraints": len(problem.row_lower),
+        },
+        "notes": study.data.notes,
+        "warnings": [*case._registry.failures, *study.warnings],
+    }
+
+
+def _types(components: Mapping[str, Plugin]) -> dict[str, int]:
+    return dict(Counter(map(name_of, components.values())))
+
+
+def _print_summary(output: Output, summary: dict[str, Any]) -> None:
+    console, model = output.results, summary["model"]
+    weight = f"One period's operating cost counts {size(summary['period_weight'])} times (θ)"
+    print_heading(console, summary["name"], [summary["scenarios"], weight, *summary["notes"]])
+    places = [*summary["microgrids"].items(), ("(network)", summary["network"])]
+    rows = [[name, ", ".join(f"{n} {kind}" for kind, n in types.items()) or "none"] for name, types in places]
+    console.print()
+    print_table(console, ["Microgrid", "Components"], rows, (0, 1))
+    rows = [
+        [key.removeprefix("microgrids.").replace(".components.", ".", 1), stats["unit"], *(size(stats[k]) for k in ("min", "mean", "max"))]
+        for key, stats in summary["series"].items()
+    ]
+    if rows:
+        console.print()
+        print_table(console, ["Series", "Unit", "Min", "Mean", "Max"], rows, (0, 1))
+    console.print(
+        plain(
+            f"\nThe case is valid. Its joint model has {model['variables']:,} variables "
+            f"({model['integer_variables']:,} integer) and {model['constraints']:,} constraints."
+        )
+    )

@@ -1,0 +1,86 @@
+"""Numbers and names as they appear in a terminal."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 10_000
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Text that is never read as markup and cannot steer the terminal."""
+    return Text(_CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text)), style=style)
+
+
+def number(value: float, decimals: int) -> str:
+    """With thousands separators, and never as -0."""
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def size(value: float) -> str:
+    """About four significant digits."""
+    return number(value, max(0, 3 - math.floor(math.log10(abs(value)))) if value else 0)
+
+
+def percent(part: float, whole: float) -> str:
+    """`part` as a share of `whole`, or nothing where that has no meaning."""
+    return f"{number(100 * part / whole, 1)}%" if whole > 0 else ""
+
+
+@dataclass(frozen=True)
+class Money:
+    """Shows all amounts of one report in one unit."""
+
+    unit: str
+    divisor: float
+    decimals: int
+
+    @classmethod
+    def fitting(cls, amounts: Iterable[float], currency: str) -> "Money":
+        """In millions where even the smaller amounts are that large."""
+        sizes = [abs(amount) for amount in amounts if amount] or [1.0]
+        if min(sizes) >= 1e6 and max(sizes) >= 1e7:
+            return cls(f"million {currency}".strip(), 1e6, 2)
+        decimals = 0 if min(sizes) >= 1e4 else max(2, 3 - math.floor(math.log10(max(sizes))))
+        return cls(currency or "money", 1, decimals)
+
+    def __call__(self, amount: float) -> str:
+        return number(amount / self.divisor, self.decimals)
+
+
+def print_table(
+    console: Console,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    text_columns: Sequence[int] = (0,),
+    footer: Sequence[str] = (),
+) -> None:
+    """Print a table. Text may wrap, but a number is never cut short."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    rows = list(rows)
+    for at, title in enumerate(header):
+        is_text = at in text_columns
+        words = [word for row in (header, *rows, footer) if row for word in row[at].split()]
+        widest = max((plain(word).cell_len for word in words), default=0)
+        justify = "left" if is_text else "right"
+        table.add_column(plain(title), justify=justify, min_width=widest, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*map(plain, row))
+    if footer:
+        table.add_row(*map(plain, footer), style="bold")
+    console.print(table, crop=False)
+
+
+def make_console(stderr: bool = False) -> Console:
+    """A console that wraps for a terminal, and leaves lines whole in a file or pipe."""
+    console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _UNLIMITED_WIDTH
+    return console

@@ -1,0 +1,96 @@
+"""A result as tables in the terminal."""
+
+from collections.abc import Iterable
+
+from rich.console import Console
+
+from gridpact._report.formatting import Money, percent, plain, print_table, size
+from gridpact._results.plan import MemberPlan, Plan
+from gridpact._results.result import Result
+from gridpact._results.sharing import Sharing
+
+
+def print_result(console: Console, result: Result) -> None:
+    """The case's heading, and a section for each concept."""
+    costs = (m.total_cost for o in result.concepts.values() if isinstance(o, Plan) for m in o.microgrids.values())
+    totals = (outcome.total_cost / len(outcome.microgrids) for outcome in result.concepts.values())
+    money = Money.fitting([*costs, *totals], result.currency)
+    print_heading(console, result.name, [result.scenarios, *result.notes])
+    console.print(plain(f"Costs are present values in {money.unit}."))
+    for name, outcome in result.concepts.items():
+        proof = "" if outcome.proven else ", stopped at the limit"
+        console.print(plain(f"\n{name}", "bold") + plain(f" (gap {outcome.gap:.4%}{proof})"))
+        if isinstance(outcome, Plan):
+            _print_plan(console, outcome, money)
+        else:
+            _print_sharing(console, outcome, money)
+
+
+def print_heading(console: Console, name: str, lines: Iterable[str]) -> None:
+    """A case's name, and how its data was read."""
+    if name:
+        console.print(plain(name, "bold"))
+    for line in lines:
+        console.print(plain(f"{line}."))
+
+
+def print_warnings(console: Console, warnings: Iterable[str]) -> None:
+    """One line for each warning."""
+    for warning in warnings:
+        console.print(plain("Warning: ", "yellow") + plain(warning))
+
+
+def _print_plan(console: Console, plan: Plan, money: Money) -> None:
+    members = plan.microgrids
+    rows = [[name, *_costs([member], money), _built(member)] for name, member in members.items()]
+    network = [f"{n} {size(c)} {u}" for member, n, c, u in plan._capacity_rows() if member is None and c]
+    footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
+    header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
+    print_table(console, header, rows, (0, 4), footer)
+    for tally in dict.fromkeys(name for member in members.values() for name in member.yearly):
+        amounts = (f"{name} {size(m.yearly.get(tally, 0))}" for name, m in members.items())
+        console.print(plain(f"Yearly {tally}: {', '.join(amounts)}"))
+    if any(member.alternatives for member in members.values()):
+        console.print()
+        _print_alternatives(console, plan, money)
+
+
+def _print_alternatives(console: Console, plan: Plan, money: Money) -> None:
+    rows = [
+        [
+            name if at == 0 else "",
+            label.replace("_", " "),
+            *(_costs([other], money) if other else ["", "", "impossible"]),
+        ]
+        for name, member in plan.microgrids.items()
+        for at, (label, other) in enumerate(member.alternatives.items())
+    ]
+    print_table(console, ["Microgrid", "Choice", "Investment", "Operation", "Total"], rows, (0, 1))
+
+
+def _costs(members: Iterable[MemberPlan], money: Money) -> list[str]:
+    investment = sum(member.investment_cost for member in members)
+    operation = sum(member.operating_cost for member in members)
+    return [money(investment), money(operation), money(investment + operation)]
+
+
+def _built(member: MemberPlan) -> str:
+    built = [f"{n} {size(c)} {member.capacity_units[n]}" for n, c in member.capacities.items() if c]
+    return ", ".join(built) or "nothing"
+
+
+def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
+    def cells(total: float, operation: float, saving: float) -> list[str]:
+        amounts = (total + saving, total - operation, operation, total, saving)
+        return [*map(money, amounts), percent(saving, total + saving)]
+
+    members = sharing.microgrids
+    rows = [[name, *cells(m.total_cost, m.operating_cost, m.saving)] for name, m in members.items()]
+    operation = sum(member.operating_cost for member in members.values())
+    footer = ["Total", *cells(sharing.total_cost, operation, sharing.saving)]
+    header = ["Microgrid", "Alone", "Investment share", "Operation", "Total", "Saving", ""]
+    print_table(console, header, rows, footer=footer)
+    if any(member.investment_share < 0 for member in members.values()):
+        console.print("A member with a negative share is paid.")
+    if sharing.note:
+        console.print(plain(sharing.note))
