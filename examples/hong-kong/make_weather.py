@@ -120,7 +120,9 @@ def hourly_wind(rng: np.random.Generator, daily: Floats) -> Floats:
 
 def hourly_sun(rng: np.random.Generator, daily: Floats) -> Floats:
     """Spread each day's irradiation by the sun's height. Dull days vary more from hour to hour."""
-    declination = np.radians(23.45) * np.sin(2 * np.pi * (285 + np.arange(len(DAYS)))[:, None] / 365)
+    declination = np.radians(23.45) * np.sin(
+        2 * np.pi * (285 + np.arange(len(DAYS)))[:, None] / 365
+    )
     hour_angle = np.radians(15 * (MID_HOURS - UTC_OFFSET - 12) + LONGITUDE)
     latitude = np.radians(LATITUDE)
     height = np.sin(latitude) * np.sin(declination)

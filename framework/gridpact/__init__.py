@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gridpact._model.design import Design as Design
     from gridpact._model.extensive import build_model as build_model
     from gridpact._model.period import Period as Period
+    from gridpact._planning.analyse import analyse as analyse
     from gridpact._planning.planner import Planner as Planner
     from gridpact._planning.run import solve as solve
     from gridpact._plugins.concept import Concept as Concept
@@ -33,11 +34,15 @@ if TYPE_CHECKING:
     from gridpact._plugins.kinds import Conversion as Conversion
     from gridpact._plugins.kinds import NetworkComponent as NetworkComponent
     from gridpact._plugins.kinds import Reducer as Reducer
+    from gridpact._results.analysis import Analysis as Analysis
     from gridpact._results.plan import MemberPlan as MemberPlan
     from gridpact._results.plan import Plan as Plan
+    from gridpact._results.reduction import ReductionReport as ReductionReport
     from gridpact._results.result import Result as Result
     from gridpact._results.sharing import MemberShare as MemberShare
     from gridpact._results.sharing import Sharing as Sharing
+    from gridpact._results.validation import Shortfall as Shortfall
+    from gridpact._results.validation import Validation as Validation
     from gridpact._series.inputs import SeriesInputs as SeriesInputs
     from gridpact._series.series import Series as Series
     from gridpact._spec import MicrogridName as MicrogridName
@@ -51,14 +56,18 @@ _HOMES = {
     "_model.design": "Design",
     "_model.extensive": "build_model",
     "_model.period": "Period",
+    "_planning.analyse": "analyse",
     "_planning.planner": "Planner",
     "_planning.run": "solve",
     "_plugins.concept": "Concept Game SharingRule",
     "_plugins.hooks": "hookimpl",
     "_plugins.kinds": "Block Component Conversion NetworkComponent Reducer",
+    "_results.analysis": "Analysis",
     "_results.plan": "MemberPlan Plan",
+    "_results.reduction": "ReductionReport",
     "_results.result": "Result",
     "_results.sharing": "MemberShare Sharing",
+    "_results.validation": "Shortfall Validation",
     "_series.inputs": "SeriesInputs",
     "_series.series": "Series",
     "_spec": "MicrogridName Spec field",

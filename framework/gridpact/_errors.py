@@ -14,6 +14,11 @@ def dotted(path: KeyPath) -> str:
     return "".join(parts).removeprefix(".")
 
 
+def short_key(path: KeyPath) -> str:
+    """A component's key as `A.pv.profile`."""
+    return dotted((path[1], *path[3:]) if path[0] == "microgrids" else path)
+
+
 @dataclass(frozen=True)
 class Mistake:
     """One thing wrong with the input, and where it is."""

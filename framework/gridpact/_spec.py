@@ -72,13 +72,17 @@ def bounds_of(info: FieldInfo) -> list[tuple[Callable[[Any, Any], Any], float, s
 
 
 def _admits_bool(annotation: Any) -> bool:
-    return annotation in (bool, Any) or any(_admits_bool(part) for part in get_args(annotation))
+    nested = isinstance(annotation, type) and issubclass(annotation, BaseModel)  # checks its own
+    return (
+        nested or annotation in (bool, Any, False) or any(map(_admits_bool, get_args(annotation)))
+    )
 
 
-def _holds_bool(value: Any) -> bool:
+def _items(value: Any) -> list[Any]:
+    """The values of a mapping or list, or else the value itself."""
     if isinstance(value, dict):
-        return any(isinstance(item, bool) for item in value.values())
-    return isinstance(value, bool)
+        return list(value.values())
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 class Spec(BaseModel):
@@ -97,9 +101,10 @@ class Spec(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _refuse_bool_as_number(cls, value: Any, info: ValidationInfo) -> Any:
-        if _holds_bool(value) and not _admits_bool(
-            cls.model_fields[info.field_name or ""].annotation
-        ):
+        declared = cls.model_fields[info.field_name or ""].annotation
+        is_reference = isinstance(value, dict) and ("file" in value or "type" in value)
+        holds_bool = not is_reference and any(isinstance(item, bool) for item in _items(value))
+        if holds_bool and not _admits_bool(declared):
             raise ValueError("cannot be true or false; write a number, or put a name in quotes")
         return value
 
@@ -107,7 +112,7 @@ class Spec(BaseModel):
     @classmethod
     def _keep_bounds(cls, value: Any, info: ValidationInfo) -> Any:
         declared = cls.model_fields[info.field_name or ""]
-        for number in value.values() if isinstance(value, dict) else [value]:
+        for number in _items(value):
             for holds, bound, words in bounds_of(declared):
                 if isinstance(number, int | float) and not holds(number, bound):
                     hint = "; write 95% as 0.95" if bound == 1 and 1 < number <= 100 else ""

@@ -73,7 +73,9 @@ def _format_mistakes(data: dict[str, Any]) -> list[Mistake]:
         return [Mistake(f"is missing; add the line `format: {CASE_FORMAT}`", ("format",))]
     if isinstance(data["format"], int | float) and data["format"] > CASE_FORMAT:
         # Any other complaint about a later format would be a guess.
-        message = f"is {data['format']}, but this gridpact reads up to {CASE_FORMAT}; upgrade gridpact"
+        message = (
+            f"is {data['format']}, but this gridpact reads up to {CASE_FORMAT}; upgrade gridpact"
+        )
         raise InputError([Mistake(message, ("format",))])
     return []
 

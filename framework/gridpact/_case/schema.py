@@ -142,7 +142,9 @@ class Microgrid(Spec):
 class Case(Spec):
     """Everything that defines a study. Build one in code, or read one with `load_case`."""
 
-    format: int = field("", "Version of the case format.", default=CASE_FORMAT, ge=1, le=CASE_FORMAT)
+    format: int = field(
+        "", "Version of the case format.", default=CASE_FORMAT, ge=1, le=CASE_FORMAT
+    )
     name: str = field("", "A title for reports.", default="")
     currency: str = field("", "The unit of all money. It is only a label.", default="")
     economics: Economics = field("", "`years` and `discount_rate`, or `period_weight`.")

@@ -30,7 +30,8 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
+        bool,
+        typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
     pass
@@ -51,13 +52,16 @@ def solve(
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="piqp, clarabel, highs, or any that Pyomo knows.")
     ] = "auto",
+    validate: Annotated[
+        bool, typer.Option("--validate", help="Operate the plans on every original scenario.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan a case alone and together, and share the cost."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.solving import run_solve
 
-        run_solve(output, case, concept, gap, time_limit, solver)
+        run_solve(output, case, concept, gap, time_limit, solver, validate)
 
 
 @app.command()
@@ -67,6 +71,22 @@ def check(case: CaseFile, as_json: AsJson = False) -> None:
         from gridpact._cli.checking import run_check
 
         run_check(output, case)
+
+
+@app.command()
+def analyse(
+    case: CaseFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write CSV tables and PNG and SVG plots here."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show capacity factors, correlations and the kept scenarios."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.analysing import run_analyse
+
+        run_analyse(output, case, out)
 
 
 @app.command()

@@ -8,7 +8,7 @@ from typing import Any
 from gridpact._case.load import load_case
 from gridpact._cli.output import Output
 from gridpact._formats import JSON_FORMAT
-from gridpact._errors import dotted
+from gridpact._errors import short_key
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.study import Study, prepare
@@ -45,7 +45,7 @@ def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
         "microgrids": {name: _types(m.components) for name, m in case.microgrids.items()},
         "network": _types(case.network),
         "series": {
-            dotted(path): {
+            short_key(path): {
                 "unit": unit_of(info),
                 "min": float(full.of(series).min()),
                 "mean": mean_of(full, series._key),
@@ -73,11 +73,14 @@ def _print_summary(output: Output, summary: dict[str, Any]) -> None:
     weight = f"One period's operating cost counts {size(summary['period_weight'])} times (θ)"
     print_heading(console, summary["name"], [summary["scenarios"], weight, *summary["notes"]])
     places = [*summary["microgrids"].items(), ("(network)", summary["network"])]
-    rows = [[name, ", ".join(f"{n} {kind}" for kind, n in types.items()) or "none"] for name, types in places]
+    rows = [
+        [name, ", ".join(f"{n} {kind}" for kind, n in types.items()) or "none"]
+        for name, types in places
+    ]
     console.print()
     print_table(console, ["Microgrid", "Components"], rows, (0, 1))
     rows = [
-        [key.removeprefix("microgrids.").replace(".components.", ".", 1), stats["unit"], *(size(stats[k]) for k in ("min", "mean", "max"))]
+        [key, stats["unit"], *(size(stats[k]) for k in ("min", "mean", "max"))]
         for key, stats in summary["series"].items()
     ]
     if rows:

@@ -15,7 +15,11 @@ _CASE = "case.yaml"
 def _bundled() -> dict[str, Path]:
     package = Path(__file__).parents[1]
     # A wheel carries the examples inside the package; a checkout has them at its top.
-    root = package / "_examples" if (package / "_examples").is_dir() else package.parents[1] / "examples"
+    root = (
+        package / "_examples"
+        if (package / "_examples").is_dir()
+        else package.parents[1] / "examples"
+    )
     return {case.parent.name: case.parent for case in sorted(root.glob(f"*/{_CASE}"))}
 
 
@@ -38,12 +42,16 @@ def copy_example(output: Output, name: str, target: Path) -> None:
     files = [p.relative_to(source) for p in source.rglob("*") if p.is_file() and p.suffix != ".pyc"]
     try:
         if changed := [file for file in sorted(files) if _differs(source / file, target / file)]:
-            raise InputError(f"{target} already has its own {listed(changed)}; choose another folder")
+            raise InputError(
+                f"{target} already has its own {listed(changed)}; choose another folder"
+            )
         for file in files:
             (target / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source / file, target / file)
     except OSError as error:
-        raise InputError(f"cannot write to {target} ({error.strerror}); choose another folder") from None
+        raise InputError(
+            f"cannot write to {target} ({error.strerror}); choose another folder"
+        ) from None
     command = f"gridpact solve {shlex.quote(str(target / _CASE))}"
     output.results.print(plain(f"Copied {name} to {target}. Next: {command}"), soft_wrap=True)
 

@@ -32,7 +32,11 @@ class Output:
     def fail(self, error: GridpactError) -> None:
         """Report an error that ends the command."""
         if self.as_json:
-            document: dict[str, Any] = {"format": JSON_FORMAT, "status": error.status, "message": str(error)}
+            document: dict[str, Any] = {
+                "format": JSON_FORMAT,
+                "status": error.status,
+                "message": str(error),
+            }
             if isinstance(error, InputError):
                 document["mistakes"] = [
                     {"file": m.file, "line": m.line, "key": m.key, "message": m.message}

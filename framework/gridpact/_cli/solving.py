@@ -18,6 +18,7 @@ def run_solve(
     gap: str,
     time_limit: str | None,
     solver: str,
+    validate: bool,
 ) -> None:
     """Solve, print, and exit with the result's status."""
     seconds = None if time_limit is None else _number("--time-limit", time_limit)
@@ -25,7 +26,13 @@ def run_solve(
     with output.working() as progress:
         case = load_case(path)
         result = solve(
-            case, concepts or None, gap=share, time_limit=seconds, solver=solver, progress=progress
+            case,
+            concepts or None,
+            gap=share,
+            time_limit=seconds,
+            solver=solver,
+            validate=validate,
+            progress=progress,
         )
     if output.as_json:
         output.print_json(result.to_dict())

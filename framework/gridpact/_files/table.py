@@ -1,6 +1,7 @@
 """Finds the table in a sheet: its header, its data rows, and the rows a filter keeps."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -130,11 +131,12 @@ def _has_data(cells: list[Cell]) -> bool:
     return any(map(_is_data, cells))
 
 
-def _is_footer(cells: list[Cell]) -> bool:
+def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
     """A legend, a source note or a row of totals."""
     if any(isinstance(cell, str) and _SUMMARY.match(folded(cell)) for cell in cells):
-        return True
-    return not _has_data(cells) and any(len(folded(cell)) > 7 or cell == "```" for cell in cells)
+        return not any(_SUMMARY.match(folded(cell)) for cell in first_row)
+    is_prose = [not _is_data(c) and not means_no_value(c) for c in cells]
+    return any(is_prose) if not _has_data(cells) else is_prose[0] and _is_data(first_row[0])
 
 
 @lru_cache(maxsize=4)
@@ -145,12 +147,14 @@ def _table(sheet: Sheet, header_at: int, file: str) -> Table:
     units = [""] * len(header)
     if rows and _is_units(rows[0][1]):
         units = [as_text(cell) for cell in rows.pop(0)[1]] + units
-    while rows and _is_footer(rows[-1][1]):
+    while len(rows) > 1 and _is_footer(rows[-1][1], rows[0][1]):
         rows.pop()
     if not rows:
         raise file_error(file, "has no data below its header", header_line)
     used = len(header) - next(at for at, name in enumerate(reversed(header)) if name)
-    rows = [_as_wide_as(row, len(header), used, sheet, file) for row in rows]
+    if sheet.delimiter:
+        _refuse_slipped_cells(rows, used, file)
+    rows = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in rows]
     return Table(file, header, header_line, units, rows, sheet.delimiter)
 
 
@@ -163,16 +167,17 @@ def _is_units(cells: list[Cell]) -> bool:
     return not _has_data(cells) and not all(map(means_no_value, cells))
 
 
-def _as_wide_as(row: Row, width: int, named: int, sheet: Sheet, file: str) -> Row:
-    """Pad a short row. In text, a long one means that its cells have slipped."""
-    line, cells = row
-    if sheet.delimiter and any(cells[width:] if named == width else cells[named:]):
-        message = (
-            f"has more cells than the header's {named}; name every column, and quote or "
-            "remove commas inside numbers"
-        )
-        raise file_error(file, message, line)
-    return row if len(cells) >= width else (line, cells + [""] * (width - len(cells)))
+def _refuse_slipped_cells(rows: list[Row], named: int, file: str) -> None:
+    """In text, a row with a cell too many or too few has its values under the wrong names."""
+    usual = min(Counter(len(cells) for _, cells in rows).most_common(1)[0][0], named)
+    last_full = max(line for line, cells in rows if len(cells) >= usual)
+    for line, cells in rows:
+        if any(cells[named:]):
+            fix = "name every column, and quote or remove commas inside numbers"
+            raise file_error(file, f"has more cells than the header's {named}; {fix}", line)
+        if len(cells) < usual and line < last_full:  # at the end, some columns may be shorter
+            fix = "add the missing cell, even if it is empty, or remove the row"
+            raise file_error(file, f"has fewer cells than the other rows' {usual}; {fix}", line)
 
 
 def _no_such_column(sheets: list[Sheet], source: FileColumn) -> Exception:

@@ -19,6 +19,7 @@ from gridpact._solver.highs import require_feasible
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
 from gridpact._solver.routes import solve_problem
+from gridpact._solver.scaling import Scaled
 from gridpact._solver.search import Report
 
 
@@ -46,7 +47,9 @@ def solved(compiled: Compiled, problem: Problem, options: Options, report: Repor
         try:
             return solve_problem(problem, len(compiled.design_variables), options, report)
         except NoMinimumError as error:
-            require_feasible(problem)  # the ray is the relaxation's
+            require_feasible(
+                Scaled(problem, keep_integers=True).problem
+            )  # the ray is the relaxation's
             raise diagnosis.unbounded(compiled, error.ray) from None
     except NoSolutionError:
         raise diagnosis.infeasible(compiled, problem) from None

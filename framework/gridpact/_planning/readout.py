@@ -41,7 +41,9 @@ def read_plan(
         warnings=tuple(f"For {subject}, {warning}." for warning in warnings),
         _network_units={c.name: c.unit for c in capacities if c.owner.microgrid is None},
         _operation=_operation(compiled, leaves) if with_operation else None,
-        _design=np.array([leaves[id(variable)] for _, variable in compiled.design_variables]),
+        _designs={
+            template.members: np.array([leaves[id(v)] for _, v in compiled.design_variables])
+        },
     )
 
 

@@ -9,6 +9,7 @@ from gridpact._case.schema import Case
 from gridpact._errors import GridpactError, InfeasibleError, InputError, UnboundedError
 from gridpact._planning.planner import Planner
 from gridpact._planning.study import prepare
+from gridpact._planning.validation import Validator
 from gridpact._plugins.base import name_of
 from gridpact._plugins.blame import blamed_on, plugin_error
 from gridpact._plugins.concept import Concept
@@ -26,19 +27,22 @@ def solve(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     solver: str = "auto",
+    validate: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Solve a case for some concepts, given by name or as objects.
 
     `gap` is the relative optimality gap to prove for each plan. After `time_limit` seconds,
-    each plan stops at the best found, and the result's status is "limit". `progress` is called
-    with a line of text as the work goes on. Bad input raises InputError. A concept that has no
+    each plan stops at the best found, and the result's status is "limit". `validate` also
+    operates the plans on every scenario that a reduction dropped. `progress` is called with
+    a line of text as the work goes on. Bad input raises InputError. A concept that has no
     answer raises its error when the result is asked for it.
     """
     options = resolve_solver(checked_options(gap, time_limit, solver))
     chosen = _chosen(case, concepts)
     study = prepare(case)
-    planner = Planner(study, options, progress or (lambda _: None))
+    progress = progress or (lambda _: None)
+    planner = Planner(study, options, progress)
     outcomes: dict[str, Outcome] = {}
     failures: dict[str, GridpactError] = {}
     for concept in chosen:
@@ -48,12 +52,17 @@ def solve(
         except (InfeasibleError, UnboundedError) as error:
             failures[name_of(concept)] = error
     raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
+    validation = (
+        Validator(study, options, progress).validate_all(outcomes, raised) if validate else {}
+    )
     return Result(
         name=case.name,
         currency=case.currency,
         scenarios=study.cut,
         concepts=outcomes,
         failures=failures,
+        reduction=study.reduction_report,
+        validation=validation,
         notes=tuple(study.data.notes),
         warnings=tuple(dict.fromkeys([*case._registry.failures, *study.warnings, *raised])),
     )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from gridpact._case.checks import structure_mistakes
 from gridpact._case.schema import Case
-from gridpact._errors import InputError
-from gridpact._series.reduction import Reduction, reduce_scenarios
+from gridpact._errors import InputError, short_key
+from gridpact._results.reduction import ReductionReport
+from gridpact._series.reduction import Reduction, mean_of, reduce_scenarios
 from gridpact._series.resolve import SeriesData, resolve_series
 from gridpact._series.scenarios import Scenarios, all_scenarios, describe_cut
 from gridpact._wording import suggest
@@ -35,6 +36,24 @@ class Study:
         if self.reduction:
             text += f", reduced to {len(self.scenarios)} by {self.case.scenarios.method}"
         return text
+
+    @property
+    def reduction_report(self) -> ReductionReport | None:
+        """What the reduction kept, and each varying series' bias."""
+        if self.reduction is None:
+            return None
+        kept, bias = self.scenarios, {}
+        for path, key, _ in self.data.varying():
+            if true := mean_of(self.all_scenarios, key):
+                bias[short_key(path)] = (mean_of(kept, key) - true) / abs(true)
+        return ReductionReport(
+            method=self.case.scenarios.method,
+            probabilities=dict(
+                zip(kept.numbers.tolist(), kept.probabilities.tolist(), strict=True)
+            ),
+            distance=self.reduction.distance,
+            bias=bias,
+        )
 
     @property
     def warnings(self) -> list[str]:

@@ -1,21 +1,32 @@
 """A result as tables in the terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rich.console import Console
 
-from gridpact._report.formatting import Money, percent, plain, print_table, size
+from gridpact._report.formatting import Money, number, percent, plain, print_table, size
 from gridpact._results.plan import MemberPlan, Plan
+from gridpact._results.reduction import ReductionReport
+from gridpact._results.validation import Validation
 from gridpact._results.result import Result
 from gridpact._results.sharing import Sharing
+
+_MOST_UNSERVED = 10
 
 
 def print_result(console: Console, result: Result) -> None:
     """The case's heading, and a section for each concept."""
-    costs = (m.total_cost for o in result.concepts.values() if isinstance(o, Plan) for m in o.microgrids.values())
+    costs = (
+        m.total_cost
+        for o in result.concepts.values()
+        if isinstance(o, Plan)
+        for m in o.microgrids.values()
+    )
     totals = (outcome.total_cost / len(outcome.microgrids) for outcome in result.concepts.values())
     money = Money.fitting([*costs, *totals], result.currency)
-    print_heading(console, result.name, [result.scenarios, *result.notes])
+    print_heading(
+        console, result.name, [result.scenarios, *reduction_lines(result.reduction), *result.notes]
+    )
     console.print(plain(f"Costs are present values in {money.unit}."))
     for name, outcome in result.concepts.items():
         proof = "" if outcome.proven else ", stopped at the limit"
@@ -24,6 +35,25 @@ def print_result(console: Console, result: Result) -> None:
             _print_plan(console, outcome, money)
         else:
             _print_sharing(console, outcome, money)
+    if result.validation:
+        _print_validation(console, result.validation, money)
+    elif result.reduction:
+        console.print(
+            "\nThese costs are estimates from the kept scenarios; --validate tests them on all."
+        )
+
+
+def reduction_lines(reduction: ReductionReport | None) -> list[str]:
+    """The probability distance and the largest bias, if there was a reduction."""
+    if reduction is None:
+        return []
+    line = f"Probability distance {reduction.distance:.3f}"
+    if any(abs(bias) > 5e-4 for bias in reduction.bias.values()):
+        name = max(reduction.bias, key=lambda key: abs(reduction.bias[key]))
+        line += (
+            f"; the largest bias of a mean is {number(100 * reduction.bias[name], 1)}%, in {name}"
+        )
+    return [line]
 
 
 def print_heading(console: Console, name: str, lines: Iterable[str]) -> None:
@@ -43,7 +73,9 @@ def print_warnings(console: Console, warnings: Iterable[str]) -> None:
 def _print_plan(console: Console, plan: Plan, money: Money) -> None:
     members = plan.microgrids
     rows = [[name, *_costs([member], money), _built(member)] for name, member in members.items()]
-    network = [f"{n} {size(c)} {u}" for member, n, c, u in plan._capacity_rows() if member is None and c]
+    network = [
+        f"{n} {size(c)} {u}" for member, n, c, u in plan._capacity_rows() if member is None and c
+    ]
     footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
     header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
     print_table(console, header, rows, (0, 4), footer)
@@ -94,3 +126,39 @@ def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
         console.print("A member with a negative share is paid.")
     if sharing.note:
         console.print(plain(sharing.note))
+
+
+def _print_validation(console: Console, validation: Mapping[str, Validation], money: Money) -> None:
+    def row(label: str, estimated: float, true: float | None, partial: bool) -> list[str]:
+        if true is None:
+            return [label, money(estimated), "none", ""]
+        return [
+            label,
+            money(estimated),
+            money(true) + "*" * partial,
+            percent(estimated - true, abs(true)),
+        ]
+
+    rows = []
+    for name, v in validation.items():
+        rows.append(row(f"{name} cost", v.estimated_cost, v.true_cost, bool(v.unserved)))
+        if v.estimated_saving is not None:
+            rows.append(row(f"{name} saving", v.estimated_saving, v.true_saving, bool(v.unserved)))
+        if v.estimated_saving is not None and v.true_saving is not None and v.true_cost is not None:
+            pairs = ((v.estimated_saving, v.estimated_cost), (v.true_saving, v.true_cost))
+            rows.append([f"{name} saving, share", *(percent(s, s + cost) for s, cost in pairs), ""])
+    console.print(
+        plain("\nvalidation", "bold") + plain(" (the same investments, on every scenario)")
+    )
+    print_table(console, ["", "Estimated", "True", "Error"], rows)
+    unserved = [
+        [name, s.microgrid, str(s.scenario), str(s.step), f"{size(s.power_kw)} kW {s.carrier}"]
+        for name, v in validation.items()
+        if v.estimated_saving is None or len(validation) == 1
+        for s in v.unserved[:_MOST_UNSERVED]
+    ]
+    if unserved:
+        console.print("* Only over the scenarios that can be served. Among those that cannot:")
+        print_table(
+            console, ["Concept", "Microgrid", "Scenario", "Step", "Shortfall"], unserved, (0, 1)
+        )

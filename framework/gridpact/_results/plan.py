@@ -61,7 +61,10 @@ class Plan:
     warnings: tuple[str, ...] = ()
     _network_units: Mapping[str, str] = field(default_factory=dict, repr=False)
     _operation: Operation | None = field(default=None, repr=False, compare=False)
-    _design: Floats | None = field(default=None, repr=False, compare=False)
+    # The values of all that each coalition decides once, for operating it on other scenarios.
+    _designs: Mapping[tuple[str, ...], Floats] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     @property
     def total_cost(self) -> float:
@@ -86,6 +89,7 @@ class Plan:
             network_capacities={n: c for plan in plans for n, c in plan.network_capacities.items()},
             warnings=tuple(warning for plan in plans for warning in plan.warnings),
             _network_units={n: unit for plan in plans for n, unit in plan._network_units.items()},
+            _designs={members: d for plan in plans for members, d in plan._designs.items()},
             _operation=replace(operations[0], quantities=quantities, terms=terms)
             if complete
             else None,

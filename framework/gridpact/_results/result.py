@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from gridpact._errors import GridpactError
 from gridpact._formats import JSON_FORMAT
 from gridpact._results.plan import Plan
+from gridpact._results.reduction import ReductionReport
 from gridpact._results.sharing import Sharing
+from gridpact._results.validation import Validation
 from gridpact._wording import listed
 
 if TYPE_CHECKING:
@@ -31,6 +33,9 @@ class Result:
     concepts: Mapping[str, Outcome]
     failures: Mapping[str, GridpactError] = field(default_factory=dict)
     """The concepts that have no answer, each with the reason."""
+    reduction: ReductionReport | None = None
+    validation: Mapping[str, Validation] = field(default_factory=dict)
+    """For each concept, its costs on all scenarios, if that was asked for."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -84,13 +89,18 @@ class Result:
                 name: {"status": error.status, "message": str(error)}
                 for name, error in self.failures.items()
             },
+            "reduction": self.reduction and self.reduction.to_dict(),
+            "validation": {name: checked.to_dict() for name, checked in self.validation.items()},
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
 
     @property
     def _unproven(self) -> dict[str, float]:
-        return {name: outcome.gap for name, outcome in self.concepts.items() if not outcome.proven}
+        gaps = {name: outcome.gap for name, outcome in self.concepts.items() if not outcome.proven}
+        return gaps | {
+            f"validation of {n}": v.gap for n, v in self.validation.items() if not v.proven
+        }
 
     @property
     def _exit_code(self) -> int:

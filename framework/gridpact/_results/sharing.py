@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridpact._results.plan import Plan, member_table
@@ -41,6 +41,8 @@ class Sharing:
     proven: bool
     note: str | None = None
     warnings: tuple[str, ...] = ()
+    # The plan that is shared, and the stand-alone plans.
+    _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def total_cost(self) -> float:
@@ -93,6 +95,7 @@ def share_out(
         proven=joint.proven and apart.proven,
         note=None if gains else _no_gain_note(joint),
         warnings=apart.warnings + joint.warnings,
+        _plans=(plan, apart),
     )
 
 

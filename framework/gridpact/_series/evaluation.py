@@ -112,7 +112,7 @@ class Evaluator:
         self, column: Column, source: FileColumn, unit: str, hours: float, path: KeyPath
     ) -> Floats:
         values = column.values
-        if declared := source.unit or column.unit:
+        if declared := source.unit or (column.unit if unit else None):
             try:
                 values = converted(values, declared, unit, hours)
             except ValueError as error:

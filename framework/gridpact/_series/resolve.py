@@ -120,10 +120,21 @@ def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Col
         if isinstance(source, FileColumn) and series._key not in columns:
             with faults.at(path):
                 column = read_column(source, case.time.timezone)
-                if source.typical_year and column.clock:
-                    column = replace(column, clock=replace(column.clock, typical=True))
-                columns[series._key] = column
+                columns[series._key] = _as_meant(column, source, case.time.steps)
     return columns
+
+
+def _as_meant(column: Column, source: FileColumn, steps: int) -> Column:
+    if column.clock:
+        typical = column.clock.typical or source.typical_year
+        return replace(column, clock=replace(column.clock, typical=typical))
+    beyond = column.values[steps:]
+    if beyond.size and np.isnan(beyond).all() and source.fill is None:  # beside longer columns
+        note = f"column '{column.name}' ends after one period, which stands for all"
+        return replace(
+            column, values=column.values[:steps], lines=column.lines[:steps], notes=(note,)
+        )
+    return column
 
 
 def _plain_lengths(uses: list[Use], columns: dict[str, Column]) -> list[tuple[KeyPath, str, int]]:

@@ -29,7 +29,7 @@ def solve_convex(
     presolved = Presolved(problem)
     scaled = Scaled(presolved.problem)
     try:
-        found = _solve_scaled(highs.relaxed(scaled.problem), backends, accuracy)
+        found = _solve_scaled(scaled.problem, backends, accuracy)
     except NoMinimumError as error:
         moved, still = (presolved.restored(scaled.restored(k * error.ray)) for k in (1, 0))
         raise NoMinimumError(moved - still) from None

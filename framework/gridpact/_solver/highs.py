@@ -77,11 +77,6 @@ def _loaded(problem: Problem) -> Any:
     return highs
 
 
-def relaxed(problem: Problem) -> Problem:
-    """The problem with its integers made continuous."""
-    return replace(problem, integer=np.zeros(problem.width, dtype=bool))
-
-
 def require_feasible(problem: Problem) -> None:
     """Raise NoSolutionError if HiGHS proves that no point meets the limits."""
     solve_linear(problem.with_cost(np.zeros(problem.width)))
@@ -94,7 +89,8 @@ def falling_ray(problem: Problem) -> Floats | None:
         return np.where(np.isfinite(bounds), 0.0, reach)
 
     directions = replace(
-        relaxed(problem.with_cost(problem.linear)),
+        problem.with_cost(problem.linear),
+        integer=np.zeros(problem.width, dtype=bool),
         lower=cone(problem.lower, -1.0),
         upper=cone(problem.upper, 1.0),
         row_lower=cone(problem.row_lower, -np.inf),

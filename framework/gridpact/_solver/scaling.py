@@ -8,6 +8,10 @@ from scipy import sparse
 from gridpact._arrays import Floats
 from gridpact._solver.problem import Problem, Squares
 
+# Given an integer that moves a row by more typical values than this, HiGHS has "proven" bounds
+# that were false. Such an integer is relaxed, and left to the search to branch on.
+_LONGEST_REACH = 1e4
+
 
 def _largest_in_rows(matrix: sparse.csr_array, values: Floats) -> Floats:
     largest = np.zeros(matrix.shape[0])
@@ -43,6 +47,7 @@ def typical_size(problem: Problem) -> float:
 class Scaled:
     """The problem in units where values, coefficients and costs are near 1.
 
+    Integers are relaxed, unless `keep_integers` keeps those that are safe for a solver.
     Each squared column is also measured from its cheapest value. Otherwise a steep square
     would be the difference of two huge numbers.
     """
@@ -51,10 +56,13 @@ class Scaled:
         size = problem.size
         self._rows = 1 / (size * row_sizes(problem))
         self._columns = np.where(problem.integer, 1.0, size)
-        if not keep_integers and problem.integer.any():
-            # A site that unlocks 5,000 kW is measured in kW too.
-            reach = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
-            self._columns[problem.integer] = 1 / np.maximum(_largest_in_rows(reach, reach.data), 1)
+        by_column = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
+        reach = np.maximum(_largest_in_rows(by_column, by_column.data), 1)
+        kept = keep_integers & (reach <= _LONGEST_REACH)
+        # A relaxed site that unlocks 5,000 kW is measured in kW too.
+        self._columns[problem.integer] = np.where(kept, 1, 1 / reach)
+        self._integer = problem.integer.copy()
+        self._integer[problem.integer] = kept
         self._origin = _cheapest_values(problem)
         gradient = (problem.linear + problem.hessian @ self._origin) * self._columns
         curvature = problem.hessian.diagonal() * self._columns**2
@@ -86,6 +94,7 @@ class Scaled:
             linear=gradient / self.cost_unit,
             hessian=_rescaled_matrix(problem.hessian, columns / self.cost_unit, columns),
             constant=problem.objective(self._origin) / self.cost_unit,
+            integer=self._integer,
             size=1.0,
             squares=Squares(
                 squares.above,

@@ -1,0 +1,45 @@
+"""How a plan that was made on a few scenarios fares on all of them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall:
+    """The largest imbalance of a scenario that a plan cannot serve. A surplus is negative."""
+
+    scenario: int
+    step: int
+    microgrid: str
+    carrier: str
+    power_kw: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """A concept's costs with its investments fixed, and operated on every original scenario.
+
+    Where `unserved` is not empty, the plan has no true cost. The costs here then cover the
+    scenarios that it can serve, or are None if there is none.
+    """
+
+    estimated_cost: float
+    true_cost: float | None
+    microgrids: Mapping[str, float | None]
+    """Each member's true cost. Under a sharing concept, its investment share stays as agreed."""
+    unserved: tuple[Shortfall, ...]
+    gap: float
+    proven: bool
+    estimated_saving: float | None = None
+    true_saving: float | None = None
+    """Against the stand-alone plans, operated in the same way. Only a sharing concept has it."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The validation as it appears in the JSON output."""
+        document = asdict(self) | {"unserved": [asdict(item) for item in self.unserved]}
+        del document["proven"]
+        if self.unserved:  # so that no program takes a partial mean for the true cost
+            partial = {key: document[key] for key in ("true_cost", "true_saving", "microgrids")}
+            document |= dict.fromkeys(partial) | {"served_only": partial}
+        return document

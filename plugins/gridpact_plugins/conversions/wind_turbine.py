@@ -1,0 +1,112 @@
+"""Wind power from weather, through windpowerlib."""
+
+import csv
+from difflib import get_close_matches
+from functools import cache
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import field_validator, model_validator
+
+import gridpact as gp
+
+
+@cache
+def _bundled_turbines() -> list[str]:
+    """The turbines with a power curve, read without the slow import of windpowerlib."""
+    package = find_spec("windpowerlib")
+    assert package and package.origin
+    table = Path(package.origin).parent / "oedb" / "power_curves.csv"
+    return [row[0] for row in csv.reader(table.read_text(encoding="utf-8").splitlines()[1:])]
+
+
+class PowerCurve(gp.Spec):
+    """A turbine's power at some wind speeds. It is linear between them, and 0 outside."""
+
+    speeds: tuple[float, ...] = gp.field("m/s", "At the hub, rising.")
+    power: tuple[float, ...] = gp.field("kW", "One value for each speed.")
+    rated_power: float | None = gp.field(
+        "kW", "The turbine's capacity. Without it, the curve's highest power.", default=None, gt=0
+    )
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.speeds) != len(self.power) or len(self.speeds) < 2:
+            raise ValueError("speeds and power must be lists of the same length, 2 or more")
+        if any(slower >= faster for slower, faster in pairwise(self.speeds)):
+            raise ValueError("speeds must rise from each value to the next")
+        if min(self.power) < 0 or not max(self.power):
+            raise ValueError("power must not be negative, nor 0 at every speed")
+        if self.rated_power and not 0.5 <= max(self.power) / self.rated_power <= 1.5:
+            raise ValueError("power and rated_power are far apart; give both in kW")
+        return self
+
+
+class WindTurbine(gp.Conversion):
+    """Output per kW of a turbine, through windpowerlib.
+
+    The speed is raised to the hub by the logarithmic wind profile and put through the power
+    curve. Air density and wakes are not modelled; `losses` can stand for them.
+    """
+
+    type_name = "wind_turbine"
+
+    speed: gp.Series = gp.field("m/s", "Wind speed as measured.", ge=0)
+    measurement_height: float = gp.field("m", "Height of the measurement.", default=10, gt=0)
+    hub_height: float = gp.field("m", "Height of the hub.", gt=0)
+    roughness: float = gp.field("m", "Roughness length of the ground.", default=0.1, gt=0)
+    turbine: str | None = gp.field(
+        "", "A name from windpowerlib's table, such as `E-53/800`.", default=None
+    )
+    power_curve: PowerCurve | None = gp.field("", "In place of `turbine`.", default=None)
+    losses: float = gp.field("", "Share of the output that is lost.", default=0, ge=0, le=1)
+
+    @field_validator("turbine")
+    @classmethod
+    def _is_bundled(cls, name: str | None) -> str | None:
+        if name is not None and name not in _bundled_turbines():
+            nearest = get_close_matches(name.upper(), _bundled_turbines(), n=5, cutoff=0)
+            raise ValueError(
+                f"windpowerlib has no turbine '{name}'; the nearest are {', '.join(nearest)}"
+            )
+        return name
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.turbine is None) == (self.power_curve is None):
+            raise ValueError("give either turbine or power_curve")
+        if self.roughness >= min(self.measurement_height, self.hub_height):
+            raise ValueError("roughness must be below measurement_height and hub_height")
+        return self
+
+    def convert(self, inputs: gp.SeriesInputs) -> NDArray[np.float64]:
+        from windpowerlib import power_output, wind_speed
+
+        at_hub = wind_speed.logarithmic_profile(
+            inputs.values(self.speed), self.measurement_height, self.hub_height, self.roughness
+        )
+        speeds, power, rated = self._curve()
+        return power_output.power_curve(at_hub, speeds, power) / rated * (1 - self.losses)
+
+    def _curve(self) -> tuple[Any, Any, float]:
+        import windpowerlib
+
+        if own := self.power_curve:
+            return np.array(own.speeds), np.array(own.power), own.rated_power or max(own.power)
+        try:
+            turbine = windpowerlib.WindTurbine(self.hub_height, turbine_type=self.turbine)
+        except ValueError:
+            raise gp.InputError(
+                f"hub_height is less than the blade length of {self.turbine}"
+            ) from None
+        curve = turbine.power_curve
+        return curve["wind_speed"].to_numpy(), curve["value"].to_numpy(), turbine.nominal_power
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [WindTurbine]
