@@ -44,7 +44,8 @@ def test_a_shortfall_of_a_plugins_own_carrier():
         ),
         (
             {"max": 6, "energy": 15},
-            "limits of 'u' in microgrid A conflict in scenario 1: its 'energy per period' constraint is missed by 3",
+            "limits of 'u' in microgrid A conflict in scenario 1: "
+            "its 'energy per period' constraint is missed by 3",
         ),
     ],
 )

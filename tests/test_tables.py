@@ -41,6 +41,7 @@ SAVED = {
     "legend": CLEAN + "\n*** unavailable\nSource: the meter, 2024\n",
     "totals": CLEAN + "Total,2100.75\n",
     "units row": CLEAN.replace("load\n", "load\n-,kW\n"),
+    "dashes for units": CLEAN.replace("load\n", "load\n-,-\n"),
     "empty rows": CLEAN.replace("\n0.5", "\n\n,\n  \n0.5") + ",\n,\n",
     "header case": CLEAN.replace("load", " LOAD "),
     "numpy header": "# load,sun\n1200.5,0\n0.25,0\n900,0\n",

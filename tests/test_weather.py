@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 import pytest
 import windpowerlib
-from helpers import ROOT, SHARED, load, needs_outside_data, series_of, solar, study_of
+from helpers import ROOT, SHARED, load, needs_outside_data, series_of, study_of
 from pytest import approx
 
 import gridpact as gp

@@ -17,8 +17,8 @@ from gridpact._case.source import Source
 from gridpact._errors import KeyPath
 from gridpact._files.dates import YEARS
 from gridpact._files.zones import DAY, HOUR, ZoneName, to_seconds
-from gridpact._plain_errors import validation_error
 from gridpact._formats import CASE_FORMAT
+from gridpact._plain_errors import validation_error
 from gridpact._plugins.concept import Concept
 from gridpact._plugins.kinds import Component, NetworkComponent
 from gridpact._plugins.registry import Registry, installed, registry_in

@@ -7,8 +7,8 @@ from typing import Any
 
 from gridpact._case.load import load_case
 from gridpact._cli.output import Output
-from gridpact._formats import JSON_FORMAT
 from gridpact._errors import short_key
+from gridpact._formats import JSON_FORMAT
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.study import Study, prepare

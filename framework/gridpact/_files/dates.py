@@ -11,7 +11,7 @@ YEARS = range(1800, 2300)
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
-).split()
+)
 _DATE = (
     r"(?:[a-z]{3,9},? (?=\d{1,2} [a-z]|[a-z]{3,9} \d|\d{1,4}[-/.]))?"  # a weekday
     r"(?P<date>\d{4}[-/.]\d{1,2}[-/.]\d{1,2}"
@@ -95,4 +95,4 @@ def _full_year(text: str) -> int:
 def _month_number(text: str) -> int:
     if text.isdigit():
         return int(text)
-    return next((at for at, name in enumerate(_MONTH_NAMES, 1) if name.startswith(text)), 0)
+    return next((at for at, name in enumerate(_MONTH_NAMES.split(), 1) if name.startswith(text)), 0)

@@ -164,7 +164,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _is_units(cells: list[Cell]) -> bool:
-    return not _has_data(cells) and not all(map(means_no_value, cells))
+    return not _has_data(cells) and (set(cells) <= {"", "-"} or not all(map(means_no_value, cells)))
 
 
 def _refuse_slipped_cells(rows: list[Row], named: int, file: str) -> None:

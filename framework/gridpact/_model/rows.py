@@ -79,9 +79,9 @@ def sides(constraint: Any) -> tuple[Expr, Expr, Expr, Expr]:
     """(lower, plus, minus, upper), to be read as lower <= plus - minus <= upper."""
     relation = constraint.expr
     if isinstance(relation, EqualityExpression):
-        return 0.0, *relation.args, 0.0
+        return 0.0, relation.arg(0), relation.arg(1), 0.0
     if isinstance(relation, InequalityExpression):
-        return -np.inf, *relation.args, 0.0
+        return -np.inf, relation.arg(0), relation.arg(1), 0.0
     lower, body, upper = constraint.to_bounded_expression()
     return -np.inf if lower is None else lower, body, 0.0, np.inf if upper is None else upper
 

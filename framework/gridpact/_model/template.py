@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pyomo.core as pyo
 
 from gridpact._arrays import Floats
+from gridpact._errors import InputError
 from gridpact._model.assemble import add_design, add_period, owners_in
 from gridpact._model.ledger import Expr
 from gridpact._series.scenarios import Scenarios
@@ -15,6 +16,8 @@ from gridpact._series.series import Series
 
 if TYPE_CHECKING:
     from gridpact._case.schema import Case
+
+MAX_COMPONENT_STEPS = 3_000_000
 
 
 class Template:
@@ -30,7 +33,13 @@ class Template:
         self.model.period = pyo.Block()
         self.parameters: dict[int, Floats] = {}
         self._series: dict[Series, Mapping[int, Expr]] = {}
-        self.design = add_design(self.model, case, owners_in(case, members))
+        owners = owners_in(case, members)
+        if len(owners) * case.time.steps > MAX_COMPONENT_STEPS:
+            raise InputError(
+                f"{len(owners):,} components in {case.time.steps:,} steps pass the limit of "
+                f"{MAX_COMPONENT_STEPS:,} for their product; use shorter periods"
+            )
+        self.design = add_design(self.model, case, owners)
         self.period = add_period(self.model.period, case, self.design, self._values_of)
 
     def _values_of(self, series: Series) -> Mapping[int, Expr]:

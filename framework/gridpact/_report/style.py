@@ -7,12 +7,12 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
 _SETTINGS: Any = {
-    "axes.prop_cycle": matplotlib.cycler(linestyle=["-", "--", ":"])
-    * matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
@@ -55,5 +55,5 @@ def bar_chart(
     axes.set_xticks(places, groups, rotation=90 if crowded else 0)
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set(title=title, ylabel=unit)
-    figure.legend(drawn, list(bars), loc="outside right upper")
+    figure.legend(drawn, list(bars), loc="outside right upper")  # type: ignore[call-overload]
     return figure

@@ -7,9 +7,9 @@ from rich.console import Console
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
 from gridpact._results.plan import MemberPlan, Plan
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.validation import Validation
 from gridpact._results.result import Result
 from gridpact._results.sharing import Sharing
+from gridpact._results.validation import Validation
 
 _MOST_UNSERVED = 10
 

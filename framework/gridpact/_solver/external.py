@@ -148,5 +148,5 @@ def _pyomo_model(problem: Problem) -> Any:
     return model
 
 
-def _finite(bound: float) -> float | None:
+def _finite(bound: Any) -> float | None:
     return float(bound) if math.isfinite(bound) else None

@@ -36,8 +36,8 @@ def solve_with_piqp(problem: Problem, accuracy: float) -> Solution | None:
         return None
     result, duals = solver.result, np.empty(len(equal))
     duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
-    costs = (result.info.primal_obj, result.info.dual_obj)
-    return Solution(np.array(result.x), *(cost + problem.constant for cost in costs), duals)
+    cost, bound = result.info.primal_obj, result.info.dual_obj
+    return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
 
 
 def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:

@@ -22,16 +22,15 @@ class Noncooperative(gp.Concept):
 def _with_alternatives(planner: gp.Planner, member: str) -> gp.Plan:
     plan = planner.plan([member])
     best = plan.microgrids[member]
-    if best.site_built:
-        without, building = _with_site_decided(planner, member, False), best
-    else:
-        can_build = planner.can_build(member)
-        without, building = best, _with_site_decided(planner, member, True) if can_build else None
+    without = _with_site_decided(planner, member, False) if best.site_built else best
+    building = best if best.site_built else _with_site_decided(planner, member, True)
     alternatives = {"without_building": without, "with_building": building}
     return replace(plan, microgrids={member: replace(best, alternatives=alternatives)})
 
 
 def _with_site_decided(planner: gp.Planner, member: str, built: bool) -> gp.MemberPlan | None:
+    if not planner.can_build(member):
+        return None
     try:
         return planner.plan([member], sites={member: built}).microgrids[member]
     except gp.InfeasibleError:

@@ -1,0 +1,35 @@
+site_name: gridpact
+site_description: Plan what neighbouring microgrids build alone or together, and who pays what.
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  palette: {primary: blue grey, accent: blue}
+  features: [content.code.copy, navigation.sections, navigation.footer]
+extra_css: [style.css]
+exclude_docs: scripts/
+hooks: [docs/scripts/site_hooks.py]
+validation: {anchors: warn, omitted_files: warn, unrecognized_links: warn}
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.superfences
+nav:
+  - index.md
+  - Tutorials:
+      - first-case.md
+      - own-data.md
+      - writing-plugins.md
+  - Explanation:
+      - model.md
+      - solving.md
+      - scenarios.md
+      - paper.md
+  - Reference:
+      - reference/case-format.md
+      - reference/data-files.md
+      - reference/plugins.md
+      - reference/commands.md
+      - reference/python.md
+  - contributing.md
