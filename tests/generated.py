@@ -3,10 +3,10 @@
 import numpy as np
 
 
-def random_case(seed, money=1.0, power=1.0):
+def random_case(seed, money=1.0, power=1.0, scenarios=None):
     """`money` rescales the currency, and `power` the size of everything."""
     rng = np.random.default_rng(seed)
-    steps, scenarios = int(rng.integers(2, 7)), int(rng.integers(1, 4))
+    steps, scenarios = int(rng.integers(2, 7)), scenarios or int(rng.integers(1, 4))
     names = "ABCD"[: rng.integers(2, 5)]
     return {
         "economics": {"years": int(rng.integers(5, 25)), "discount_rate": rng.uniform(0, 0.08)},

@@ -24,17 +24,27 @@ class Translation:
         self.steps, self.hours = self.case["time"]["steps"], self.case["time"]["step_hours"]
         economics = self.case["economics"]
         days = np.arange(1, 365 * economics["years"] + 1)
-        theta = 24 / self.steps / self.hours * np.sum((1 + economics["discount_rate"]) ** (-days / 365))
+        theta = (
+            24 / self.steps / self.hours * np.sum((1 + economics["discount_rate"]) ** (-days / 365))
+        )
         self.network = pypsa.Network()
         self.network.set_snapshots(range(len(self.data)))
-        self.network.snapshot_weightings["objective"] = self.hours * theta * self.steps / len(self.data)
+        self.network.snapshot_weightings["objective"] = (
+            self.hours * theta * self.steps / len(self.data)
+        )
         self.network.snapshot_weightings["stores"] = self.hours
 
     def table(self, parts, key):
         def values(series):
-            return self.data[series["column"]] if isinstance(series, dict) else np.resize(series, len(self.data))
+            return (
+                self.data[series["column"]]
+                if isinstance(series, dict)
+                else np.resize(series, len(self.data))
+            )
 
-        return pd.DataFrame({name: values(part[key]) for name, part in parts.iterrows()}, self.network.snapshots)
+        return pd.DataFrame(
+            {name: values(part[key]) for name, part in parts.iterrows()}, self.network.snapshots
+        )
 
     def parts(self, *types):
         found = {
@@ -51,7 +61,14 @@ class Translation:
         n.add("Link", sites + " own", bus0=sites + " green", bus1=sites, p_nom=np.inf)
         n.add("Link", sites + " send", bus0=sites + " green", bus1="pool", p_nom=np.inf)
         efficiency = self.case["network"]["bus"]["efficiency"]
-        n.add("Link", members + " draw", bus0="pool", bus1=members, p_nom=np.inf, efficiency=efficiency)
+        n.add(
+            "Link",
+            members + " draw",
+            bus0="pool",
+            bus1=members,
+            p_nom=np.inf,
+            efficiency=efficiency,
+        )
         green = self.parts("solar", "wind")
         self.green = green = green[green.member.isin(sites)]
         n.add(
@@ -64,7 +81,13 @@ class Translation:
             p_max_pu=self.table(green, "profile"),
         )
         grid = self.parts("grid")
-        n.add("Generator", grid.index, bus=grid.member, p_nom=grid.max_import, marginal_cost=self.table(grid, "price"))
+        n.add(
+            "Generator",
+            grid.index,
+            bus=grid.member,
+            p_nom=grid.max_import,
+            marginal_cost=self.table(grid, "price"),
+        )
         for kind, key in (("load", "demand"), ("elastic_demand", "preferred")):
             if len(loads := self.parts(kind)):
                 n.add("Load", loads.index, bus=loads.member, p_set=self.table(loads, key))
@@ -79,7 +102,8 @@ class Translation:
             efficiency_store=cells.charge_efficiency,
             efficiency_dispatch=cells.discharge_efficiency,
             # Over a closed cycle, charging is discharging divided by the round trip's efficiency.
-            marginal_cost=cells.throughput_cost * (1 + 1 / cells.charge_efficiency / cells.discharge_efficiency),
+            marginal_cost=cells.throughput_cost
+            * (1 + 1 / cells.charge_efficiency / cells.discharge_efficiency),
             cyclic_state_of_charge=True,
         )
 
@@ -93,11 +117,15 @@ class Translation:
             balance.lhs = balance.lhs + change.where(first)
 
     def choose_sites(self, model):
-        costs = pd.Series({m: own["site_cost"] for m, own in self.case["microgrids"].items()}).rename_axis("member")
+        costs = pd.Series(
+            {m: own["site_cost"] for m, own in self.case["microgrids"].items()}
+        ).rename_axis("member")
         built = model.add_variables(binary=True, coords=[costs.index], name="site")
         for name, part in self.green.iterrows():
             size = model["Generator-p_nom"].sel(name=name, drop=True)
-            model.add_constraints(size <= part.max_capacity * built.sel(member=part.member, drop=True))
+            model.add_constraints(
+                size <= part.max_capacity * built.sel(member=part.member, drop=True)
+            )
         model.objective += (built * costs.to_xarray()).sum()
 
 
@@ -112,7 +140,9 @@ def main(path, *sites):
     if chooses:
         translation.choose_sites(model)
     options = {"mip_rel_gap": 1e-5, "output_flag": False}
-    translation.network.optimize.solve_model(solver_name="highs", io_api="direct", solver_options=options)
+    translation.network.optimize.solve_model(
+        solver_name="highs", io_api="direct", solver_options=options
+    )
     given = 0 if chooses else sum(members[site]["site_cost"] for site in sites)
     print(json.dumps({"total_cost": model.objective.value + given}))
 

@@ -71,6 +71,7 @@ def is_one_column(sheet: Sheet) -> bool:
     return sheet.delimiter == _NO_DELIMITER
 
 
+@lru_cache(maxsize=16)
 def text_head(text: str, delimiter: str, file: str) -> Sheet:
     """The first rows only, which is enough to try a delimiter."""
     return Sheet(list(islice(_split(text, delimiter, file), HEADER_ROWS)), delimiter)

@@ -111,12 +111,19 @@ def bilingual_halves(header: str) -> list[str]:
 def _header_at(sheet: Sheet, name: str) -> int | None:
     """The row that names the column. A title or note above the header may name it too."""
     rows = [cells for _, cells in sheet.rows[:HEADER_ROWS]]
-    found = [at for at, cells in enumerate(rows) if _matches(cells, name)]
+    candidates = range(len(rows)) if _is_data(name) else _rows_with_words(sheet)
+    found = [at for at in candidates if _matches(rows[at], name)]
     if not found or _is_data(name):
         return found[0] if found else None
     headers = [at for at in found if not _has_data(rows[at])] or found[:1]
     best = max(headers, key=lambda at: (_width(rows[at]), at))
     return rows.index(rows[best])
+
+
+@lru_cache(maxsize=16)
+def _rows_with_words(sheet: Sheet) -> list[int]:
+    rows = enumerate(sheet.rows[:HEADER_ROWS])
+    return [at for at, (_, cells) in rows if any(cell and not _is_data(cell) for cell in cells)]
 
 
 def _width(cells: list[Cell]) -> int:

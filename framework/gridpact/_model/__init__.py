@@ -1,1 +1,21 @@
 """Stage 3: from components to a Pyomo model, and from that to matrices."""
+
+import sys
+from importlib import import_module
+
+
+def _spare_pyomo_the_rest_of_scipy() -> None:
+    """Pyomo imports scipy.stats as soon as it sees scipy, which takes half a second.
+
+    Hidden for that one moment, scipy stays a deferred import that Pyomo resolves on first use.
+    """
+    if "pyomo" not in sys.modules:
+        import_module("scipy.sparse")
+        scipy = sys.modules.pop("scipy")
+        try:
+            import_module("pyomo.common.dependencies")
+        finally:
+            sys.modules["scipy"] = scipy
+
+
+_spare_pyomo_the_rest_of_scipy()

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from gridpact._case.schema import Case
 from gridpact._errors import SolverError
 from gridpact._model.compile import Compiled
+from gridpact._model.structure import structure_of
 from gridpact._model.template import Template
 from gridpact._model.verify import verify
 from gridpact._planning import diagnosis
@@ -36,16 +38,17 @@ def plan_coalition(
     case: Case, scenarios: Scenarios, request: Request, options: Options, report: Report
 ) -> Plan:
     """The cheapest plan, checked against the model. Raises if there is none."""
-    compiled = Compiled(Template(case, scenarios, request.members))
-    solution = solved(compiled, _with_sites(compiled, dict(request.sites)), options, report)
-    return checked_plan(compiled, solution, options, request.with_operation)
+    with PauseGC():  # it would scan the growing model again and again
+        compiled = Compiled(Template(case, scenarios, request.members))
+        solution = solved(compiled, _with_sites(compiled, dict(request.sites)), options, report)
+        return checked_plan(compiled, solution, options, request.with_operation)
 
 
 def solved(compiled: Compiled, problem: Problem, options: Options, report: Report) -> Solution:
     """Solve one version of a compiled model, or raise the reason why it has no solution."""
     try:
         try:
-            return solve_problem(problem, len(compiled.design_variables), options, report)
+            return solve_problem(problem, structure_of(compiled), options, report)
         except NoMinimumError as error:
             require_feasible(
                 Scaled(problem, keep_integers=True).problem

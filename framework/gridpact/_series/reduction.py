@@ -52,16 +52,7 @@ def reduce_scenarios(case: Case, data: SeriesData, full: Scenarios) -> Reduction
 
 def _distances(scenarios: Scenarios) -> Floats:
     """Root-mean-square differences, with each series scaled to its own range."""
-    # One shape counts once however many keys use it, and order and names play no part.
-    shapes = {}
-    for rows in scenarios.values.values():
-        if len(rows) > 1:
-            shape = np.round((rows - rows.min()) / np.ptp(rows), 9)
-            shapes[np.round(shape, 6).tobytes()] = shape
-    if not shapes:
-        return np.zeros((len(scenarios), len(scenarios)))
-    points = np.hstack([shapes[key] for key in sorted(shapes)])
-    points -= points.mean(axis=0)
+    points = scenarios.features
     squares = -2 * points @ points.T
     norms = np.einsum("ij,ij->i", points, points)
     squares += norms[:, None]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +33,18 @@ class Scenarios:
     def of(self, series: Series) -> Floats:
         """The rows of one series."""
         return self.values[series._key]
+
+    @cached_property
+    def features(self) -> Floats:
+        """A row for each scenario, of all series that vary, each scaled to its own range."""
+        # One shape counts once however many keys use it, and order and names play no part.
+        shapes = {}
+        for rows in self.values.values():
+            if len(rows) > 1 and np.ptp(rows):
+                shape = np.round((rows - rows.min()) / np.ptp(rows), 9)
+                shapes[np.round(shape, 6).tobytes()] = shape
+        points = np.hstack([shapes[key] for key in sorted(shapes)] or [np.zeros((len(self), 1))])
+        return points - points.mean(axis=0)
 
     def subset(self, positions: Sequence[int] | Ints, probabilities: Floats) -> Scenarios:
         """Some of the scenarios, with new probabilities."""

@@ -12,11 +12,17 @@ Backend = Callable[[Problem, float], Solution | None]
 
 def solve_with_piqp(problem: Problem, accuracy: float) -> Solution | None:
     """Fast, but its verdicts of infeasibility are often wrong, so none is passed on."""
+    # With its own weak regularisation it often stalls just short of a large problem's optimum.
+    return _run_piqp(problem, accuracy, 1e-7) or _run_piqp(problem, accuracy, 1e-11)
+
+
+def _run_piqp(problem: Problem, accuracy: float, regularisation: float) -> Solution | None:
     import piqp
 
     solver = piqp.SparseSolver()
     settings = solver.settings
-    settings.max_iter = 120
+    settings.max_iter = 150
+    settings.reg_lower_limit = settings.reg_finetune_lower_limit = regularisation
     settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = 1e-9
     settings.eps_duality_gap_rel = accuracy
     settings.infeasibility_threshold = np.inf

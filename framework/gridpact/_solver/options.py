@@ -20,6 +20,7 @@ class Options:
     gap: float = DEFAULT_GAP
     deadline: float = math.inf
     solver: str = "auto"
+    fork: bool = True  # whether one solve may use several cores
 
     @property
     def seconds_left(self) -> float:

@@ -6,13 +6,15 @@ from functools import partial
 import numpy as np
 
 from gridpact._solver.convex import BACKENDS, solve_convex
+from gridpact._solver.head_start import start_from_averages
 from gridpact._solver.options import Options
 from gridpact._solver.problem import Problem, Solution
-from gridpact._solver.search import Report, Search, Solver
+from gridpact._solver.search import Report, Route, Search, Solver
+from gridpact._solver.structure import Structure
 from gridpact._solver.tangents import solve_with_tangents
 
 BUILT_IN = ("auto", "piqp", "clarabel", "highs")
-_FEW_INTEGERS = 20
+_FEW_SWITCHES = 20
 
 
 def resolve_solver(options: Options) -> Options:
@@ -26,18 +28,31 @@ def resolve_solver(options: Options) -> Options:
 
 
 def solve_problem(
-    problem: Problem, design_width: int, options: Options, report: Report
+    problem: Problem, structure: Structure, options: Options, report: Report
 ) -> Solution:
-    """A plan and a proven bound. The first `design_width` columns are decided once."""
+    """A plan and a proven bound."""
     backends = BACKENDS[::-1] if options.solver == "clarabel" else BACKENDS
     complete: Solver = partial(solve_convex, backends=backends)
-    relax = complete
-    open_integers = problem.integer & (problem.lower < problem.upper)
-    many_switches = np.count_nonzero(open_integers[design_width:]) > _FEW_INTEGERS
+    is_open = problem.integer & (problem.lower < problem.upper)
+    switches = np.count_nonzero(is_open[structure.design_columns :])
     if options.solver not in BUILT_IN:
         from gridpact._solver.external import solve_externally
 
-        relax = partial(solve_externally, options=options)
-    elif options.solver == "highs" or (options.solver == "auto" and many_switches):
-        relax = partial(solve_with_tangents, options=options, report=report)
-    return Search(problem, relax, complete, options, report).run()
+        route = Route(partial(solve_externally, options=options), complete)
+    elif options.solver == "highs" or (options.solver == "auto" and switches > _FEW_SWITCHES):
+        route = Route(partial(solve_with_tangents, options=options, report=report), complete)
+    elif np.count_nonzero(is_open) > 1 and _has_sites_only(problem, structure):
+        route = Route(complete, complete, structure.member_of_row)
+        search = Search(problem, route, options, report)
+        start_from_averages(search, problem, structure, options)
+        return search.run()
+    else:
+        route = Route(complete, complete)
+    return Search(problem, route, options, report).run()
+
+
+def _has_sites_only(problem: Problem, structure: Structure) -> bool:
+    """Whether all integers are binaries of the design, and all constraints are linear."""
+    integer = problem.integer
+    binary = np.all(problem.lower[integer] >= 0) and np.all(problem.upper[integer] <= 1)
+    return bool(binary) and not integer[structure.design_columns :].any() and not problem.squares

@@ -3,18 +3,25 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from gridpact._arrays import Floats
+from gridpact._arrays import Floats, Ints
+from gridpact._solver.cuts import Cut, cut_from
 from gridpact._solver.options import Options, relative_gap
+from gridpact._solver.parallel import run_all
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.rounding import Rounder
 
 Solver = Callable[[Problem], Solution]
 Report = Callable[[float], None]  # takes the gap so far
+
+_WORTH_FORKING = 15_000  # columns
+_MOST_CUTS = 200
+_FEW_OPEN = 4
 
 
 @dataclass(order=True)
@@ -24,33 +31,82 @@ class _Node:
     lower: Floats = field(compare=False)
     upper: Floats = field(compare=False)
 
+    @property
+    def open_count(self) -> int:
+        return int(np.count_nonzero(self.lower < self.upper))
 
-class Search:
-    """Best-first search. `relax` bounds a node, and `complete` solves with all integers fixed.
 
-    Only `complete` yields plans. An integer is fixed exactly there, so no solver's
-    integrality tolerance can pass a sliver of a site off as none.
+@dataclass(frozen=True)
+class Route:
+    """`relax` bounds a node, and `complete` solves with all integers fixed.
+
+    With `member_of_row`, all integers are binary and solutions have duals, so they yield cuts.
     """
 
-    def __init__(
-        self, problem: Problem, relax: Solver, complete: Solver, options: Options, report: Report
-    ) -> None:
-        self._problem, self._relax, self._complete = problem, relax, complete
-        self._options, self._report = options, report
+    relax: Solver
+    complete: Solver
+    member_of_row: Ints | None = None
+
+
+def attempt(solver: Solver, problem: Problem) -> Solution | None:
+    """The solution, or None if the problem is infeasible."""
+    try:
+        return solver(problem)
+    except NoSolutionError:
+        return None
+
+
+class Search:
+    """Best-first search.
+
+    Only `complete` yields plans. An integer is fixed exactly there, so no solver's integrality
+    tolerance can pass a sliver of a site off as none.
+    """
+
+    def __init__(self, problem: Problem, route: Route, options: Options, report: Report) -> None:
+        self._problem, self._route, self._options, self._report = problem, route, options, report
         self._columns = np.flatnonzero(problem.integer)
         self._rounder = Rounder(problem, self._columns)
+        self._is_large = problem.width > _WORTH_FORKING
+        self._fork = self._is_large and options.fork
         self._numbers = itertools.count()
         self._open: list[_Node] = []
+        self._cuts: list[Cut] = []
         self._closed_bound = math.inf
         self._tried: dict[bytes, float] = {}
         self._best: Solution | None = None
+        lower, upper = problem.lower[self._columns], problem.upper[self._columns]
+        self._push(-math.inf, np.ceil(lower - 1e-9), np.floor(upper + 1e-9))
+
+    def start_from(self, guess: Floats, probe: Callable[[], Sequence[Cut]]) -> None:
+        """Begin with a likely plan. `probe` finds cuts meanwhile, on another core."""
+        tasks: list[Callable[[], object]] = [partial(self._completed, guess), probe]
+        plan, cuts = run_all(tasks, self._fork)
+        self._cuts += cuts  # type: ignore[arg-type]
+        self._record(guess, plan)  # type: ignore[arg-type]
+        if self._best and self._open and (root := self._narrowed(self._open.pop())):
+            self._add_cut(self._best, root)
+            if root := self._narrowed(root):
+                self._split_around(root, self._best.x[self._columns])
+
+    def _split_around(self, root: _Node, best: Floats) -> None:
+        """With few sites left, go straight to the nodes that first differ from the best plan."""
+        lower, upper = root.lower.copy(), root.upper.copy()
+        built_first = np.argsort(-best * self._problem.linear[self._columns], kind="stable")
+        for at in built_first if root.open_count <= _FEW_OPEN else ():
+            if lower[at] < upper[at]:
+                lower[at] = upper[at] = 1 - best[at]
+                self._push(root.bound, lower.copy(), upper.copy())
+                lower[at] = upper[at] = best[at]
+        self._push(root.bound, lower, upper)
 
     def run(self) -> Solution:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
-        lower, upper = self._problem.lower[self._columns], self._problem.upper[self._columns]
-        self._push(-math.inf, np.ceil(lower - 1e-9), np.floor(upper + 1e-9))
-        while self._open and not self._is_done():
-            self._explore(heapq.heappop(self._open))
+        while self._open and not (self._best and self._options.seconds_left <= 0):
+            nodes = self._next_nodes(2 if self._is_large else 1)
+            tasks = [partial(self._solved, node) for node in nodes]
+            for node, solution in zip(nodes, run_all(tasks, self._fork), strict=True):
+                self._explore(node, solution)
             if self._best:
                 self._report(relative_gap(self._best.objective, self._bound()))
         if self._best is None:
@@ -60,15 +116,12 @@ class Search:
     def _bound(self) -> float:
         return min(self._closed_bound, self._open[0].bound if self._open else math.inf)
 
-    def _is_done(self) -> bool:
-        out_of_time = self._best is not None and self._options.seconds_left <= 0
-        return out_of_time or self._cannot_improve(self._open[0].bound)
-
-    def _cannot_improve(self, bound: float) -> bool:
-        return (
-            self._best is not None
-            and relative_gap(self._best.objective, bound) <= self._options.gap
-        )
+    @property
+    def _cutoff(self) -> float:
+        """A bound from which a node cannot hold a plan that is better by more than the gap."""
+        if self._best is None:
+            return math.inf
+        return self._best.objective - 0.999 * self._options.gap * abs(self._best.objective)
 
     def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
         if np.all(lower <= upper):
@@ -77,44 +130,107 @@ class Search:
     def _close(self, bound: float) -> None:
         self._closed_bound = min(self._closed_bound, bound)
 
-    def _explore(self, node: _Node) -> None:
-        if np.array_equal(node.lower, node.upper):
-            self._close(max(node.bound, self._try(node.lower)))
-            return
-        try:
-            relaxed = self._relax(self._problem.bounded(self._columns, node.lower, node.upper))
-        except NoSolutionError:
-            return
-        bound = max(node.bound, relaxed.bound)
-        whole = np.clip(self._rounder.rounded(relaxed.x), node.lower, node.upper)
-        if not self._cannot_improve(bound) and self._is_promising(relaxed.x, whole):
-            self._try(whole)
-        if self._cannot_improve(bound):
+    def _next_nodes(self, count: int) -> list[_Node]:
+        """The most promising nodes that need a solve."""
+        nodes: list[_Node] = []
+        while self._open and len(nodes) < count:
+            node = self._narrowed(heapq.heappop(self._open))
+            if node is None:
+                continue
+            if not node.open_count and _key(node.lower) in self._tried:
+                self._close(max(node.bound, self._tried[_key(node.lower)]))
+            elif np.sum(node.upper - node.lower) == 1 and self._knows_an_end(node):
+                self._branch(node, node.lower)  # a relaxation would save no solve
+            else:
+                nodes.append(node)
+        return nodes
+
+    def _knows_an_end(self, node: _Node) -> bool:
+        return not self._tried or any(_key(end) in self._tried for end in (node.lower, node.upper))
+
+    def _narrowed(self, node: _Node) -> _Node | None:
+        """The node without what the cuts rule out, or None if that is all of it."""
+        lower, upper, bound, cutoff = node.lower, node.upper, node.bound, self._cutoff
+        narrowing = True
+        while narrowing and bound < cutoff:
+            narrowing = False
+            for cut in self._cuts:
+                total, by_value = cut.bound(lower, upper)
+                bound = max(bound, total)
+                ruled_out = (by_value >= cutoff) & (lower < upper)[:, None]
+                if bound < cutoff and ruled_out.any():
+                    self._close(float(by_value[ruled_out].min()))
+                    lower, upper = lower + ruled_out[:, 0], upper - ruled_out[:, 1]
+                    narrowing = True
+        if bound >= cutoff:
             self._close(bound)
-        else:
-            self._branch(node, relaxed.x[self._columns], bound)
+            return None
+        return replace(node, bound=bound, lower=lower, upper=upper)
 
-    def _is_promising(self, x: Floats, whole: Floats) -> bool:
-        rounded = x.copy()
+    def _solved(self, node: _Node) -> Solution | None:
+        solver = self._route.relax if node.open_count else self._route.complete
+        return attempt(solver, self._problem.bounded(self._columns, node.lower, node.upper))
+
+    def _completed(self, whole: Floats) -> Solution | None:
+        return self._solved(_Node(0, 0, whole, whole))
+
+    def _explore(self, node: _Node, solution: Solution | None) -> None:
+        if not node.open_count:
+            self._record(node.lower, solution)
+            self._close(max(node.bound, self._tried[_key(node.lower)]))
+        elif solution is not None:
+            node = replace(node, bound=max(node.bound, solution.bound))
+            if node.bound < self._cutoff:
+                self._seek_plan(node, solution)
+            if narrowed := self._narrowed(node):
+                self._branch(narrowed, solution.x[self._columns])
+
+    def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
+        """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""
+        cut = self._add_cut(relaxed, node)
+        whole = np.clip(self._rounder.rounded(relaxed.x), node.lower, node.upper)
+        rounded = relaxed.x.copy()
         rounded[self._columns] = whole
-        return self._best is None or self._problem.objective(rounded) < self._best.objective
+        guesses = [whole] if self._problem.objective(rounded) < self._cutoff else []
+        if cut:
+            guesses += [self._guess_by(cut, node, relaxed.x[self._columns])]
+        fresh = {_key(g): g for g in guesses if _key(g) not in self._tried and self._may_win(g)}
+        plans = run_all([partial(self._completed, guess) for guess in fresh.values()], self._fork)
+        for guess, plan in zip(fresh.values(), plans, strict=True):
+            self._record(guess, plan)
 
-    def _try(self, whole: Floats) -> float:
-        """Solve with the integers at `whole`, keep the plan if it is the best, return its bound."""
-        key = (whole + 0.0).tobytes()  # -0.0 is 0.0
-        if key not in self._tried:
-            try:
-                plan = self._complete(self._problem.bounded(self._columns, whole, whole))
-            except NoSolutionError:
-                self._tried[key] = math.inf
-                return math.inf
-            self._tried[key] = plan.bound
-            if self._best is None or plan.objective < self._best.objective:
-                self._best = plan
-                self._try(self._rounder.without_idle(plan.x))
-        return self._tried[key]
+    def _may_win(self, whole: Floats) -> bool:
+        return all(cut.bound(whole, whole)[0] < self._cutoff for cut in self._cuts)
 
-    def _branch(self, node: _Node, values: Floats, bound: float) -> None:
+    def _guess_by(self, cut: Cut, node: _Node, relaxed: Floats) -> Floats:
+        """What each member prefers at the cut's prices. Where that is a tie, the nearer value."""
+        _, by_value = cut.bound(node.lower, node.upper)
+        tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.gap, atol=0)
+        return np.clip(
+            np.where(tied, np.round(relaxed), np.argmin(by_value, axis=1)), node.lower, node.upper
+        )
+
+    def _add_cut(self, solution: Solution, node: _Node) -> Cut | None:
+        members = self._route.member_of_row
+        if members is None or self._options.seconds_left <= 0:
+            return None
+        wanted = np.column_stack([node.lower <= 0, node.upper >= 1])
+        cut = cut_from(self._problem, solution, members, wanted, self._cutoff, self._fork)
+        self._cuts = [*self._cuts[-_MOST_CUTS:], cut]
+        return cut
+
+    def _record(self, whole: Floats, plan: Solution | None) -> None:
+        self._tried[_key(whole)] = plan.bound if plan else math.inf
+        if plan and (self._best is None or plan.objective < self._best.objective):
+            self._best = plan
+            leaner = self._rounder.without_idle(plan.x)
+            if _key(leaner) not in self._tried:
+                self._record(leaner, self._completed(leaner))
+
+    def _branch(self, node: _Node, values: Floats) -> None:
+        if not node.open_count:
+            self._push(node.bound, node.lower, node.upper)
+            return
         fraction = values - np.floor(values)
         weight = np.abs(self._problem.linear[self._columns])
         score = (weight + 1e-6 * weight.max() + 1e-12) * np.sqrt(fraction * (1 - fraction))
@@ -122,5 +238,9 @@ class Search:
         split = np.clip(np.floor(values[at]), node.lower[at], node.upper[at] - 1)
         below, above = node.upper.copy(), node.lower.copy()
         below[at], above[at] = split, split + 1
-        self._push(bound, node.lower, below)
-        self._push(bound, above, node.upper)
+        self._push(node.bound, node.lower, below)
+        self._push(node.bound, above, node.upper)
+
+
+def _key(whole: Floats) -> bytes:
+    return (whole + 0.0).tobytes()  # -0.0 is 0.0

@@ -68,15 +68,15 @@ class RenewableExchange(gp.NetworkComponent):
             for route in pair._routes
             if set(route) <= set(period.members)
         }
-        if special or len(period.members) == 2 or not self.efficiency:
-            flows = self._pairwise(block, period, special)
-        else:
-            flows = self._pooled(block, period)
+        pooled = not special and len(period.members) > 2 and self.efficiency > 0
+        flows = self._pooled(block, period) if pooled else self._pairwise(block, period, special)
+        # Where efficiencies differ, sending while receiving can be right. In a pool it could be
+        # a microgrid sending to itself, which only pays to dump output that cannot be curtailed.
+        warning = "lets one microgrid send and receive" if pooled else None
         for member, (sent, arrived) in flows.items():
             period.at(member).demand(sent, renewable=True)
             period.at(member).supply(arrived)
-            # Sending while receiving can be right where efficiencies differ, so no warning.
-            period.one_way(sent, arrived)
+            period.one_way(sent, arrived, warning)
 
     def _pairwise(
         self, block: gp.Block, period: gp.Period, special: dict[tuple[str, ...], float]
@@ -101,15 +101,10 @@ class RenewableExchange(gp.NetworkComponent):
         """With one efficiency it does not matter who sends to whom, so a pool serves."""
         block.sent = period.variable("kW", over=period.members)
         block.drawn = period.variable("kW", over=period.members)
-        block.pooled = period.variable("kW", lower=None)
 
-        @block.Constraint(["sent", "drawn"], period.steps)
-        def pool(_: gp.Block, side: str, t: int) -> Any:
-            return sum(block.component(side)[m, t] for m in period.members) == block.pooled[t]
-
-        @block.Constraint(period.members, period.steps)
-        def from_others_only(_: gp.Block, member: str, t: int) -> Any:
-            return block.drawn[member, t] <= block.pooled[t] - block.sent[member, t]
+        @block.Constraint(period.steps)
+        def pool(_: gp.Block, t: int) -> Any:
+            return sum(block.sent[m, t] - block.drawn[m, t] for m in period.members) == 0
 
         def flows(member: str) -> tuple[Any, Any]:
             return lambda t: block.sent[

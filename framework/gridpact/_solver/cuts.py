@@ -1,0 +1,138 @@
+"""Bounds for every choice of sites, from the prices of one solved problem.
+
+At fixed prices for what they trade, the members are independent. Solving one alone, with its
+site switched, therefore bounds what that switch can save, in any combination with the others.
+This is a Lagrangian bound. It is far stronger than the relaxation's, in which a sliver of a site
+serves the member's own load at a sliver of the cost.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._arrays import Floats, Ints, Mask
+from gridpact._errors import SolverError
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.parallel import run_all
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
+
+
+@dataclass(frozen=True)
+class Cut:
+    """No plan costs less than `base` plus, for each binary, `changes[binary, its value]`."""
+
+    base: float
+    changes: Floats
+
+    def bound(self, lower: Floats, upper: Floats) -> tuple[float, Floats]:
+        """The bound within a node, and the bound for each binary at each value there."""
+        allowed = np.column_stack([lower <= 0, upper >= 1])
+        changes = np.where(allowed, self.changes, np.inf)
+        least = changes.min(axis=1)
+        total = self.base + float(least.sum())
+        return total, (changes - least[:, None] + total) if np.isfinite(total) else changes + np.inf
+
+
+class Prices:
+    """The duals of a solution, and the members' problems at those prices."""
+
+    def __init__(self, problem: Problem, solution: Solution, member_of_row: Ints) -> None:
+        assert solution.duals is not None
+        self._problem, self._x, self._duals = problem, solution.x, solution.duals
+        self._member_of_row = member_of_row
+        gradient = problem.hessian @ self._x + problem.linear
+        self.reduced_costs = gradient - problem.matrix.T @ self._duals
+        self.base = solution.objective - self._slackness()
+        rows, columns = problem.matrix.tocoo().coords
+        owned = member_of_row[rows] >= 0
+        pairs = np.unique(member_of_row[rows[owned]] * problem.width + columns[owned])
+        self._members, self._columns = np.divmod(pairs, problem.width)
+        self._shares = np.bincount(self._columns, minlength=problem.width)
+
+    def _slackness(self) -> float:
+        """By how much the duals miss optimality. It is taken off every bound."""
+        problem, x = self._problem, self._x
+        activity = problem.matrix @ x
+        reach = problem.size + abs(problem.matrix) @ np.abs(x)
+        in_rows = _priced_room(self._duals, activity, problem.row_lower, problem.row_upper, reach)
+        costs = np.where(problem.integer, 0.0, self.reduced_costs)
+        return in_rows + _priced_room(
+            costs, x, problem.lower, problem.upper, problem.size + np.abs(x)
+        )
+
+    def sole_owners(self, binaries: Ints) -> Ints:
+        """Each binary's member, or -1 unless it is that member's only one and no other's."""
+        owners = np.full(self._problem.width, -1)
+        is_binary = np.isin(self._columns, binaries)
+        members, columns = self._members[is_binary], self._columns[is_binary]
+        alone = (np.bincount(members)[members] == 1) & (self._shares[columns] == 1)
+        owners[columns[alone]] = members[alone]
+        return owners[binaries]
+
+    def member_problem(self, member: int) -> tuple[Problem, Ints]:
+        """The member's own rows, with a cost of 0 at the solution, and its columns."""
+        problem, columns = self._problem, self._columns[self._members == member]
+        rows = np.flatnonzero(self._member_of_row == member)
+        matrix, x, shares = (
+            problem.matrix[rows][:, columns],
+            self._x[columns],
+            self._shares[columns],
+        )
+        # A square that reaches beyond the member is replaced by its tangent, which lies below.
+        is_own = (shares == 1) & (np.diff(problem.hessian.indptr)[columns] == 1)
+        curvature = np.where(is_own, problem.hessian.diagonal()[columns], 0.0)
+        slope = matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares
+        own = Problem(
+            matrix=matrix,
+            row_lower=problem.row_lower[rows],
+            row_upper=problem.row_upper[rows],
+            lower=problem.lower[columns],
+            upper=problem.upper[columns],
+            linear=slope - curvature * x,
+            hessian=sparse.csr_array(sparse.diags_array(curvature)),
+            constant=float(curvature @ x**2 / 2 - slope @ x),
+            integer=problem.integer[columns],
+            size=problem.size,
+        )
+        return own, columns
+
+
+def _priced_room(prices: Floats, at: Floats, lower: Floats, upper: Floats, reach: Floats) -> float:
+    room = np.where(prices > 0, at - lower, upper - at)
+    return float(np.abs(prices) @ np.clip(room, 0, 10 * reach))
+
+
+def cut_from(
+    problem: Problem,
+    solution: Solution,
+    member_of_row: Ints,
+    wanted: Mask,
+    cutoff: float,
+    fork: bool,
+) -> Cut:
+    """The cut of a solution. Members are solved where `wanted[binary, value]` could still matter."""
+    binaries = np.flatnonzero(problem.integer)
+    prices = Prices(problem, solution, member_of_row)
+    distances = np.array([0.0, 1.0]) - solution.x[binaries, None]
+    changes = prices.reduced_costs[binaries, None] * distances
+    owners = prices.sole_owners(binaries)
+    worthwhile = wanted & (np.abs(distances) > 1e-9) & (owners[:, None] >= 0)
+    least = np.where(wanted, changes, np.inf).min(axis=1)
+    floor = prices.base + least[np.isfinite(least)].sum()
+    places = np.argwhere(worthwhile & (floor + changes - least[:, None] < cutoff))
+    tasks = [partial(_switched, prices, owners[at], binaries[at], value) for at, value in places]
+    for (at, value), change in zip(places, run_all(tasks, fork), strict=True):
+        changes[at, value] = max(changes[at, value], change)
+    return Cut(prices.base, changes)
+
+
+def _switched(prices: Prices, member: int, binary: int, value: int) -> float:
+    own, columns = prices.member_problem(member)
+    try:
+        return solve_convex(own.bounded(columns == binary, value, value)).bound
+    except NoSolutionError:
+        return np.inf
+    except (NoMinimumError, SolverError):
+        return -np.inf

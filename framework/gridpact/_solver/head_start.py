@@ -1,0 +1,58 @@
+"""With many scenarios, a sample gives the first plan and averages rule out the poor sites."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gridpact._arrays import Floats
+from gridpact._errors import SolverError
+from gridpact._solver.averaging import averaged, can_be_averaged, sampled
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.cuts import Cut
+from gridpact._solver.options import Options
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver.search import Route, Search, attempt
+from gridpact._solver.structure import Structure
+
+_MANY_SCENARIOS = 72
+_GROUPS_TO_GUESS = 24
+_MOST_PROBED = 12  # binaries; beyond this, the probes would far outlast the first plan
+
+
+def start_from_averages(
+    search: Search, problem: Problem, structure: Structure, options: Options
+) -> None:
+    """Give the search a likely plan, and a bound for each site that differs from it."""
+    if len(structure.probabilities) < _MANY_SCENARIOS or not structure.period_columns:
+        return
+    small = sampled(problem, structure, _GROUPS_TO_GUESS)
+    # With many sites, the sample's own search needs cuts too. Its scenarios have the same rows.
+    members = structure.member_of_row[: len(small.row_lower)].copy()
+    members[len(members) - structure.linking_rows :] = -1
+    route = Route(solve_convex, solve_convex, members)
+    try:
+        rough = Search(small, route, replace(options, gap=1e-3), lambda _: None).run()
+    except (NoSolutionError, NoMinimumError, SolverError):
+        return  # the full problem must show what is wrong
+    guess = rough.x[small.integer]
+    search.start_from(guess, partial(_probes, problem, structure, guess))
+
+
+def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:
+    """For each binary, a bound on all plans in which it differs from the guess."""
+    if len(guess) > _MOST_PROBED or not can_be_averaged(problem, structure):
+        return []
+    overall = attempt(solve_convex, averaged(problem, structure, 1))
+    if overall is None:
+        return []
+    least = overall.bound
+    finer = averaged(problem, structure, len(structure.probabilities) // 8)
+    cuts = []
+    for at, column in enumerate(np.flatnonzero(finer.integer)):
+        other = int(1 - guess[at])
+        switched = attempt(solve_convex, finer.bounded(np.array([column]), other, other))
+        changes = np.zeros((len(guess), 2))
+        changes[at, other] = max(switched.bound - least, 0) if switched else np.inf
+        cuts.append(Cut(least, changes))
+    return cuts

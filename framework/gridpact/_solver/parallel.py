@@ -1,0 +1,73 @@
+"""Runs independent solves on several cores.
+
+PIQP holds Python's lock, so threads would not help. A forked child starts in milliseconds and
+shares the matrices. Results never depend on how many cores there are.
+"""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeVar
+
+T = TypeVar("T")
+
+_MOST_PROCESSES = 4  # each holds a factorisation
+_PR_SET_PDEATHSIG = 1
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def run_all(tasks: Sequence[Callable[[], T]], fork: bool) -> list[T]:
+    """Each task's result. Where forking is unwanted or unsafe, they run one after another."""
+    safe = sys.platform == "linux" and threading.active_count() == 1
+    count = min(len(tasks), usable_cores(), _MOST_PROCESSES) if fork and safe else 1
+    if count <= 1:
+        return [task() for task in tasks]
+    children: list[tuple[int, int]] = []
+    results: list[Any] = [None] * len(tasks)
+    try:
+        for share in range(1, count):
+            children.append(_start(tasks[share::count]))
+        results[::count] = [task() for task in tasks[::count]]
+        for share, (_, pipe) in enumerate(children, start=1):
+            # A child that raised or died has its share run here, where the error can surface.
+            results[share::count] = _collect(pipe) or [task() for task in tasks[share::count]]
+    finally:
+        for child, pipe in children:
+            os.close(pipe)
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+    return results
+
+
+def _start(tasks: Sequence[Callable[[], Any]]) -> tuple[int, int]:
+    reading, writing = os.pipe()
+    child = os.fork()
+    if child == 0:
+        _work(tasks, writing)
+    os.close(writing)
+    return child, reading
+
+
+def _work(tasks: Sequence[Callable[[], Any]], pipe: int) -> NoReturn:
+    try:
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # never outlive the parent
+        with open(pipe, "wb") as stream:
+            pickle.dump([task() for task in tasks], stream)
+    finally:
+        os._exit(0)
+
+
+def _collect(pipe: int) -> list[Any] | None:
+    with open(pipe, "rb", closefd=False) as stream:
+        try:
+            return pickle.load(stream)
+        except (EOFError, pickle.UnpicklingError):
+            return None
