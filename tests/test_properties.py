@@ -66,3 +66,15 @@ def test_the_same_input_gives_the_same_digits():
     first, second = (gp.solve(gp.Case(**random_case(3))) for _ in range(2))
     assert first.to_dict() == second.to_dict()
     assert first["cooperative"].dispatch().equals(second["cooperative"].dispatch())
+
+
+@given(seeds, st.sampled_from(["auto", "highs"]))
+def test_limits_that_are_never_reached_do_not_change_the_cost(seed, solver):
+    def cost(limit, **options):
+        data = random_case(seed)
+        for own in data["microgrids"].values():
+            own["components"]["wind"]["max_capacity"] = limit
+            own["components"]["battery"] |= {"capacity": limit, "depth_of_discharge": 0.5}
+        return joint(gp.Case(**data), **options).total_cost
+
+    assert cost(1e10, solver=solver) == approx(cost(1e5), rel=2e-5)

@@ -139,7 +139,7 @@ def main(path, *sites):
     translation.close_each_period(model)
     if chooses:
         translation.choose_sites(model)
-    options = {"mip_rel_gap": 1e-5, "output_flag": False}
+    options = {"mip_rel_gap": 1e-5, "output_flag": False, "time_limit": 240}
     translation.network.optimize.solve_model(
         solver_name="highs", io_api="direct", solver_options=options
     )

@@ -95,7 +95,7 @@ def chronological(folder, options):
     cost = plan_of(own[0])["total_cost"]
     require_same("PyPSA", chosen[0].document["total_cost"], cost, 2e-5 * cost)
     print(
-        f"8,760 steps: PyPSA {summary(chosen)}, with the sites given {summary(given)}; gridpact {summary(own)}"
+        f"8,760 steps: PyPSA {summary(chosen)}, sites given {summary(given)}; gridpact {summary(own)}"
     )
 
 

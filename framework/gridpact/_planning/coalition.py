@@ -21,7 +21,7 @@ from gridpact._solver.highs import require_feasible
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
 from gridpact._solver.routes import solve_problem
-from gridpact._solver.scaling import Scaled
+from gridpact._solver.scaling import Scaled, without_long_reach
 from gridpact._solver.search import Report
 
 
@@ -51,7 +51,7 @@ def solved(compiled: Compiled, problem: Problem, options: Options, report: Repor
             return solve_problem(problem, structure_of(compiled), options, report)
         except NoMinimumError as error:
             require_feasible(
-                Scaled(problem, keep_integers=True).problem
+                Scaled(without_long_reach(problem), keep_integers=True).problem
             )  # the ray is the relaxation's
             raise diagnosis.unbounded(compiled, error.ray) from None
     except NoSolutionError:

@@ -11,7 +11,7 @@ from gridpact._model.compile import Compiled, Part
 from gridpact._model.names import describe, moment, owner_of, quantity
 from gridpact._solver.highs import solve_linear
 from gridpact._solver.problem import NoSolutionError, Problem, unit_rows
-from gridpact._solver.scaling import Scaled, row_sizes
+from gridpact._solver.scaling import Scaled, row_sizes, without_long_reach
 from gridpact._wording import counted, listed
 
 _MOST_NAMED = 5
@@ -83,7 +83,9 @@ def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
 def _least_slack(problem: Problem, rows: Ints) -> Floats:
     """What must be added to each of `rows` for the problem to be feasible."""
     size, count = problem.size, len(rows)
-    scaled = Scaled(problem.with_cost(np.zeros(problem.width)), keep_integers=True).problem
+    scaled = Scaled(
+        without_long_reach(problem).with_cost(np.zeros(problem.width)), keep_integers=True
+    ).problem
     adds = unit_rows(rows, 1.0, len(problem.row_lower)).T
     entries = sparse.csr_array(sparse.hstack([adds, -adds]))
     open_ended = np.full(2 * count, np.inf)

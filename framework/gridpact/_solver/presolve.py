@@ -11,6 +11,7 @@ from scipy import sparse
 
 from gridpact._arrays import Floats, Ints, Mask
 from gridpact._solver.problem import NoSolutionError, Problem
+from gridpact._solver.scaling import without_long_reach
 
 _MOST_ROUNDS = 20
 _CONFLICT = 1e-9  # relative; closer than this, two limits are taken to meet
@@ -26,10 +27,10 @@ class _Removal:
 
 
 class Presolved:
-    """A smaller problem with the same solutions, and the way back from it."""
+    """A smaller problem with the same solutions once its integers are fixed, and the way back from it."""
 
     def __init__(self, problem: Problem) -> None:
-        self._original = problem
+        self._original = problem = without_long_reach(problem)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         self._rows = np.arange(problem.matrix.shape[0])
         self._removals: list[_Removal] = []
@@ -95,7 +96,7 @@ class Presolved:
         shift = matrix @ fixed
         slack = _CONFLICT * (abs(matrix) @ (np.abs(fixed) + problem.size * ~problem.integer))
         lower, upper = problem.row_lower[self._rows], problem.row_upper[self._rows]
-        slack += _CONFLICT * np.minimum(np.minimum(np.abs(lower), np.abs(upper)), 1e300)
+        slack += _CONFLICT * np.nan_to_num(np.minimum(np.abs(lower), np.abs(upper)), posinf=0)
         matrix.data = matrix.data * is_open[matrix.indices]
         matrix.eliminate_zeros()
         return matrix, lower - shift, upper - shift, slack

@@ -20,7 +20,8 @@ class Rounder:
     def rounded(self, x: Floats) -> Floats:
         """For each integer, the neighbour that breaks no row. If both or none do, the nearer."""
         values = x[self._columns]
-        down, up = np.floor(values), np.ceil(values)
+        down = np.floor(values)
+        up = np.minimum(down + 1, self._bounds()[1])
         fits_down, fits_up = self._fits(x, down - values), self._fits(x, up - values)
         whole = np.where(fits_down == fits_up, np.round(values), np.where(fits_up, up, down))
         return np.clip(whole, *self._bounds())

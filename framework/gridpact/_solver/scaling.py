@@ -8,9 +8,7 @@ from scipy import sparse
 from gridpact._arrays import Floats
 from gridpact._solver.problem import Problem, Squares
 
-# Given an integer that moves a row by more typical values than this, HiGHS has "proven" bounds
-# that were false. Such an integer is relaxed, and left to the search to branch on.
-_LONGEST_REACH = 1e4
+_LONGEST_REACH = 1e4  # typical values
 
 
 def _largest_in_rows(matrix: sparse.csr_array, values: Floats) -> Floats:
@@ -44,11 +42,30 @@ def typical_size(problem: Problem) -> float:
     )
 
 
+def without_long_reach(problem: Problem) -> Problem:
+    """The problem without the rows that an undecided integer moves by a huge amount.
+
+    With a size limit such as 1e10, solvers "prove" bounds that are false. Leaving a row out can
+    only lower a bound, and the row returns once the search has fixed its integer.
+    """
+    matrix, undecided = problem.matrix, problem.integer & (problem.lower < problem.upper)
+    if not undecided.any():
+        return problem
+    reach = _largest_in_rows(matrix, np.abs(matrix.data) * undecided[matrix.indices])
+    mixed = _largest_in_rows(matrix, 1.0 * ~problem.integer[matrix.indices]) > 0
+    huge = mixed & (reach > _LONGEST_REACH * problem.size * row_sizes(problem))
+    lower, upper = (
+        np.where(huge, -np.inf, problem.row_lower),
+        np.where(huge, np.inf, problem.row_upper),
+    )
+    return replace(problem, row_lower=lower, row_upper=upper)
+
+
 class Scaled:
     """The problem in units where values, coefficients and costs are near 1.
 
-    Integers are relaxed, unless `keep_integers` keeps those that are safe for a solver.
-    Each squared column is also measured from its cheapest value. Otherwise a steep square
+    Integers are relaxed unless `keep_integers` is set. Each column is measured from its
+    cheapest value, or else its smallest. Otherwise a steep square, or the level of a huge store,
     would be the difference of two huge numbers.
     """
 
@@ -56,13 +73,11 @@ class Scaled:
         size = problem.size
         self._rows = 1 / (size * row_sizes(problem))
         self._columns = np.where(problem.integer, 1.0, size)
-        by_column = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
-        reach = np.maximum(_largest_in_rows(by_column, by_column.data), 1)
-        kept = keep_integers & (reach <= _LONGEST_REACH)
-        # A relaxed site that unlocks 5,000 kW is measured in kW too.
-        self._columns[problem.integer] = np.where(kept, 1, 1 / reach)
-        self._integer = problem.integer.copy()
-        self._integer[problem.integer] = kept
+        self._integer = problem.integer & keep_integers
+        if not keep_integers:  # a relaxed site that unlocks 5,000 kW is measured in kW too
+            by_column = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
+            reach = _largest_in_rows(by_column, by_column.data)
+            self._columns[problem.integer] = 1 / np.maximum(reach, 1)
         self._origin = _cheapest_values(problem)
         gradient = (problem.linear + problem.hessian @ self._origin) * self._columns
         curvature = problem.hessian.diagonal() * self._columns**2
@@ -108,7 +123,7 @@ class Scaled:
 def _cheapest_values(problem: Problem) -> Floats:
     curvature = problem.hessian.diagonal()
     alone = (np.diff(problem.hessian.indptr) == 1) & (curvature > 0) & ~problem.integer
-    origin = np.zeros(problem.width)
+    origin = np.where(problem.integer, 0.0, np.clip(0.0, problem.lower, problem.upper))
     origin[alone] = np.clip(
         -problem.linear[alone] / curvature[alone], problem.lower[alone], problem.upper[alone]
     )

@@ -183,7 +183,9 @@ class Search:
             if node.bound < self._cutoff:
                 self._seek_plan(node, solution)
             if narrowed := self._narrowed(node):
-                self._branch(narrowed, solution.x[self._columns])
+                values, whole = solution.x[self._columns], self._rounder.rounded(solution.x)
+                # A site that is in use counts as fractional, even if the relaxation left it at 0.
+                self._branch(narrowed, np.where(whole - values > 0.99, values + 0.01, values))
 
     def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
         """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""
