@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import gridpact as gp
-from gridpact._results.sharing import share_out
+from gridpact._games.splitting import share_plan
 from gridpact_plugins.concepts.nash_bargaining import NashBargaining
 
 EXCHANGE = {"bus": {"type": "renewable_exchange", "efficiency": 0.9}}
@@ -28,16 +28,12 @@ def test_the_papers_figures():
     alone = {"KP": 147.1, "TMT": 137.1, "TC": 108.2, "WGL": 101.0}
     together = sum(alone.values()) * (1 - 0.359)
 
-    class PapersGame(gp.Game):
-        members = tuple(alone)
-
-        def cost(self, coalition):
-            return alone[coalition[0]] if len(coalition) == 1 else together
+    game = gp.TableGame(alone | {"+".join(alone): together})
 
     # The paper gives only KP's and TMT's operating costs; the rest does not bear on their shares.
     plan = plan_of(KP=(0, 22.5), TMT=(0, 30.8), TC=(together - 53.3, 0), WGL=(0, 0))
-    apart = {name: plan_of(**{name: (0, cost)}) for name, cost in alone.items()}
-    shares = share_out(apart, plan, lambda: NashBargaining().split(PapersGame())).microgrids
+    apart = plan_of(**{name: (0, cost) for name, cost in alone.items()})
+    shares = share_plan(game, NashBargaining().split, apart, plan, 20).microgrids
     assert [round(share.saving, 1) for share in shares.values()] == [44.3] * 4
     assert [round(100 * shares[m].saving / alone[m], 1) for m in alone] == [30.1, 32.3, 40.9, 43.8]
     assert [round(shares[m].investment_share, 1) for m in ("KP", "TMT")] == [80.3, 62.0]

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, write
+from helpers import ROOT, run, write
 
 
 def install(source, target):
@@ -71,3 +71,20 @@ def test_a_wheel_holds_the_plugins_and_the_example(tmp_path):
     assert all(
         f"\n{name} (gap" in printed for name in ("noncooperative", "cooperative", "nash_bargaining")
     )
+
+
+@pytest.mark.parametrize("options", [[], ["--concept"]], ids=["component", "concept"])
+def test_the_scaffold_installs_passes_its_tests_and_is_found(tmp_path, options):
+    target, package = tmp_path / "site", tmp_path / "package"
+    assert run("new-plugin", "sea-wave", package, *options).exit_code == 0
+    install(package, target)
+    assert "2 passed" in python(target, "-m", "pytest", package).stdout
+    assert "gridpact-sea-wave 0.1.0" in python(target, "-m", "gridpact", "plugins").stdout
+
+
+def test_the_tutorials_package_installs_and_passes_its_tests(tmp_path):
+    target, package = tmp_path / "site", tmp_path / "package"
+    assert run("example", "ev-charging", package).exit_code == 0
+    install(package, target)
+    assert "2 passed" in python(target, "-m", "pytest", package).stdout
+    assert "nash_bargaining" in python(target, "-m", "gridpact", "solve", package).stdout

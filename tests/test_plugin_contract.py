@@ -23,8 +23,8 @@ class HeatPump(gp.Component):
 
 class SizedBattery(gp.Component):
     def invest(self, block, design):
-        block.energy = design.capacity("kWh", cost=1)
-        block.power = design.capacity("kW", cost=2, label="power")
+        block.energy = design.capacity(gp.Investment(capital_cost=1), "kWh")
+        block.power = design.capacity(gp.Investment(capital_cost=2), "kW", label="power")
 
     def operate(self, block, period):
         block.net = period.variable("kW", lower=None)

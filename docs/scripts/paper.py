@@ -211,7 +211,14 @@ def sensitivity_table() -> str:
             change(case)
             path.write_text(yaml.safe_dump(case, sort_keys=False))
             rows.append(
-                [label, *savings(gp.solve(gp.load_case(path), "nash_bargaining", validate=True))]
+                [
+                    label,
+                    *savings(
+                        gp.solve(
+                            gp.load_case(path), "nash_bargaining", validate=True, stability=False
+                        )
+                    ),
+                ]
             )
     return table(["Variant", "Saving on the kept days", "On all days"], rows)
 

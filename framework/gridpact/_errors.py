@@ -1,4 +1,4 @@
-"""The errors that users are meant to see, each with its status and exit code."""
+"""The errors that users are meant to see. Each has a status, and each status an exit code."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 KeyPath = tuple[str | int, ...]
 _MOST_SHOWN = 50
+EXIT_CODES = {"solved": 0, "failed": 1, "bad_input": 2, "infeasible": 3, "unbounded": 3, "limit": 4}
 
 
 def dotted(path: KeyPath) -> str:
@@ -42,14 +43,12 @@ class GridpactError(Exception):
     """Base of every error that gridpact raises on purpose."""
 
     status: ClassVar[str] = "failed"
-    exit_code: ClassVar[int] = 1
 
 
 class InputError(GridpactError):
     """The case, a data file or an option is wrong. `mistakes` lists every fault found."""
 
     status = "bad_input"
-    exit_code = 2
 
     def __init__(self, mistakes: str | Iterable[Mistake]) -> None:
         self.mistakes = (Mistake(mistakes),) if isinstance(mistakes, str) else tuple(mistakes)
@@ -70,14 +69,12 @@ class InfeasibleError(GridpactError):
     """No plan meets every limit."""
 
     status = "infeasible"
-    exit_code = 3
 
 
 class UnboundedError(GridpactError):
     """The cost can fall without end."""
 
     status = "unbounded"
-    exit_code = 3
 
 
 class SolverError(GridpactError):

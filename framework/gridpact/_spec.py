@@ -21,6 +21,7 @@ from gridpact._plain_errors import in_plain_words
 from gridpact._wording import quoted
 
 T = TypeVar("T")
+SCHEMA_MARK = "x-gridpact"  # stands for a reference until the whole JSON Schema is known
 
 # JSON Schema's names for the bounds, with their tests and their words.
 _BOUNDS: dict[str, tuple[Callable[[Any, Any], Any], str]] = {

@@ -45,3 +45,9 @@ def quoted(value: object) -> str:
     text = str(value).lower() if isinstance(value, bool) else str(value)
     text = text if len(text) <= 60 else f"{text[:57]}..."
     return repr(text) if isinstance(value, str) else text
+
+
+class Notice(str):
+    """A line of progress that should stay on the screen."""
+
+    __slots__ = ()

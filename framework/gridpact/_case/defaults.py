@@ -1,5 +1,6 @@
 """Fills in what a case file writes once: `defaults` for each type, `files` for each data file."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from gridpact._case.yaml_tree import MAX_DEPTH, MAX_VALUES, Node
@@ -16,7 +17,9 @@ _TYPED_KINDS = ("component", "network component", "conversion")
 Settings = dict[str, Node]
 
 
-def apply_defaults(root: Node, registry: Registry) -> tuple[Node, list[Mistake]]:
+def apply_defaults(
+    root: Node, registry: Registry, changes: Iterable[str] = ()
+) -> tuple[Node, list[Mistake]]:
     """The tree without those two sections, and with their settings filled in."""
     types: dict[str, type[Spec]] = {
         name: entry.plugin
@@ -44,7 +47,20 @@ def apply_defaults(root: Node, registry: Registry) -> tuple[Node, list[Mistake]]
         for name in entries["files"]
         if name not in filler.files
     ]
-    return filled, mistakes
+    return filled, mistakes + _idle_changes(changes, filler)
+
+
+def _idle_changes(changes: Iterable[str], filler: "_Filler") -> list[Mistake]:
+    """A change to a default that nothing takes would look like a parameter without effect."""
+    paths = (tuple(path.split(".")[:3]) for path in changes if "*" not in path)
+    return [
+        Mistake("is changed, but nothing takes it from the defaults; change the components", path)
+        for path in paths
+        if len(path) == 3
+        and path[0] == "defaults"
+        and path[2] in filler.shared.get(("type", path[1]), {})
+        and path[1:] not in filler.taken
+    ]
 
 
 def _entries(root: Node, section: str, mistakes: list[Mistake]) -> Settings:
@@ -74,6 +90,7 @@ class _Filler:
     def __init__(self) -> None:
         self.shared: dict[tuple[str, str], Settings] = {}
         self.files: set[str] = set()
+        self.taken: set[tuple[str, str]] = set()
         self.values = 0
 
     def fill(self, node: Node, depth: int = 0) -> Node:
@@ -88,6 +105,8 @@ class _Filler:
         items = node.value
         for key in SECTIONS.values():
             if key in items and isinstance(name := items[key].value, str):
-                items = self.shared.get((key, name), {}) | items
+                shared = self.shared.get((key, name), {})
+                self.taken |= {(name, setting) for setting in shared if setting not in items}
+                items = shared | items
                 self.files |= {name} if key == "file" else set()
         return replace(node, value={key: self.fill(item, depth + 1) for key, item in items.items()})

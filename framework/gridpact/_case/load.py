@@ -1,7 +1,7 @@
 """Loads a case file, and reports every mistake in it at once."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +10,36 @@ from pydantic import ValidationError
 from gridpact._case import yaml_tree
 from gridpact._case.checks import check_case
 from gridpact._case.defaults import SECTIONS, apply_defaults
+from gridpact._case.overrides import VARIANTS, changed, changes_for
 from gridpact._case.salvage import sound_part
 from gridpact._case.schema import Case
 from gridpact._case.source import Source
 from gridpact._errors import InputError, KeyPath, Mistake
-from gridpact._files.text import MEGABYTE, Decoded, decode, read_bytes
+from gridpact._files.text import MEGABYTE, Decoded, decode, read_bytes, sha256_of
 from gridpact._formats import CASE_FORMAT
 from gridpact._plugins.base import Plugin
-from gridpact._plugins.registry import Registry, installed
+from gridpact._plugins.registry import Registry, available
 from gridpact._wording import closest
 
 MAX_BYTES = 10 * MEGABYTE
 
 
-def load_case(path: str | os.PathLike[str], *, plugins: Iterable[type[Plugin]] = ()) -> Case:
+def load_case(
+    path: str | os.PathLike[str],
+    *,
+    plugins: Iterable[type[Plugin]] = (),
+    variant: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Case:
     """Read and validate a case file and its data files.
 
-    `plugins` are classes to use beside the installed ones. Raises InputError, which lists
-    every mistake with its file, line and key.
+    `plugins` are classes to use beside the installed ones. `variant` names one of the file's
+    variants, and `overrides` then sets values by path: `{"microgrids.A.site_cost": 0}`.
+    Raises InputError, which lists every mistake with its file, line and key.
     """
     file = _case_file(Path(path))
-    registry = installed().extended(plugins)
-    data, source, mistakes = _read(file, registry)
+    registry = available().extended(plugins)
+    data, source, mistakes = _read(file, registry, variant, overrides or {})
     context = {"registry": registry, "folder": file.parent}
     case: Case | None
     try:
@@ -52,19 +60,24 @@ def _case_file(path: Path) -> Path:
     return path / "case.yaml" if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
 
 
-def _read(file: Path, registry: Registry) -> tuple[dict[str, Any], Source, list[Mistake]]:
-    decoded = decode(read_bytes(file, MAX_BYTES), file)
+def _read(
+    file: Path, registry: Registry, variant: str | None, overrides: Mapping[str, Any]
+) -> tuple[dict[str, Any], Source, list[Mistake]]:
+    decoded = decode(data := read_bytes(file, MAX_BYTES), file)
     # Text copied from a web page has no-break spaces, which YAML would take for letters.
     root, mistakes = yaml_tree.parse(decoded.text.replace("\xa0", " "), str(file))
     if not isinstance(root.value, dict):
         message = "is not a case; run `gridpact example` to get one to start from"
         raise InputError([Mistake(message, file=str(file))])
     lines: dict[KeyPath, int] = {}
-    source = Source(str(file), lines, _doubtful_letters(decoded, file))
+    source = Source(
+        str(file), lines, _doubtful_letters(decoded, file), {file.name: sha256_of(data)}
+    )
     written = yaml_tree.plain(root, lines)
     with source.locating():
         mistakes += _format_mistakes(written)
-        root, faults = apply_defaults(root, registry)
+        changes = changes_for(root, variant, overrides)
+        root, faults = apply_defaults(changed(root, changes), registry, changes)
     return yaml_tree.plain(root, lines), source, mistakes + faults
 
 
@@ -82,7 +95,7 @@ def _format_mistakes(data: dict[str, Any]) -> list[Mistake]:
 
 def _with_section_hint(detail: Any) -> str:
     """The shared sections are gone before validation, so the schema cannot suggest them."""
-    if len(detail["loc"]) == 1 and (section := closest(detail["loc"][0], SECTIONS)):
+    if len(detail["loc"]) == 1 and (section := closest(detail["loc"][0], [*SECTIONS, VARIANTS])):
         return f"unknown key; did you mean {section}?"
     return detail["msg"]
 

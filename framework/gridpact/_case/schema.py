@@ -1,7 +1,9 @@
 """The structure of a case."""
 
 import math
+from collections.abc import Iterable
 from datetime import datetime
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -9,27 +11,40 @@ from pydantic import (
     PrivateAttr,
     ValidationError,
     ValidationInfo,
+    WithJsonSchema,
     field_validator,
     model_validator,
 )
 
 from gridpact._case.source import Source
-from gridpact._errors import KeyPath
+from gridpact._case.stages import Built
+from gridpact._errors import InputError, KeyPath
 from gridpact._files.dates import YEARS
 from gridpact._files.zones import DAY, HOUR, ZoneName, to_seconds
 from gridpact._formats import CASE_FORMAT
 from gridpact._plain_errors import validation_error
 from gridpact._plugins.concept import Concept
 from gridpact._plugins.kinds import Component, NetworkComponent
-from gridpact._plugins.registry import Registry, installed, registry_in
+from gridpact._plugins.registry import Registry, available, registry_in
 from gridpact._plugins.typed import TYPED_SERIALIZER, parse_settings, typed_validator
-from gridpact._spec import Spec, field
+from gridpact._spec import SCHEMA_MARK, Spec, field
+from gridpact._wording import suggest
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
 
-_AnyComponent = Annotated[Component, typed_validator(Component), TYPED_SERIALIZER]
-_AnyLink = Annotated[NetworkComponent, typed_validator(NetworkComponent), TYPED_SERIALIZER]
+_AnyComponent = Annotated[
+    Component,
+    typed_validator(Component),
+    TYPED_SERIALIZER,
+    WithJsonSchema({SCHEMA_MARK: "Component"}),
+]
+_AnyLink = Annotated[
+    NetworkComponent,
+    typed_validator(NetworkComponent),
+    TYPED_SERIALIZER,
+    WithJsonSchema({SCHEMA_MARK: "NetworkComponent"}),
+]
 _AnyConcept = Annotated[Concept, PlainSerializer(lambda concept: concept.model_dump(mode="json"))]
 
 
@@ -130,6 +145,17 @@ class ScenarioSettings(Spec):
         return values
 
 
+class Risk(Spec):
+    """Mixes the expected operating cost with that of the costliest scenarios (CVaR)."""
+
+    weight: float = field(
+        "", "Weight of the costliest scenarios. 0 is neutral.", default=0, ge=0, le=1
+    )
+    level: float = field(
+        "", "0.9 takes the costliest 10% of the probability.", default=0.9, ge=0, le=0.9999
+    )
+
+
 class Microgrid(Spec):
     """One member of the community."""
 
@@ -150,10 +176,12 @@ class Case(Spec):
     economics: Economics = field("", "`years` and `discount_rate`, or `period_weight`.")
     time: Time = field("", "The length of one operating period.", default={})
     scenarios: ScenarioSettings = field("", "Probabilities and reduction.", default={})
+    risk: Risk = field("", "Aversion to costly scenarios.", default={})
     microgrids: dict[str, Microgrid] = field("", "The members, under names of your choice.")
     network: dict[str, _AnyLink] = field(
         "", "What joins the microgrids when they cooperate.", default={}
     )
+    built: Built = field("", "What earlier stages have paid for.", default={})
     concepts: dict[str, _AnyConcept] = field(
         "", "Options of solution concepts, under each concept's name.", default={}
     )
@@ -167,17 +195,29 @@ class Case(Spec):
         years, rate = self.economics.years, self.economics.discount_rate
         if years is None or rate is None:
             return self.economics.period_weight or 0.0
-        days = range(1, math.floor(DAYS_A_YEAR * years + 1e-9) + 1)
-        discounted_days = math.fsum((1 + rate) ** (-day / DAYS_A_YEAR) for day in days)
-        return self.time._periods_a_day * discounted_days
+        return self.time._periods_a_day * _discounted_days(years, rate)
 
     @property
     def _periods_a_year(self) -> float:
         return DAYS_A_YEAR * self.time._periods_a_day
 
     @property
+    def _present_years(self) -> float:
+        """The present value of paying 1 a year, spread over the days."""
+        return self.period_weight / self._periods_a_year
+
+    @property
     def _registry(self) -> Registry:
-        return self._extended_registry or installed()
+        return self._extended_registry or available()
+
+    def _coalition(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The named microgrids, in the order of the case."""
+        wanted = {names} if isinstance(names, str) else set(names)
+        for name in sorted(wanted - set(self.microgrids)):
+            raise InputError(f"there is no microgrid '{name}'; {suggest(name, self.microgrids)}")
+        if not wanted:
+            raise InputError("a coalition needs at least one microgrid")
+        return tuple(name for name in self.microgrids if name in wanted)
 
     @field_validator("microgrids")
     @classmethod
@@ -186,7 +226,7 @@ class Case(Spec):
             raise ValueError("is empty; add at least one microgrid")
         return microgrids
 
-    @field_validator("network", "time", "scenarios", mode="before")
+    @field_validator("network", "time", "scenarios", "built", "risk", mode="before")
     @classmethod
     def _empty_section(cls, section: Any) -> Any:
         return {} if section is None else section
@@ -215,3 +255,9 @@ def _concept(name: str, options: Any, context: Any) -> Concept:
         return options
     plugin = registry_in(context).lookup(Concept, name)
     return parse_settings(plugin, {} if options is None else options, context)
+
+
+@cache
+def _discounted_days(years: float, rate: float) -> float:
+    days = range(1, math.floor(DAYS_A_YEAR * years + 1e-9) + 1)
+    return math.fsum((1 + rate) ** (-day / DAYS_A_YEAR) for day in days)

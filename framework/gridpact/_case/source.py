@@ -14,6 +14,7 @@ class Source:
     file: str | None = None
     lines: Mapping[KeyPath, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    sha256: dict[str, str] = field(default_factory=dict)
 
     def locate(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
         """The mistakes in file order. One in a shared setting is reported once."""
@@ -43,4 +44,4 @@ class Source:
             return mistake
         prefixes = (mistake.path[:length] for length in range(len(mistake.path), -1, -1))
         line = next((self.lines[path] for path in prefixes if path in self.lines), None)
-        return replace(mistake, file=self.file, line=line)
+        return replace(mistake, file=self.file, line=line or None)  # 0 is for a changed value

@@ -1,11 +1,12 @@
 """`gridpact analyse`."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from rich.console import Console
 
-from gridpact._case.load import load_case
+from gridpact._case.schema import Case
 from gridpact._cli.output import Output
 from gridpact._planning.analyse import analyse
 from gridpact._report.files import csv_bytes, figure_files, write_files
@@ -16,12 +17,12 @@ from gridpact._results.analysis import Analysis
 _MOST_SCENARIOS = 50
 
 
-def run_analyse(output: Output, path: Path, folder: Path | None) -> None:
+def run_analyse(output: Output, load: Callable[[], Case], folder: Path | None) -> None:
     """Print the analysis, and write its tables and plots if a folder is given."""
     with output.working():
-        analysis = analyse(load_case(path))
+        analysis = analyse(load())
         if folder is not None:
-            write_files(folder, _files(analysis))
+            write_files(folder, _files(analysis), "analysis", replaces_all=True)
     if output.as_json:
         output.print_json(analysis.to_dict())
     else:

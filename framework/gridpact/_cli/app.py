@@ -1,11 +1,14 @@
 """The commands and their options. Each imports its work when it runs, so --help is quick."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Argument, Option
 
 from gridpact import __version__
+from gridpact._cli import options as shared
 from gridpact._cli.process import prepare_process, reporting_errors
 
 app = typer.Typer(
@@ -17,9 +20,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.", readable=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -30,8 +30,7 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool,
-        typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
+        bool, Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
     pass
@@ -39,61 +38,171 @@ def _options(
 
 @app.command()
 def solve(
-    case: CaseFile,
-    concept: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="A concept to run instead of the usual. Repeatable."),
+    case: shared.CaseFile,
+    concepts: shared.Concepts = None,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a report, tables and the result here.")
     ] = None,
-    # Numbers are taken as text, so that a slip in one is reported as JSON too.
-    gap: Annotated[str, typer.Option(metavar="SHARE", help="Relative gap to prove.")] = "1e-5",
-    time_limit: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="Then settle for the best plans found.")
-    ] = None,
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="piqp, clarabel, highs, or any that Pyomo knows.")
-    ] = "auto",
+    excel: shared.Excel = False,
     validate: Annotated[
-        bool, typer.Option("--validate", help="Operate the plans on every original scenario.")
+        bool, Option("--validate", help="Operate the plans on every original scenario.")
     ] = False,
-    as_json: AsJson = False,
+    stability: Annotated[
+        bool | None,
+        Option(
+            "--stability/--no-stability",
+            help="Check each split against all coalitions. Usual for up to 5 members.",
+        ),
+    ] = None,
+    start_from: Annotated[
+        Path | None, Option(metavar="RESULT", help="Take an earlier result's joint plan as built.")
+    ] = None,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+    gap: shared.Gap = "1e-5",
+    time_limit: shared.TimeLimit = None,
+    solver: shared.Solver = "auto",
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    cache: shared.CacheFolder = None,
+    no_cache: shared.NoCache = False,
 ) -> None:
     """Plan a case alone and together, and share the cost."""
     with reporting_errors(as_json) as output:
+        from gridpact._cli.arguments import case_from, solver_options
         from gridpact._cli.solving import run_solve
 
-        run_solve(output, case, concept, gap, time_limit, solver, validate)
+        options = solver_options(gap, time_limit, solver, workers, scheduler, cache, no_cache)
+        options |= {"concepts": concepts or None, "validate": validate, "stability": stability}
+        run_solve(
+            output,
+            partial(case_from, case, plugins, variant, settings),
+            start_from,
+            options,
+            out,
+            excel,
+        )
 
 
 @app.command()
-def check(case: CaseFile, as_json: AsJson = False) -> None:
+def check(
+    case: shared.CaseFile,
+    as_json: shared.AsJson = False,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+) -> None:
     """Validate a case and summarise it, without solving."""
     with reporting_errors(as_json) as output:
+        from gridpact._cli.arguments import case_from
         from gridpact._cli.checking import run_check
 
-        run_check(output, case)
+        run_check(output, partial(case_from, case, plugins, variant, settings))
 
 
 @app.command()
 def analyse(
-    case: CaseFile,
+    case: shared.CaseFile,
+    as_json: shared.AsJson = False,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write CSV tables and PNG and SVG plots here."),
+        Path | None, Option(metavar="DIR", help="Write CSV tables and PNG and SVG plots here.")
     ] = None,
-    as_json: AsJson = False,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
 ) -> None:
     """Show capacity factors, correlations and the kept scenarios."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.analysing import run_analyse
+        from gridpact._cli.arguments import case_from
 
-        run_analyse(output, case, out)
+        run_analyse(output, partial(case_from, case, plugins, variant, settings), out)
+
+
+@app.command()
+def sweep(
+    case: shared.CaseFile,
+    vary: Annotated[
+        list[str] | None, Option(metavar="PATH=A,B,...", help="Values to try. Repeatable.")
+    ] = None,
+    variants: Annotated[
+        list[str] | None, Option("--variant", metavar="NAME", help="A variant to try. Repeatable.")
+    ] = None,
+    concepts: shared.Concepts = None,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the table and the plot here.")
+    ] = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+    gap: shared.Gap = "1e-5",
+    time_limit: shared.TimeLimit = None,
+    solver: shared.Solver = "auto",
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    cache: shared.CacheFolder = None,
+    no_cache: shared.NoCache = False,
+) -> None:
+    """Solve a case for every combination of some values."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.arguments import assignments, solver_options
+        from gridpact._cli.sweeping import run_sweep
+
+        options = solver_options(gap, time_limit, solver, workers, scheduler, cache, no_cache)
+        options |= {"concepts": concepts or None, "variants": variants or ()}
+        options |= {
+            "vary": assignments("--vary", vary, "[{}]"),
+            "overrides": assignments("--set", settings),
+        }
+        run_sweep(output, case, plugins, options, out)
+
+
+@app.command()
+def share(
+    game: Annotated[
+        Path,
+        Argument(
+            metavar="GAME", help="A table with the columns coalition and cost.", readable=False
+        ),
+    ],
+    concepts: shared.Concepts = None,
+    as_json: shared.AsJson = False,
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help="point or comma, if the file leaves it open.")
+    ] = None,
+    plugins: shared.PluginFiles = None,
+) -> None:
+    """Split a game that is given as a table of coalitions' costs."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.solving import run_share
+
+        run_share(output, game, decimal, concepts or None, plugins)
+
+
+@app.command()
+def report(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="A folder that solve --out wrote.", readable=False)
+    ],
+    excel: shared.Excel = False,
+    figures: Annotated[
+        bool, Option("--figures", help="Also write the charts as PNG and SVG.")
+    ] = False,
+) -> None:
+    """Write the report and tables again from a saved result."""
+    with reporting_errors(False) as output:
+        from gridpact._cli.reporting import run_report
+
+        run_report(output, folder, excel, figures)
 
 
 @app.command()
 def example(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The example.")] = None,
+    name: Annotated[str | None, Argument(metavar="NAME", help="The example.")] = None,
     folder: Annotated[
-        Path | None, typer.Argument(metavar="DIR", help="Where to put it. By default, ./NAME.")
+        Path | None, Argument(metavar="DIR", help="Where to put it. By default, ./NAME.")
     ] = None,
 ) -> None:
     """Copy a bundled example, or list them all."""
@@ -106,13 +215,42 @@ def example(
             copy_example(output, name, folder or Path(name))
 
 
-@app.command()
-def plugins() -> None:
-    """List the installed plugins, and any that did not load."""
+@app.command("plugins")
+def list_plugins(
+    name: Annotated[str | None, Argument(metavar="TYPE", help="Show this plugin's keys.")] = None,
+    plugins: shared.PluginFiles = None,
+) -> None:
+    """List the installed plugins, or describe one."""
     with reporting_errors(False) as output:
-        from gridpact._cli.listing import list_plugins
+        from gridpact._cli.plugin_kit import show_plugins
 
-        list_plugins(output)
+        show_plugins(output, name, plugins)
+
+
+@app.command()
+def schema(plugins: shared.PluginFiles = None) -> None:
+    """Print JSON Schema of the case file, for editors."""
+    with reporting_errors(False) as output:
+        from gridpact._cli.plugin_kit import show_schema
+
+        show_schema(output, plugins)
+
+
+@app.command()
+def new_plugin(
+    name: Annotated[str, Argument(metavar="NAME", help="The package will be gridpact-NAME.")],
+    folder: Annotated[
+        Path | None, Argument(metavar="DIR", help="By default, ./gridpact-NAME.")
+    ] = None,
+    concept: Annotated[
+        bool, Option("--concept", help="Write a solution concept, not a component.")
+    ] = False,
+) -> None:
+    """Write a plugin package with an example and tests."""
+    with reporting_errors(False) as output:
+        from gridpact._cli.plugin_kit import write_package
+
+        write_package(output, name, folder or Path(f"gridpact-{name}"), concept)
 
 
 def main() -> None:

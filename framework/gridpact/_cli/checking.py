@@ -1,11 +1,10 @@
 """`gridpact check`."""
 
 from collections import Counter
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from gridpact._case.load import load_case
+from gridpact._case.schema import Case
 from gridpact._cli.output import Output
 from gridpact._errors import short_key
 from gridpact._formats import JSON_FORMAT
@@ -19,10 +18,10 @@ from gridpact._series.reduction import mean_of
 from gridpact._spec import unit_of
 
 
-def run_check(output: Output, path: Path) -> None:
+def run_check(output: Output, load: Callable[[], Case]) -> None:
     """Read the case and compile its model, which finds all that can be found without solving."""
     with output.working():
-        study = prepare(load_case(path))
+        study = prepare(load())
         with study.case._source.locating():
             template = Template(study.case, study.scenarios, list(study.case.microgrids))
             summary = _summary(study, Compiled(template))

@@ -1,15 +1,18 @@
 """`gridpact example`."""
 
+import json
 import shlex
-import shutil
 from pathlib import Path
 
+from gridpact._case.json_schema import case_schema
 from gridpact._cli.output import Output
 from gridpact._errors import InputError
+from gridpact._plugins.registry import available
+from gridpact._report.files import create_files, write_files
 from gridpact._report.formatting import plain, print_table
-from gridpact._wording import listed, suggest
+from gridpact._wording import suggest
 
-_CASE = "case.yaml"
+_CASE, _SCHEMA = "case.yaml", "case.schema.json"
 
 
 def _bundled() -> dict[str, Path]:
@@ -39,22 +42,19 @@ def copy_example(output: Output, name: str, target: Path) -> None:
     if name not in examples:
         raise InputError(f"there is no example '{name}'; {suggest(name, examples)}")
     source = examples[name]
-    files = [p.relative_to(source) for p in source.rglob("*") if p.is_file() and p.suffix != ".pyc"]
-    try:
-        if changed := [file for file in sorted(files) if _differs(source / file, target / file)]:
-            raise InputError(
-                f"{target} already has its own {listed(changed)}; choose another folder"
-            )
-        for file in files:
-            (target / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source / file, target / file)
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {target} ({error.strerror}); choose another folder"
-        ) from None
-    command = f"gridpact solve {shlex.quote(str(target / _CASE))}"
+    paths = (path for path in sorted(source.rglob("*")) if path.is_file() and path.suffix != ".pyc")
+    files = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
+    files[_CASE] = f"# yaml-language-server: $schema={_SCHEMA}\n".encode() + files[_CASE]
+    with output.working():
+        create_files(target, files)
+        # It follows the installed plugins, so it is the one file that may be written again.
+        write_files(
+            target, {_SCHEMA: json.dumps(case_schema(available()), indent=1).encode()}, "schema"
+        )
+    install = (
+        f"pip install {shlex.quote(str(target.absolute()))} && "
+        if "pyproject.toml" in files
+        else ""
+    )
+    command = f"{install}gridpact solve {shlex.quote(str(target / _CASE))}"
     output.results.print(plain(f"Copied {name} to {target}. Next: {command}"), soft_wrap=True)
-
-
-def _differs(original: Path, copy: Path) -> bool:
-    return (copy.exists() or copy.is_symlink()) and copy.read_bytes() != original.read_bytes()

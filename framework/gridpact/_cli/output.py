@@ -11,6 +11,7 @@ from typing import Any
 from gridpact._errors import GridpactError, InputError
 from gridpact._formats import JSON_FORMAT
 from gridpact._report.formatting import make_console, plain
+from gridpact._wording import Notice
 
 _QUIET_SECONDS = 1.0  # short work shows no progress
 _LOG_SECONDS = 5.0  # between progress lines where they cannot be overwritten
@@ -63,7 +64,10 @@ class Output:
     def _show_progress(self, text: str) -> None:
         now = time.monotonic()
         line = f"[{now - self._started:.0f} s] {plain(text).plain}".replace("\n", " ")
-        if self.messages.is_terminal and now - self._started > _QUIET_SECONDS:
+        if isinstance(text, Notice):
+            self._overwrite("")
+            print(text, file=sys.stderr, flush=True)
+        elif self.messages.is_terminal and now - self._started > _QUIET_SECONDS:
             self._overwrite(line[: self.messages.width - 1])
         elif now - self._last_logged > _LOG_SECONDS:
             self._last_logged = now

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from gridpact._errors import GridpactError
+from gridpact._errors import EXIT_CODES, GridpactError
 
 if TYPE_CHECKING:
     from gridpact._cli.output import Output
@@ -37,7 +37,7 @@ def reporting_errors(as_json: bool) -> Iterator[Output]:
         yield output
     except GridpactError as error:
         output.fail(error)
-        raise typer.Exit(error.exit_code) from None
+        raise typer.Exit(EXIT_CODES[error.status]) from None
     except MemoryError:
         output.fail(GridpactError("out of memory; set scenarios.reduce_to, or use fewer steps"))
-        raise typer.Exit(GridpactError.exit_code) from None
+        raise typer.Exit(EXIT_CODES["failed"]) from None

@@ -1,39 +1,68 @@
-"""`gridpact solve`."""
+"""`gridpact solve` and `gridpact share`."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import typer
 
-from gridpact._case.load import load_case
+from gridpact._case.schema import Case
+from gridpact._case.stages import next_stage
+from gridpact._cli.arguments import use_plugins
 from gridpact._cli.output import Output
-from gridpact._errors import InputError
-from gridpact._planning.run import solve
+from gridpact._errors import EXIT_CODES, InputError
+from gridpact._games.table import load_game
+from gridpact._planning.run import share, solve
+from gridpact._report.files import require_writable
+from gridpact._report.formatting import plain
 from gridpact._report.terminal import print_result, print_warnings
+from gridpact._results.loading import load_result
+from gridpact._results.result import TABLE_NAMES, Result
+from gridpact._results.saving import ARRAYS, DOCUMENT
 
 
 def run_solve(
     output: Output,
-    path: Path,
-    concepts: list[str] | None,
-    gap: str,
-    time_limit: str | None,
-    solver: str,
-    validate: bool,
+    load: Callable[[], Case],
+    start_from: Path | None,
+    options: dict[str, Any],
+    folder: Path | None,
+    excel: bool,
 ) -> None:
-    """Solve, print, and exit with the result's status."""
-    seconds = None if time_limit is None else _number("--time-limit", time_limit)
-    share = _number("--gap", gap)
+    """Solve, save, print, and exit with the result's status."""
+    if excel and folder is None:
+        raise InputError("--excel needs --out DIR")
     with output.working() as progress:
-        case = load_case(path)
-        result = solve(
-            case,
-            concepts or None,
-            gap=share,
-            time_limit=seconds,
-            solver=solver,
-            validate=validate,
-            progress=progress,
-        )
+        case = load() if start_from is None else next_stage(load(), load_result(start_from))
+        if folder is not None:
+            names = [f"{name}.csv" for name in TABLE_NAMES] + ["report.html", ARRAYS, DOCUMENT]
+            require_writable(folder, names + ["result.xlsx"] * excel)
+        result = solve(case, progress=progress, **options)
+    try:
+        if folder is not None and result.concepts:  # a run without any answer replaces nothing
+            result.save(folder, excel=excel)
+            output.messages.print(plain(f"Wrote {folder / 'report.html'}."), soft_wrap=True)
+    except InputError:
+        print_result(output.messages, result)  # so that the work is not lost
+        raise
+    _finish(output, result)
+
+
+def run_share(
+    output: Output,
+    path: Path,
+    decimal: str | None,
+    concepts: list[str] | None,
+    plugins: list[Path] | None,
+) -> None:
+    """Split a game from a table."""
+    with output.working():
+        use_plugins(plugins)
+        result = share(load_game(path, decimal=decimal), concepts)
+    _finish(output, result)
+
+
+def _finish(output: Output, result: Result) -> None:
     if output.as_json:
         output.print_json(result.to_dict())
     else:
@@ -41,11 +70,4 @@ def run_solve(
     print_warnings(output.messages, result.warnings)
     if result.message:
         output.complain(result.message)
-    raise typer.Exit(result._exit_code)
-
-
-def _number(option: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{option} takes a plain number, such as 0.01, not '{text}'") from None
+    raise typer.Exit(EXIT_CODES[result.status])

@@ -34,6 +34,7 @@ class Column:
     unit: str | None = None  # where the file's format fixes it
     labels: tuple[str, ...] = ()  # header and units row, which may hint at a unit
     location: tuple[float, float] | None = None
+    sha256: str = ""  # of its file
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -11,13 +11,17 @@ from gridpact._files.ordering import in_time_order
 from gridpact._files.reference import FileColumn
 from gridpact._files.sheets import MAX_BYTES, binary_sheets
 from gridpact._files.table import Table, table_in_sheets, table_in_text
-from gridpact._files.text import decode, read_bytes
+from gridpact._files.text import decode, read_bytes, sha256_of
 from gridpact._files.weather_formats import weather_column
 
 
 def read_column(source: FileColumn, zone: str | None) -> Column:
     """The column that `source` points at. `zone` applies to stamps that have none."""
     data = read_bytes(source.path, MAX_BYTES)
+    return replace(_column_in(data, source, zone), sha256=sha256_of(data))
+
+
+def _column_in(data: bytes, source: FileColumn, zone: str | None) -> Column:
     if (sheets := binary_sheets(data, source)) is not None:
         return _from_table(table_in_sheets(sheets, source), source, zone)
     names = (source.column, *source.where, *source.where.values(), *(source.time or ()))
@@ -27,6 +31,14 @@ def read_column(source: FileColumn, zone: str | None) -> Column:
     if text.lstrip('"# ').lower().startswith("renewables.ninja") and not source.timezone:
         source = source.model_copy(update={"timezone": "UTC"})
     return _from_table(table_in_text(text, source), source, zone)
+
+
+def read_table(source: FileColumn) -> Table:
+    """The table that holds the column which `source` points at. Its rows may begin with any text."""
+    data = read_bytes(source.path, MAX_BYTES)
+    if (sheets := binary_sheets(data, source)) is not None:
+        return table_in_sheets(sheets, source, trims=False)
+    return table_in_text(_text(data, source.file, source.encoding, ()), source, trims=False)
 
 
 @lru_cache(maxsize=4)

@@ -21,7 +21,9 @@ from gridpact._files.text import file_error
 from gridpact._wording import listed, suggest
 
 _STARTS_AS_DATA = re.compile(r"[-+−]?[.,]?\d")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|min|max|count)\b")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|min|max|count)\W*(\(.*\))?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +71,19 @@ class Table:
         return replace(self, rows=rows)
 
 
-def table_in_text(text: str, source: FileColumn) -> Table:
+def table_in_text(text: str, source: FileColumn, trims: bool = True) -> Table:
     """The table that has the wanted column, under whichever delimiter shows it."""
     heads = [text_head(text, mark, source.file) for mark in delimiters(text)]
     for head in heads:
         at = _header_at(head, source.column)
         if at is not None and (len(head.rows[at][1]) > 1 or is_one_column(head)):
-            return _table(text_sheet(text, head.delimiter or "", source.file), at, source.file)
+            return _table(
+                text_sheet(text, head.delimiter or "", source.file), at, source.file, trims
+            )
     raise _no_such_column(heads[:-1] or heads, source)
 
 
-def table_in_sheets(sheets: list[Sheet], source: FileColumn) -> Table:
+def table_in_sheets(sheets: list[Sheet], source: FileColumn, trims: bool = True) -> Table:
     """The table that has the wanted column, on whichever sheet holds it."""
     found = [(s, at) for s in sheets if (at := _header_at(s, source.column)) is not None]
     if not found:
@@ -88,7 +92,7 @@ def table_in_sheets(sheets: list[Sheet], source: FileColumn) -> Table:
         names = listed(sheet.name for sheet, _ in found)
         message = f"has a column '{source.column}' on the sheets {names}; add `sheet:` to choose"
         raise file_error(source.file, message)
-    return _table(*found[0], source.file)
+    return _table(*found[0], source.file, trims)
 
 
 def _matches(cells: Iterable[Cell], name: str) -> list[int]:
@@ -140,21 +144,22 @@ def _has_data(cells: list[Cell]) -> bool:
 
 def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
     """A legend, a source note or a row of totals."""
-    if any(isinstance(cell, str) and _SUMMARY.match(folded(cell)) for cell in cells):
-        return not any(_SUMMARY.match(folded(cell)) for cell in first_row)
+    if any(isinstance(cell, str) and _SUMMARY.fullmatch(folded(cell)) for cell in cells):
+        return not any(_SUMMARY.fullmatch(folded(cell)) for cell in first_row)
     is_prose = [not _is_data(c) and not means_no_value(c) for c in cells]
     return any(is_prose) if not _has_data(cells) else is_prose[0] and _is_data(first_row[0])
 
 
 @lru_cache(maxsize=4)
-def _table(sheet: Sheet, header_at: int, file: str) -> Table:
+def _table(sheet: Sheet, header_at: int, file: str, trims: bool) -> Table:
+    """With `trims`, a row of units above the data and legends below it are left out."""
     header_line, names = sheet.rows[header_at]
     header = [as_text(name) for name in names]
     rows = [row for row in sheet.rows[header_at + 1 :] if row[1] != names and not _is_comment(row)]
     units = [""] * len(header)
-    if rows and _is_units(rows[0][1]):
+    if trims and rows and _is_units(rows[0][1]):
         units = [as_text(cell) for cell in rows.pop(0)[1]] + units
-    while len(rows) > 1 and _is_footer(rows[-1][1], rows[0][1]):
+    while trims and len(rows) > 1 and _is_footer(rows[-1][1], rows[0][1]):
         rows.pop()
     if not rows:
         raise file_error(file, "has no data below its header", header_line)

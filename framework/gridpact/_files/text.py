@@ -1,10 +1,12 @@
 """The one place where files are opened and bytes become text."""
 
 import codecs
+import hashlib
 import os
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from gridpact._errors import InputError, Mistake
@@ -47,6 +49,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise file_error(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+@lru_cache(maxsize=4)
+def sha256_of(data: bytes) -> str:
+    """A file's hash, for the record."""
+    return hashlib.sha256(data).hexdigest()
 
 
 def _as_stored(path: Path) -> Path:

@@ -16,6 +16,7 @@ from gridpact._model.ledger import Amount, DesignLedger, Expr, Flow, Owner, Peri
 from gridpact._model.period import Period
 from gridpact._plugins.blame import blamed_on, plugin_error
 from gridpact._series.series import Series
+from gridpact._wording import suggest
 
 if TYPE_CHECKING:
     from gridpact._case.schema import Case
@@ -40,15 +41,17 @@ def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
     return owners
 
 
-def add_design(model: pyo.Block, case: Case, owners: Sequence[Owner]) -> DesignLedger:
+def add_design(
+    model: pyo.Block, case: Case, owners: Sequence[Owner], members: Sequence[str]
+) -> DesignLedger:
     """Add `model.design`, with what the owners decide once and the sites that they need."""
     core = model.design = pyo.Block()
     core.new_capacity = pyo.Var(pyo.Any, dense=False)
     core.yearly_total = pyo.Var(pyo.Any, dense=False)
-    ledger = DesignLedger(blocks=_blocks_for(core, owners))
+    ledger = DesignLedger(tuple(members), _blocks_for(core, owners))
     for owner, block in ledger.blocks.items():
         with _plugin_code(owner, block):
-            owner.plugin.invest(block, Design(owner, ledger, core))
+            owner.plugin.invest(block, Design(owner, ledger, core, case))
     _add_sites(core, case, ledger)
     return ledger
 
@@ -61,11 +64,14 @@ def add_period(
 ) -> PeriodLedger:
     """Fill `block` with the operation of one period, and the balances that tie it together."""
     steps = range(1, case.time.steps + 1)
+    block.tallied = pyo.Expression(pyo.Any)
     ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
     for owner, own in ledger.blocks.items():
         period = Period(owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of)
         with _plugin_code(owner, own):
             owner.plugin.operate(own, period)
+    for key, expression in ledger.tallied.items():
+        expression.set_value(tally_of(ledger, *key))
     _add_balances(block, ledger.flows, steps)
     return ledger
 
@@ -73,12 +79,29 @@ def add_period(
 def design_mistakes(case: Case) -> list[Mistake]:
     """What is wrong with the investments, found by stating each one alone."""
     mistakes: list[Mistake] = []
+    sized: dict[str | None, list[str]] = {}
     for owner in owners_in(case, list(case.microgrids)):
         try:
-            add_design(pyo.ConcreteModel(), case, [owner])
+            ledger = add_design(pyo.ConcreteModel(), case, [owner], owner.members)
         except InputError as error:
             mistakes += error.mistakes
-    return mistakes
+        else:
+            sized.setdefault(owner.microgrid, []).extend(
+                capacity.name for capacity in ledger.capacities
+            )
+    return mistakes or [
+        Mistake(
+            f"nothing of this name can be sized; {suggest(name, sized.get(place, []))}",
+            (
+                "built",
+                *(("network",) if place is None else ("microgrids", place, "capacities")),
+                name,
+            ),
+        )
+        for place in (None, *case.microgrids)
+        for name in case.built._capacities_at(place)
+        if name not in sized.get(place, [])
+    ]
 
 
 def _blocks_for(parent: pyo.Block, owners: Sequence[Owner]) -> dict[Owner, Any]:
@@ -115,7 +138,9 @@ def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:
     core.needs_site = pyo.Constraint(pyo.Any)
     for capacity in ledger.capacities:
         member = capacity.owner.microgrid
-        if member is None or not capacity.needs_site or not case.microgrids[member].site_cost:
+        if member is None or not capacity.needs_site:
+            continue
+        if case.built._has_site(member) or not case.microgrids[member].site_cost:
             continue
         if capacity.headroom is None:
             message = f"is missing; add it, since the site_cost of {member} needs a size limit"
@@ -150,7 +175,7 @@ def _sides(flows: list[Flow], step: int) -> tuple[Expr, Expr]:
     return supply, sum([flow.power[step] for flow in flows if flow.sign < 0])
 
 
-def yearly_terms(period: PeriodLedger, tally: str, members: Sequence[str]) -> Expr:
+def tally_of(period: PeriodLedger, tally: str, members: Sequence[str]) -> Expr:
     """The part of one period's tally that falls on `members`."""
     return sum(
         len(set(amount.members) & set(members)) / len(amount.members) * amount.expr
@@ -160,5 +185,5 @@ def yearly_terms(period: PeriodLedger, tally: str, members: Sequence[str]) -> Ex
 
 def site_users(case: Case, members: Sequence[str]) -> set[str | None]:
     """The members that could build something that needs their site."""
-    design = add_design(pyo.ConcreteModel(), case, owners_in(case, members))
+    design = add_design(pyo.ConcreteModel(), case, owners_in(case, members), members)
     return {c.owner.microgrid for c in design.capacities if c.needs_site and c.headroom != 0}

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridpact._arrays import Floats, Ints
 from gridpact._errors import InputError, SolverError
-from gridpact._model.assemble import yearly_terms
+from gridpact._model.assemble import tally_of
 from gridpact._model.convexity import is_convex
 from gridpact._model.expressions import Coefficient, Expander, Polynomial, UnsupportedError
 from gridpact._model.ledger import Amount, Expr, Owner
@@ -78,6 +78,14 @@ class Compiled:
             self.period_constraints
         )
         return firsts[:, None] + np.array(rows, dtype=np.intp)
+
+    def balance_rows(self) -> tuple[list[tuple[str, str, int]], Ints]:
+        """Member, carrier and step of each balance, and its row in each scenario."""
+        balance, constraints = self.template.model.period.balance, self.period_constraints
+        at = [
+            row for row, (_, item) in enumerate(constraints) if item.parent_component() is balance
+        ]
+        return [constraints[row][1].index() for row in at], self.stamped_rows(at)
 
     def column_part(self, column: int) -> Part:
         """The variable behind a column."""
@@ -201,7 +209,7 @@ class Compiled:
     ) -> tuple[sparse.csr_array, Floats, Floats]:
         template = self.template
         weights = template.case._periods_a_year * template.scenarios.probabilities
-        terms = self.expander.expand(yearly_terms(template.period, *key))
+        terms = self.expander.expand(tally_of(template.period, *key))
         linear, constant = self.weighted_sum(terms, weights)
         linear[self.column_of[id(total)]] -= 1
         return sparse.csr_array(linear[None, :]), np.array([-constant]), np.array([-constant])

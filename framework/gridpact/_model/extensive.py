@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from gridpact._case.schema import Case
-from gridpact._model.assemble import add_design, add_period, owners_in, yearly_terms
+from gridpact._model.assemble import add_design, add_period, owners_in, tally_of
 from gridpact._planning.study import prepare
 from gridpact._series.scenarios import Scenarios
 from gridpact._series.series import Series
@@ -22,9 +22,9 @@ def build_model(case: Case, coalition: Iterable[str] | None = None) -> Any:
 
     study = prepare(case)
     scenarios, model = study.scenarios, pyo.ConcreteModel(name=case.name or "gridpact")
-    members = study.coalition(case.microgrids if coalition is None else coalition)
+    members = case._coalition(case.microgrids if coalition is None else coalition)
     with case._source.locating():
-        design = add_design(model, case, owners_in(case, members))
+        design = add_design(model, case, owners_in(case, members), members)
         model.scenario = pyo.Block(scenarios.numbers.tolist())
         periods = [
             add_period(block, case, design, _numbers_of(scenarios, position))
@@ -33,9 +33,13 @@ def build_model(case: Case, coalition: Iterable[str] | None = None) -> Any:
     weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
     model.yearly_sum = pyo.ConstraintList()
     for key, total in design.yearly.items():
-        expected = sum(chance * yearly_terms(period, *key) for chance, period in weighted)
+        expected = sum(chance * tally_of(period, *key) for chance, period in weighted)
         model.yearly_sum.add(total == case._periods_a_year * expected)
-    operation = sum(chance * cost.expr for chance, period in weighted for cost in period.costs)
+    costs = [(chance, sum(cost.expr for cost in period.costs)) for chance, period in weighted]
+    operation = sum(chance * cost for chance, cost in costs)
+    if case.risk.weight:
+        tail = _tail_cost(model, costs, case.risk.level)
+        operation = (1 - case.risk.weight) * operation + case.risk.weight * tail
     investment = sum(cost.expr for cost in design.costs)
     model.total_cost = pyo.Objective(expr=investment + case.period_weight * operation)
     return model
@@ -47,3 +51,14 @@ def _numbers_of(scenarios: Scenarios, position: int) -> Callable[[Series], Mappi
         return dict(enumerate(rows[position if len(rows) > 1 else 0].tolist(), start=1))
 
     return values_of
+
+
+def _tail_cost(model: Any, costs: list[tuple[float, Any]], level: float) -> Any:
+    """CVaR in Rockafellar and Uryasev's form."""
+    model.value_at_risk = pyo.Var()
+    model.excess = pyo.Var(range(len(costs)), bounds=(0, None))
+    model.tail = pyo.Constraint(
+        range(len(costs)), rule=lambda m, s: costs[s][1] <= m.value_at_risk + m.excess[s]
+    )
+    excess = sum(chance * model.excess[s] for s, (chance, _) in enumerate(costs))
+    return model.value_at_risk + excess / (1 - level)

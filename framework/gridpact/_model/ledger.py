@@ -79,11 +79,13 @@ class OneWay:
 class DesignLedger:
     """What the components decide once."""
 
+    members: tuple[str, ...]
     blocks: dict[Owner, Any] = field(default_factory=dict)
     capacities: list[Capacity] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
     sites: dict[str, Expr] = field(default_factory=dict)
     yearly: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
+    outcomes: list[Expr] = field(default_factory=list)  # variables that follow from operation
 
 
 @dataclass
@@ -95,5 +97,7 @@ class PeriodLedger:
     flows: list[Flow] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
     tallies: dict[str, list[Amount]] = field(default_factory=dict)
+    tally_units: dict[str, str] = field(default_factory=dict)
+    tallied: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
     one_ways: list[OneWay] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)  # by the id of the Pyomo component

@@ -41,6 +41,11 @@ class Period:
         self.design, self.members = design, owner.members
         self._owner, self._ledger, self._values_of = owner, ledger, values_of
 
+    @property
+    def years(self) -> float:
+        """The period's length in years, which turns a yearly charge into one period's."""
+        return len(self.steps) * self.step_hours / 8760
+
     def series(self, series: Series) -> Mapping[int, Expr]:
         """A series' value in each step, to put in expressions and bounds but not to branch on."""
         return self._values_of(series)
@@ -72,6 +77,17 @@ class Period:
         self._ledger.units[id(variable)] = unit
         return variable
 
+    def limit(self, power: PerStep, most: PerStep) -> Any:
+        """A constraint, to be assigned to the block, that keeps `power` at or below `most`.
+
+        Unlike a bound, `most` can be a capacity that is being sized. None is no limit.
+        """
+        values, limits = self._per_step(power), self._per_step(most)
+        return pyo.Constraint(
+            self.steps,
+            rule=lambda _, t: pyo.Constraint.Skip if limits[t] is None else values[t] <= limits[t],
+        )
+
     def total(self, rate: PerStep) -> Expr:
         """The sum over the period of something per hour: kW to kWh, money per hour to money."""
         return self.step_hours * sum(self._per_step(rate).values())
@@ -92,9 +108,20 @@ class Period:
         """Add money spent in one period: linear or convex quadratic, and negative for income."""
         self._ledger.costs.append(Amount(self._owner, self.members, amount))
 
-    def tally(self, name: str, amount: Expr) -> None:
-        """Add one period's linear amount to a named sum, such as "emissions" in kg."""
+    def tally(self, name: str, amount: Expr, unit: str = "") -> None:
+        """Add one period's linear amount to a named sum, such as "emissions" in "kg"."""
+        self._ledger.tally_units[name] = self._ledger.tally_units.get(name) or unit
+        if unit and unit != self._ledger.tally_units[name]:
+            raise ValueError(f"'{name}' is tallied in {self._ledger.tally_units[name]}, not {unit}")
         self._ledger.tallies.setdefault(name, []).append(Amount(self._owner, self.members, amount))
+
+    def tallied(self, name: str) -> Expr:
+        """This period's sum of a tally over all components of `members`, to put a price on."""
+        key, ledger = (name, self.members), self._ledger
+        if key not in ledger.tallied:  # filled in once every component has spoken
+            ledger.block.tallied[(name, *self.members)] = 0
+            ledger.tallied[key] = ledger.block.tallied[(name, *self.members)]
+        return ledger.tallied[key]
 
     def one_way(self, first: PerStep, second: PerStep, warning: str | None = None) -> None:
         """Keep two flows from running in one step where that costs nothing.

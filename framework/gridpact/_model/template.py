@@ -39,7 +39,7 @@ class Template:
                 f"{len(owners):,} components in {case.time.steps:,} steps pass the limit of "
                 f"{MAX_COMPONENT_STEPS:,} for their product; use shorter periods"
             )
-        self.design = add_design(self.model, case, owners)
+        self.design = add_design(self.model, case, owners, members)
         self.period = add_period(self.model.period, case, self.design, self._values_of)
 
     def _values_of(self, series: Series) -> Mapping[int, Expr]:

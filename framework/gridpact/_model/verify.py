@@ -18,7 +18,7 @@ TOLERANCE = 1e-6  # of a typical power in the case, or of the row's own terms if
 
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
     """Raise SolverError if `x` breaks a bound, an integrality or a constraint."""
-    problem, x = compiled.problem, x[: compiled.width]
+    problem = compiled.problem
     size = problem.size
     outside = np.maximum(problem.lower - x, x - problem.upper) / np.maximum(size, np.abs(x))
     outside[problem.integer & (x != np.round(x))] = np.inf

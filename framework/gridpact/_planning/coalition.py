@@ -1,6 +1,5 @@
 """Finds the best plan of one coalition: build, compile, solve, check and read out."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 from gridpact._case.schema import Case
 from gridpact._errors import SolverError
 from gridpact._model.compile import Compiled
+from gridpact._model.risk import with_risk
 from gridpact._model.structure import structure_of
 from gridpact._model.template import Template
 from gridpact._model.verify import verify
@@ -32,6 +32,7 @@ class Request:
     members: tuple[str, ...]
     sites: tuple[tuple[str, bool], ...] = ()
     with_operation: bool = True
+    builds: bool = True  # False keeps to what exists
 
 
 def plan_coalition(
@@ -40,7 +41,7 @@ def plan_coalition(
     """The cheapest plan, checked against the model. Raises if there is none."""
     with PauseGC():  # it would scan the growing model again and again
         compiled = Compiled(Template(case, scenarios, request.members))
-        solution = solved(compiled, _with_sites(compiled, dict(request.sites)), options, report)
+        solution = solved(compiled, _as_requested(compiled, request), options, report)
         return checked_plan(compiled, solution, options, request.with_operation)
 
 
@@ -48,7 +49,9 @@ def solved(compiled: Compiled, problem: Problem, options: Options, report: Repor
     """Solve one version of a compiled model, or raise the reason why it has no solution."""
     try:
         try:
-            return solve_problem(problem, structure_of(compiled), options, report)
+            return solve_problem(
+                with_risk(compiled, problem), structure_of(compiled), options, report
+            )
         except NoMinimumError as error:
             require_feasible(
                 Scaled(without_long_reach(problem), keep_integers=True).problem
@@ -62,12 +65,14 @@ def checked_plan(
     compiled: Compiled, solution: Solution, options: Options, with_operation: bool
 ) -> Plan:
     """The solution as a plan, once it meets the model's constraints and has its cost."""
-    x = straightened(compiled, solution.x) if with_operation else solution.x
+    x = solution.x[: compiled.width]
+    x = straightened(compiled, x) if with_operation else x
     leaves = compiled.leaves(x)
     verify(compiled, x, leaves)
     plan = read_plan(compiled, leaves, solution, options, with_operation)
+    share = 1e-6 if compiled.template.case.risk.weight else 1e-8
     terms = np.abs(compiled.problem.linear) @ np.abs(x) + abs(compiled.problem.constant)
-    if abs(plan.total_cost - solution.objective) > 1e-8 * abs(plan.total_cost) + 1e-12 * terms:
+    if abs(plan.total_cost - solution.objective) > share * abs(plan.total_cost) + 1e-12 * terms:
         raise SolverError(
             f"the solver reports a cost of {solution.objective:.10g}, but its plan costs "
             f"{plan.total_cost:.10g}, so it is not reported; try another --solver"
@@ -75,13 +80,14 @@ def checked_plan(
     return plan
 
 
-def _with_sites(compiled: Compiled, sites: Mapping[str, bool]) -> Problem:
-    problem, design = compiled.problem, compiled.template.design
+def _as_requested(compiled: Compiled, request: Request) -> Problem:
+    problem, design, sites = compiled.problem, compiled.template.design, dict(request.sites)
     fixed = [(design.sites[m], float(built)) for m, built in sites.items() if m in design.sites]
     fixed += [
         (capacity.new, 0.0)
         for capacity in design.capacities
-        if capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False
+        if not request.builds
+        or (capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False)
     ]
     columns = np.array([compiled.column_of[id(variable)] for variable, _ in fixed], dtype=np.intp)
     values = np.array([value for _, value in fixed])

@@ -67,10 +67,7 @@ def unbounded(compiled: Compiled, ray: Floats) -> UnboundedError:
 
 def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
     """The least power to add or remove so that a plan exists, largest first."""
-    balance = compiled.template.model.period.balance
-    constraints = compiled.period_constraints
-    at = [row for row, (_, c) in enumerate(constraints) if c.parent_component() is balance]
-    rows = compiled.stamped_rows(at).ravel()
+    rows = compiled.balance_rows()[1].ravel()
     slack = _least_slack(problem, rows)
     found = []
     for place in np.argsort(-np.abs(slack), kind="stable")[: np.count_nonzero(slack)]:

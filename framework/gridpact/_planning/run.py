@@ -1,23 +1,31 @@
-"""Runs solution concepts on a case."""
+"""Runs solution concepts on a case, or on a game that is given as a table."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
-
-from pydantic import ValidationError
+from functools import partial
 
 from gridpact._case.schema import Case
-from gridpact._errors import GridpactError, InfeasibleError, InputError, UnboundedError
+from gridpact._compute.runner import Runner
+from gridpact._errors import InputError
+from gridpact._games.game import Game
+from gridpact._games.splitting import share_game
+from gridpact._games.stability import stability_of
+from gridpact._planning.concepts import answers, chosen_concepts
+from gridpact._planning.job import Job
 from gridpact._planning.planner import Planner
+from gridpact._planning.record import record_of
 from gridpact._planning.study import prepare
 from gridpact._planning.validation import Validator
 from gridpact._plugins.base import name_of
-from gridpact._plugins.blame import blamed_on, plugin_error
-from gridpact._plugins.concept import Concept
-from gridpact._results.plan import Plan
-from gridpact._results.result import Outcome, Result
+from gridpact._plugins.blame import blamed_on
+from gridpact._plugins.concept import Concept, SharingRule
+from gridpact._plugins.registry import available
+from gridpact._results.result import Result
 from gridpact._results.sharing import Sharing
 from gridpact._solver.options import DEFAULT_GAP, Progress, checked_options
 from gridpact._solver.routes import resolve_solver
+from gridpact._wording import listed
 
 
 def solve(
@@ -28,33 +36,37 @@ def solve(
     time_limit: float | None = None,
     solver: str = "auto",
     validate: bool = False,
+    stability: bool | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Solve a case for some concepts, given by name or as objects.
 
     `gap` is the relative optimality gap to prove for each plan. After `time_limit` seconds,
     each plan stops at the best found, and the result's status is "limit". `validate` also
-    operates the plans on every scenario that a reduction dropped. `progress` is called with
-    a line of text as the work goes on. Bad input raises InputError. A concept that has no
-    answer raises its error when the result is asked for it.
+    operates the plans on every scenario that a reduction dropped. `stability` checks each split
+    against all coalitions; by default that is done for up to 5 members.
+
+    Batches of solves run on `workers` local processes, or on the Dask `scheduler` at an address,
+    and are kept in the folder `cache`. `progress` is called with lines of text.
+
+    Bad input raises InputError. A concept that has no answer raises its error when the result is
+    asked for it.
     """
-    options = resolve_solver(checked_options(gap, time_limit, solver))
-    chosen = _chosen(case, concepts)
+    options = resolve_solver(checked_options(gap, time_limit, solver, workers))
+    chosen = chosen_concepts(concepts, case._registry, case.concepts, list(case.microgrids))
     study = prepare(case)
-    progress = progress or (lambda _: None)
-    planner = Planner(study, options, progress)
-    outcomes: dict[str, Outcome] = {}
-    failures: dict[str, GridpactError] = {}
-    for concept in chosen:
-        try:
-            with case._source.locating():
-                outcomes[name_of(concept)] = _outcome(concept, planner)
-        except (InfeasibleError, UnboundedError) as error:
-            failures[name_of(concept)] = error
-    raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
-    validation = (
-        Validator(study, options, progress).validate_all(outcomes, raised) if validate else {}
-    )
+    with Runner(options, progress, workers, scheduler, cache) as runner:
+        outcomes, failures = answers(Planner(Job(case, study.scenarios), runner), chosen, stability)
+        raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
+        validation = (
+            Validator(Job(case, study.all_scenarios), runner).validate_all(outcomes, raised)
+            if validate
+            else {}
+        )
+    warnings = [*case._registry.failures, *study.warnings, *raised, *runner.cache.warnings]
     return Result(
         name=case.name,
         currency=case.currency,
@@ -64,45 +76,37 @@ def solve(
         reduction=study.reduction_report,
         validation=validation,
         notes=tuple(study.data.notes),
-        warnings=tuple(dict.fromkeys([*case._registry.failures, *study.warnings, *raised])),
+        warnings=tuple(dict.fromkeys(warnings)),
+        _built=case.built.model_dump(mode="json", exclude_defaults=True),
+        _record=partial(record_of, case, chosen, case._source.sha256 | study.data.sha256, options),
+        _series=study.varying_series,
+        _shared=next(
+            (
+                (o._plans[0], o._plans[1])
+                for o in outcomes.values()
+                if isinstance(o, Sharing) and o._plans
+            ),
+            (None, None),
+        ),
     )
 
 
-def _chosen(case: Case, concepts: Iterable[str | Concept] | None) -> list[Concept]:
-    if concepts is None:
-        known = case._registry.of_kind(Concept)
-        positions = {
-            n: c.default_position for n, c in known.items() if c.default_position is not None
-        }
-        concepts = sorted(positions, key=positions.__getitem__)
-    asked = [concepts] if isinstance(concepts, str | Concept) else concepts
-    chosen: dict[str, Concept] = {}
-    for item in asked:
-        concept = item if isinstance(item, Concept) else _configured(case, item)
-        if chosen.setdefault(name_of(concept), concept) != concept:
-            raise InputError(f"'{name_of(concept)}' is asked for with two sets of options")
-        try:
-            concept.check(list(case.microgrids))
-        except ValueError as error:
-            raise InputError(f"{name_of(concept)}: {error}") from None
-    return list(chosen.values())
-
-
-def _configured(case: Case, name: str) -> Concept:
-    try:
-        return case.concepts.get(name) or case._registry.lookup(Concept, name)()
-    except ValidationError:
-        raise InputError(f"'{name}' needs options; give them under `concepts: {name}:`") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _outcome(concept: Concept, planner: Planner) -> Outcome:
-    """The concept's answer, which is proven only if every plan that it asked for is."""
-    planner._served.clear()
-    with blamed_on(concept):
-        outcome = concept.solve(planner)
-    if not isinstance(outcome, Plan | Sharing):
-        raise plugin_error(concept, (), "must return a Plan or a Sharing")
-    gap = max([outcome.gap, *(plan.gap for plan in planner._served)])
-    return replace(outcome, gap=gap, proven=all(p.proven for p in [outcome, *planner._served]))
+def share(game: Game, concepts: Iterable[str | Concept] | None = None) -> Result:
+    """Split a game by some sharing rules, and check each split's stability."""
+    registry = available()
+    chosen = chosen_concepts(concepts, registry, {}, game.members)
+    rules = [concept for concept in chosen if isinstance(concept, SharingRule)]
+    if concepts is not None and len(rules) < len(chosen):
+        known = [
+            name for name, c in registry.of_kind(Concept).items() if issubclass(c, SharingRule)
+        ]
+        raise InputError(f"only a sharing rule can split a game; choose from {listed(known)}")
+    outcomes = {}
+    for rule in rules:
+        with blamed_on(rule):
+            sharing = share_game(game, rule.split)
+        costs = {name: member.total_cost for name, member in sharing.microgrids.items()}
+        outcomes[name_of(rule)] = replace(sharing, stability=stability_of(game, costs))
+    return Result(
+        name="", currency=None, scenarios=None, concepts=outcomes, warnings=registry.failures
+    )

@@ -1,16 +1,15 @@
 """A checked case together with the scenarios to plan on."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gridpact._case.checks import structure_mistakes
 from gridpact._case.schema import Case
 from gridpact._errors import InputError, short_key
+from gridpact._results.operation import InputSeries
 from gridpact._results.reduction import ReductionReport
 from gridpact._series.reduction import Reduction, mean_of, reduce_scenarios
 from gridpact._series.resolve import SeriesData, resolve_series
 from gridpact._series.scenarios import Scenarios, all_scenarios, describe_cut
-from gridpact._wording import suggest
 
 _SUSPECT_RATE = 0.5
 
@@ -56,6 +55,15 @@ class Study:
         )
 
     @property
+    def varying_series(self) -> tuple[InputSeries, ...]:
+        """Each distinct series that differs between the kept scenarios, under its first key."""
+        firsts = {
+            key: (short_key(path), unit) for path, key, unit in reversed(list(self.data.varying()))
+        }
+        order = dict.fromkeys(key for _, key, _ in self.data.varying())
+        return tuple(InputSeries(*firsts[key], self.scenarios.values[key]) for key in order)
+
+    @property
     def warnings(self) -> list[str]:
         """What looks wrong in the case and its data."""
         found = [*self.case._source.warnings, *self.data.warnings]
@@ -63,17 +71,6 @@ class Study:
         if rate is not None and rate >= _SUSPECT_RATE:
             found.append(f"economics.discount_rate is {rate:.0%} a year; write 5% as 0.05")
         return found
-
-    def coalition(self, names: Iterable[str]) -> tuple[str, ...]:
-        """The named microgrids, in the order of the case."""
-        wanted = {names} if isinstance(names, str) else set(names)
-        for name in sorted(wanted - set(self.case.microgrids)):
-            raise InputError(
-                f"there is no microgrid '{name}'; {suggest(name, self.case.microgrids)}"
-            )
-        if not wanted:
-            raise InputError("a coalition needs at least one microgrid")
-        return tuple(name for name in self.case.microgrids if name in wanted)
 
 
 def prepare(case: Case) -> Study:

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+from gridpact._games.game import Game, Split
 from gridpact._plugins.base import Plugin
 
 if TYPE_CHECKING:
     from gridpact._planning.planner import Planner
     from gridpact._results.plan import Plan
     from gridpact._results.sharing import Sharing
-
-
-class Game(ABC):
-    """A cost game: the members, and what any coalition of them would pay on its own."""
-
-    members: tuple[str, ...]
-
-    @abstractmethod
-    def cost(self, coalition: Iterable[str]) -> float:
-        """The least total cost of `coalition`."""
 
 
 class Concept(Plugin):
@@ -44,12 +35,9 @@ class SharingRule(Concept):
     """A concept that divides the cost of the joint plan among the members."""
 
     @abstractmethod
-    def split(self, game: Game) -> Mapping[str, float]:
+    def split(self, game: Game) -> Mapping[str, float] | Split:
         """Return each member's final cost. Together they must be the cost of all members."""
 
     def solve(self, planner: Planner) -> Sharing:
         """Split the joint cost, or charge stand-alone costs where cooperation gains nothing."""
-        from gridpact._results.sharing import share_out
-
-        alone = {member: planner.plan([member]) for member in planner.members}
-        return share_out(alone, planner.plan(planner.members), lambda: self.split(planner))
+        return planner._shared_by(self.split)

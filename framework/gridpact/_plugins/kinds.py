@@ -42,6 +42,12 @@ class NetworkComponent(Technology):
 
     _kind: ClassVar[str] = "network component"
 
+    can_idle: ClassVar[bool] = False
+    """True if holding a member's flows at 0 is the same as that member being absent.
+
+    Coalitions are then cut from one compiled model, and can be searched with proof.
+    """
+
     def ends(self) -> Sequence[str] | None:
         """The microgrids that must all be in a coalition for it to use this component.
 

@@ -43,7 +43,7 @@ class Registry:
     def extended(self, plugins: Iterable[type[Plugin]]) -> "Registry":
         """This registry with some classes that were never packaged."""
         added = [Entry(_checked(plugin), "this program") for plugin in plugins]
-        return Registry([*self.entries.values(), *added], self.failures)
+        return Registry([*self.entries.values(), *added], self.failures) if added else self
 
     def of_kind(self, base: type[P]) -> dict[str, type[P]]:
         """The plugins of one kind, by name."""
@@ -64,6 +64,27 @@ class Registry:
         raise ValueError(f"there is no {wanted} '{name}'; {suggest(name, known)}{broken}")
 
 
+_registered: dict[tuple[str, str], type[Plugin]] = {}
+
+
+def register(plugin: type[P]) -> type[P]:
+    """Make a class available to every case in this process, without packaging it.
+
+    It also works as a decorator. Registering a class of the same name again, as when a
+    notebook's cell is run twice, replaces the earlier one.
+    """
+    key = (_checked(plugin).__module__, plugin.__qualname__)
+    others = [known for at, known in _registered.items() if at != key]
+    installed().extended([*others, plugin])  # raises if the name is taken
+    _registered[key] = plugin
+    return plugin
+
+
+def available() -> Registry:
+    """The installed plugins and the registered ones."""
+    return installed().extended(_registered.values())
+
+
 @cache
 def installed() -> Registry:
     """The plugins of every installed package. One that fails does not stop the others."""
@@ -82,7 +103,7 @@ def installed() -> Registry:
 
 def registry_in(context: Mapping[str, Any] | None) -> Registry:
     """The registry that a validation was started with."""
-    return context["registry"] if context and "registry" in context else installed()
+    return context["registry"] if context and "registry" in context else available()
 
 
 def _offered_by(point: EntryPoint) -> list[type[Plugin]]:

@@ -1,10 +1,11 @@
 """Describes the keys of a plugin or section, for the terminal and the docs."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from gridpact._model.investment import Investment
 from gridpact._series.series import Series
 from gridpact._spec import MicrogridName, Spec, bounds_of, keys_of, unit_of
 
@@ -14,6 +15,7 @@ _TYPE_WORDS = {
     bool: "true or false",
     str: "text",
     Series: "series",
+    Investment: "investment",
     MicrogridName: "name",
     dict: "mapping",
     tuple: "list",
@@ -40,12 +42,14 @@ def nested_specs(spec: type[Spec]) -> Iterator[tuple[str, type[Spec]]]:
     """The keys that hold further keys."""
     for key, info in keys_of(spec).items():
         for part in (info.annotation, *get_args(info.annotation)):
-            if isinstance(part, type) and issubclass(part, Spec):
+            if isinstance(part, type) and issubclass(part, Spec) and part is not Investment:
                 yield key, part
 
 
 def _type_words(annotation: Any) -> str:
     origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _type_words(parts[0])
     if origin is Literal:
         return " or ".join(str(choice).lower() for choice in parts)
     if (origin or annotation) in _TYPE_WORDS:

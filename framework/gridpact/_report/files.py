@@ -5,10 +5,12 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import signal
 import tempfile
+import threading
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,7 +59,10 @@ def figure_files(figures: Mapping[str, Figure]) -> dict[str, bytes]:
 def _staging(folder: Path) -> Iterator[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".gridpact-", dir=folder) as staging:
+        with (
+            _signals_held(),
+            tempfile.TemporaryDirectory(prefix=".gridpact-", dir=folder) as staging,
+        ):
             yield Path(staging)
     except OSError as error:
         raise InputError(
@@ -65,40 +70,100 @@ def _staging(folder: Path) -> Iterator[Path]:
         ) from None
 
 
-def require_writable(folder: Path) -> None:
-    """Raise InputError now, before long work, if the folder cannot take files."""
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Ctrl-C takes effect after the body, so that a set of files is never half replaced."""
+    caught: list[int] = []
+    wanted = (
+        (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    before = {number: signal.signal(number, lambda got, _: caught.append(got)) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for got in caught[:1]:
+            signal.raise_signal(got)
+
+
+def require_writable(folder: Path, names: Iterable[str]) -> None:
+    """Raise InputError now, before long work, if these files could not be written."""
     with _staging(folder):
-        pass
+        _refuse_foreign(folder, dict.fromkeys(names), _written_earlier(folder))
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write all files aside, then move them in. A file is only replaced if it is ours, unedited."""
+def create_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files that are then the user's. One that exists and differs stops them all."""
+    with _staging(folder) as staging:
+        _refuse_foreign(folder, files, {})
+        _move_in(staging, folder, files)
+
+
+def write_files(
+    folder: Path, files: Mapping[str, bytes], group: str, replaces_all: bool = False
+) -> None:
+    """Write a group's files. Only a file that gridpact wrote, and nobody edited, is replaced.
+
+    With `replaces_all`, such files of the group that are not written again are removed.
+    """
     with _staging(folder) as staging:
         ours = _written_earlier(folder)
-        foreign = [
+        _refuse_foreign(folder, files, ours)
+        stale = [
             name
-            for name, content in files.items()
-            if (folder / name).exists()
-            and _digest((folder / name).read_bytes()) not in (ours.get(name), _digest(content))
+            for name, (owner, _) in ours.items()
+            if replaces_all and owner == group and name not in files
         ]
-        if foreign:
-            raise InputError(
-                f"{folder} has its own or an edited {listed(foreign)}; move that, or choose another folder"
-            )
-        manifest = ours | {name: _digest(content) for name, content in files.items()}
-        staged = {**files, _MANIFEST: json.dumps(manifest, indent=1).encode()}
-        for name, content in staged.items():
-            (staging / name).write_bytes(content)
-        for name in staged:
-            (staging / name).replace(folder / name)
+        manifest = {name: entry for name, entry in ours.items() if name not in stale}
+        manifest |= {name: (group, _digest(content)) for name, content in files.items()}
+        _move_in(staging, folder, {**files, _MANIFEST: json.dumps(manifest, indent=1).encode()})
+        for name in stale:
+            (folder / name).unlink()
+
+
+def _move_in(staging: Path, folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write everything aside first. If a move then fails, put back what was there."""
+    for at, content in enumerate(files.values()):
+        (staging / f"new-{at}").write_bytes(content)
+    with ExitStack() as undo:
+        for at, target in enumerate(folder / name for name in files):
+            target.parent.mkdir(exist_ok=True)
+            if target.exists():
+                undo.callback(target.replace(staging / f"old-{at}").replace, target)
+            undo.callback((staging / f"new-{at}").replace(target).unlink)
+        undo.pop_all()
+
+
+def _refuse_foreign(
+    folder: Path, files: Mapping[str, bytes | None], ours: Mapping[str, object]
+) -> None:
+    foreign = [
+        name
+        for name, content in files.items()
+        if name not in ours and (folder / name).exists() and (folder / name).read_bytes() != content
+    ]
+    if foreign:
+        raise InputError(
+            f"{folder} has its own or an edited {listed(foreign)}; move that, or choose another folder"
+        )
 
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _written_earlier(folder: Path) -> dict[str, str]:
+def _written_earlier(folder: Path) -> dict[str, tuple[str, str]]:
+    """Group and digest of each file that is still as gridpact wrote it."""
     try:
-        return dict(json.loads((folder / _MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
+        entries = json.loads((folder / _MANIFEST).read_bytes())
+        present = {path.name for path in folder.iterdir() if path.is_file()}
+        return {
+            name: (group, digest)
+            for name, (group, digest) in entries.items()
+            if name in present and _digest((folder / name).read_bytes()) == digest
+        }
+    except (OSError, ValueError, TypeError, AttributeError):
         return {}

@@ -41,18 +41,24 @@ class Money:
     unit: str
     divisor: float
     decimals: int
+    currency: str
 
     @classmethod
     def fitting(cls, amounts: Iterable[float], currency: str) -> "Money":
         """In millions where even the smaller amounts are that large."""
         sizes = [abs(amount) for amount in amounts if amount] or [1.0]
         if min(sizes) >= 1e6 and max(sizes) >= 1e7:
-            return cls(f"million {currency}".strip(), 1e6, 2)
+            return cls(f"million {currency}".strip(), 1e6, 2, currency)
         decimals = 0 if min(sizes) >= 1e4 else max(2, 3 - math.floor(math.log10(max(sizes))))
-        return cls(currency or "money", 1, decimals)
+        return cls(currency or "money", 1, decimals, currency)
 
     def __call__(self, amount: float) -> str:
         return number(amount / self.divisor, self.decimals)
+
+    def named(self, amount: float) -> str:
+        """An amount in a sentence, with its own unit."""
+        text = f"{size(amount / 1e6)} million" if abs(amount) >= 1e6 else size(amount)
+        return f"{text} {self.currency}".strip()
 
 
 def print_table(

@@ -1,6 +1,6 @@
 """The look that all figures share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -36,7 +36,7 @@ def new_figure(width: float = 6.4, height: float = 3.2) -> Figure:
 
 
 def bar_chart(
-    groups: Sequence[str], bars: dict[str, Sequence[float]], title: str, unit: str
+    groups: Sequence[str], bars: Mapping[str, Sequence[float]], title: str, unit: str
 ) -> Figure:
     """Bars side by side for each group."""
     figure = new_figure(max(6.4, 0.25 * len(groups)))
@@ -55,5 +55,6 @@ def bar_chart(
     axes.set_xticks(places, groups, rotation=90 if crowded else 0)
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set(title=title, ylabel=unit)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     figure.legend(drawn, list(bars), loc="outside right upper")  # type: ignore[call-overload]
     return figure

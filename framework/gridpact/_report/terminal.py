@@ -5,36 +5,39 @@ from collections.abc import Iterable, Mapping
 from rich.console import Console
 
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
+from gridpact._report.summary import money_for, stability_sentence
 from gridpact._results.plan import MemberPlan, Plan
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.result import Result
-from gridpact._results.sharing import Sharing
+from gridpact._results.sharing import MemberShare, Sharing
 from gridpact._results.validation import Validation
 
 _MOST_UNSERVED = 10
+_SHARE_KEYS = ("total_cost", "operating_cost", "saving")
+_VERDICTS = {True: "yes", False: "no", None: "unproven"}
 
 
 def print_result(console: Console, result: Result) -> None:
     """The case's heading, and a section for each concept."""
-    costs = (
-        m.total_cost
-        for o in result.concepts.values()
-        if isinstance(o, Plan)
-        for m in o.microgrids.values()
-    )
-    totals = (outcome.total_cost / len(outcome.microgrids) for outcome in result.concepts.values())
-    money = Money.fitting([*costs, *totals], result.currency)
-    print_heading(
-        console, result.name, [result.scenarios, *reduction_lines(result.reduction), *result.notes]
-    )
-    console.print(plain(f"Costs are present values in {money.unit}."))
+    money = money_for(result)
+    if result.scenarios is not None:
+        print_heading(
+            console,
+            result.name,
+            [result.scenarios, *reduction_lines(result.reduction), *result.notes],
+        )
+    console.print(plain(f"Costs are {'present values ' * bool(result.scenarios)}in {money.unit}."))
     for name, outcome in result.concepts.items():
         proof = "" if outcome.proven else ", stopped at the limit"
-        console.print(plain(f"\n{name}", "bold") + plain(f" (gap {outcome.gap:.4%}{proof})"))
+        console.print(
+            plain(f"\n{name}", "bold")
+            + plain(f" (gap {outcome.gap:.4%}{proof})" if result.scenarios else "")
+        )
         if isinstance(outcome, Plan):
             _print_plan(console, outcome, money)
         else:
             _print_sharing(console, outcome, money)
+    _print_side_by_side(console, result, money)
     if result.validation:
         _print_validation(console, result.validation, money)
     elif result.reduction:
@@ -79,9 +82,21 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
     footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
     header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
     print_table(console, header, rows, (0, 4), footer)
+    if any(member.energy_sent for member in members.values()):
+        rows = [
+            [name, size(m.energy_sent / 1000), size(m.energy_received / 1000)]
+            for name, m in members.items()
+        ]
+        console.print()
+        print_table(console, ["Microgrid", "Sends, MWh a year", "Receives"], rows)
+    units = {
+        name: unit for member in members.values() for name, unit in member.yearly_units.items()
+    }
     for tally in dict.fromkeys(name for member in members.values() for name in member.yearly):
         amounts = (f"{name} {size(m.yearly.get(tally, 0))}" for name, m in members.items())
-        console.print(plain(f"Yearly {tally}: {', '.join(amounts)}"))
+        console.print(
+            plain(f"{tally}, {units.get(tally) or 'amount'} a year: {', '.join(amounts)}")
+        )
     if any(member.alternatives for member in members.values()):
         console.print()
         _print_alternatives(console, plan, money)
@@ -112,20 +127,67 @@ def _built(member: MemberPlan) -> str:
 
 
 def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
-    def cells(total: float, operation: float, saving: float) -> list[str]:
-        amounts = (total + saving, total - operation, operation, total, saving)
-        return [*map(money, amounts), percent(saving, total + saving)]
+    def cells(shares: Iterable[MemberShare]) -> list[str]:
+        total, operation, saving = (
+            sum(getattr(s, key) or 0 for s in shares) for key in _SHARE_KEYS
+        )
+        parts = (total - operation, operation) if has_plan else ()
+        return [
+            *map(money, (total + saving, *parts, total, saving)),
+            percent(saving, total + saving),
+        ]
 
     members = sharing.microgrids
-    rows = [[name, *cells(m.total_cost, m.operating_cost, m.saving)] for name, m in members.items()]
-    operation = sum(member.operating_cost for member in members.values())
-    footer = ["Total", *cells(sharing.total_cost, operation, sharing.saving)]
-    header = ["Microgrid", "Alone", "Investment share", "Operation", "Total", "Saving", ""]
-    print_table(console, header, rows, footer=footer)
-    if any(member.investment_share < 0 for member in members.values()):
-        console.print("A member with a negative share is paid.")
-    if sharing.note:
-        console.print(plain(sharing.note))
+    has_plan = all(member.operating_cost is not None for member in members.values())
+    rows = [
+        [name, *cells([m]), "" if m.margin is None else f"± {money(m.margin)}"]
+        for name, m in members.items()
+    ]
+    header = [
+        "Microgrid",
+        "Alone",
+        *["Investment share", "Operation"] * has_plan,
+        "Total",
+        "Saving",
+        "",
+        "",
+    ]
+    if any(row[-1] for row in rows):
+        header[-1] = "95% interval"
+    width = len(header) - (not header[-1])
+    print_table(
+        console,
+        header[:width],
+        [row[:width] for row in rows],
+        footer=["Total", *cells(members.values()), ""][:width],
+    )
+    if sharing.payments:
+        rows = [[p.payer, p.payee, money(p.amount), money(p.yearly)] for p in sharing.payments]
+        console.print()
+        print_table(console, ["Payer", "Payee", "Up front", "Or each year"], rows, (0, 1))
+    for line in filter(
+        None, [sharing.note, sharing.stability and stability_sentence(sharing.stability, money)]
+    ):
+        console.print(plain(line))
+
+
+def _print_side_by_side(console: Console, result: Result, money: Money) -> None:
+    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    if len(splits) < 2:
+        return
+    rows = [
+        [
+            member,
+            money(own.total_cost + own.saving),
+            *(money(s.microgrids[member].total_cost) for s in splits.values()),
+        ]
+        for member, own in next(iter(splits.values())).microgrids.items()
+    ]
+    verdicts = [
+        _VERDICTS[s.stability.in_core] if s.stability else "unchecked" for s in splits.values()
+    ]
+    console.print(plain("\nWhat each member pays", "bold"))
+    print_table(console, ["Microgrid", "Alone", *splits], rows, footer=["Stable", "", *verdicts])
 
 
 def _print_validation(console: Console, validation: Mapping[str, Validation], money: Money) -> None:

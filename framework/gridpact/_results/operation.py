@@ -37,6 +37,24 @@ class BalanceTerm:
 
 
 @dataclass(frozen=True)
+class Price:
+    """The cost of one more kWh at one microgrid, by scenario and step."""
+
+    microgrid: str
+    carrier: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class InputSeries:
+    """A series of the case that differs between scenarios, by scenario and step."""
+
+    name: str
+    unit: str
+    values: Floats
+
+
+@dataclass(frozen=True)
 class Operation:
     """The quantities and balance terms of a plan."""
 
@@ -44,6 +62,18 @@ class Operation:
     probabilities: Floats
     quantities: tuple[Quantity, ...]
     terms: tuple[BalanceTerm, ...]
+    prices: tuple[Price, ...]
+
+    @classmethod
+    def joined(cls, operations: Sequence[Operation]) -> Operation:
+        """The operation of several coalitions on the same scenarios."""
+        return cls(
+            operations[0].numbers,
+            operations[0].probabilities,
+            sum((operation.quantities for operation in operations), ()),
+            sum((operation.terms for operation in operations), ()),
+            sum((operation.prices for operation in operations), ()),
+        )
 
     def tidy(self, records: Sequence[Any], labels: list[str], value_name: str) -> pd.DataFrame:
         """One row for each record, scenario and step."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridpact._arrays import Floats
@@ -25,6 +25,11 @@ class MemberPlan:
     capacity_units: Mapping[str, str]
     yearly: Mapping[str, float] = field(default_factory=dict)
     """The expected yearly sum of each tally, such as emissions."""
+    yearly_units: Mapping[str, str] = field(default_factory=dict)
+    energy_sent: float = 0.0
+    """Into the network, in kWh a year."""
+    energy_received: float = 0.0
+    """From the network, in kWh a year."""
     alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
     """Other courses that the member could take. None marks one that is not open to it."""
 
@@ -43,6 +48,9 @@ class MemberPlan:
             "capacities": dict(self.capacities),
             "capacity_units": dict(self.capacity_units),
             "yearly": dict(self.yearly),
+            "yearly_units": dict(self.yearly_units),
+            "energy_sent": self.energy_sent,
+            "energy_received": self.energy_received,
         }
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
         return document | ({"alternatives": others} if others else {})
@@ -57,6 +65,8 @@ class Plan:
     """No plan is cheaper by more than this share of the cost."""
     proven: bool
     """Whether the gap is within the one that was asked for."""
+    together: bool = False
+    """Whether its microgrids plan as one coalition."""
     network_capacities: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     _network_units: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -79,8 +89,6 @@ class Plan:
         if len(microgrids) != sum(len(plan.microgrids) for plan in plans):
             raise ValueError("plans that share a member cannot stand side by side")
         operations = [plan._operation for plan in plans if plan._operation]
-        quantities = tuple(item for operation in operations for item in operation.quantities)
-        terms = tuple(item for operation in operations for item in operation.terms)
         complete = len(operations) == len(plans)
         return cls(
             microgrids=microgrids,
@@ -90,14 +98,19 @@ class Plan:
             warnings=tuple(warning for plan in plans for warning in plan.warnings),
             _network_units={n: unit for plan in plans for n, unit in plan._network_units.items()},
             _designs={members: d for plan in plans for members, d in plan._designs.items()},
-            _operation=replace(operations[0], quantities=quantities, terms=terms)
-            if complete
-            else None,
+            _operation=Operation.joined(operations) if complete else None,
         )
 
     def table(self) -> pd.DataFrame:
-        """Costs and site, with a row for each microgrid."""
-        keys = ("investment_cost", "operating_cost", "total_cost", "site_built")
+        """Costs, site and traded energy, with a row for each microgrid."""
+        keys = (
+            "investment_cost",
+            "operating_cost",
+            "total_cost",
+            "site_built",
+            "energy_sent",
+            "energy_received",
+        )
         return member_table(self.microgrids, keys)
 
     def capacities(self) -> pd.DataFrame:
@@ -117,14 +130,23 @@ class Plan:
         labels = ["microgrid", "carrier", "component", "in_network"]
         return self._operated.tidy(self._operated.terms, labels, "power_kw")
 
+    def prices(self) -> pd.DataFrame:
+        """The marginal price per kWh of each balance, with sites and other integers fixed."""
+        return self._operated.tidy(self._operated.prices, ["microgrid", "carrier"], "price_per_kwh")
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as it appears in the JSON output."""
         return {
             "total_cost": self.total_cost,
             "gap": self.gap,
+            "together": self.together,
             "microgrids": {name: member.to_dict() for name, member in self.microgrids.items()},
             "network_capacities": dict(self.network_capacities),
+            "network_capacity_units": dict(self._network_units),
         }
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format="{:,.2f}".format)
 
     def _capacity_rows(self) -> list[tuple[str | None, str, float, str]]:
         groups: list[tuple[str | None, Mapping[str, float], Mapping[str, str]]] = [

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridpact._errors import GridpactError
 from gridpact._formats import JSON_FORMAT
+from gridpact._results.operation import InputSeries
 from gridpact._results.plan import Plan
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.sharing import Sharing
@@ -16,8 +19,19 @@ from gridpact._wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
-_LIMIT_EXIT_CODE = 4
+TABLE_NAMES = (
+    "costs",
+    "capacities",
+    "yearly",
+    "payments",
+    "stability",
+    "validation",
+    "dispatch",
+    "balance",
+    "prices",
+)
 
 Outcome = Plan | Sharing
 
@@ -27,9 +41,9 @@ class Result:
     """The outcome of each concept that was asked for. `result[name]` gives one."""
 
     name: str
-    currency: str
-    scenarios: str
-    """How the data was cut, such as "365 scenarios of 24 steps"."""
+    currency: str | None
+    scenarios: str | None
+    """How the data was cut, such as "365 scenarios of 24 steps". A game from a table has None."""
     concepts: Mapping[str, Outcome]
     failures: Mapping[str, GridpactError] = field(default_factory=dict)
     """The concepts that have no answer, each with the reason."""
@@ -38,6 +52,13 @@ class Result:
     """For each concept, its costs on all scenarios, if that was asked for."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    _built: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _record: Callable[[], dict[str, Any]] = field(default=dict, repr=False, compare=False)
+    _series: tuple[InputSeries, ...] = field(default=(), repr=False, compare=False)
+    # The joint and the stand-alone plans behind a saved result's splits.
+    _shared: tuple[Plan | None, Plan | None] = field(
+        default=(None, None), repr=False, compare=False
+    )
 
     def __getitem__(self, concept: str) -> Outcome:
         if concept in self.failures:
@@ -65,7 +86,7 @@ class Result:
         if self._unproven:
             gaps = listed(f"{name} {gap:.3%}" for name, gap in self._unproven.items())
             parts.append(
-                f"Stopped before the gap was proven. The best plans found have gaps of: {gaps}."
+                f"Stopped at a limit before the answer was proven. The plans' gaps are: {gaps}."
             )
         return "\n".join(parts) or None
 
@@ -75,25 +96,63 @@ class Result:
 
         return pd.DataFrame({name: o.table()["total_cost"] for name, o in self.concepts.items()})
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """All of the result as tidy tables with units, by name. `save` writes them as CSV."""
+        from gridpact._results.tables import result_tables
+
+        return result_tables(self)
+
+    def figures(
+        self, microgrid: str | None = None, scenario: int | None = None
+    ) -> dict[str, Figure]:
+        """The report's charts as Matplotlib figures, by name. Save one with `.savefig("x.svg")`.
+
+        The dispatch is that of `microgrid` in `scenario`: by default the first, and the likeliest.
+        """
+        from gridpact._report.result_figures import result_figures
+
+        return result_figures(self, microgrid, scenario)
+
+    def save(self, folder: str | os.PathLike[str], *, excel: bool = False) -> None:
+        """Write report.html, the tables, and the files that `load_result` reads."""
+        from gridpact._report.folder import save_result
+
+        save_result(self, Path(folder), excel)
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The resolved case, the inputs' hashes, the versions, the solver and the gap asked for."""
+        return self._record()
+
+    def _repr_html_(self) -> str:
+        from gridpact._report.html import notebook_html
+
+        return notebook_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `gridpact solve --json` prints."""
         document: dict[str, Any] = {"format": JSON_FORMAT, "status": self.status}
         if self.message:
             document["message"] = self.message
-        return document | {
-            "name": self.name,
-            "currency": self.currency,
-            "scenarios": self.scenarios,
-            "concepts": {name: outcome.to_dict() for name, outcome in self.concepts.items()},
-            "failures": {
-                name: {"status": error.status, "message": str(error)}
-                for name, error in self.failures.items()
-            },
-            "reduction": self.reduction and self.reduction.to_dict(),
-            "validation": {name: checked.to_dict() for name, checked in self.validation.items()},
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
+        if self.scenarios is not None:
+            document |= {"name": self.name, "currency": self.currency, "scenarios": self.scenarios}
+        return (
+            document
+            | ({"built": dict(self._built)} if self._built else {})
+            | {
+                "concepts": {name: outcome.to_dict() for name, outcome in self.concepts.items()},
+                "failures": {
+                    name: {"status": error.status, "message": str(error)}
+                    for name, error in self.failures.items()
+                },
+                "reduction": self.reduction and self.reduction.to_dict(),
+                "validation": {
+                    name: checked.to_dict() for name, checked in self.validation.items()
+                },
+                "notes": list(self.notes),
+                "warnings": list(self.warnings),
+            }
+        )
 
     @property
     def _unproven(self) -> dict[str, float]:
@@ -103,7 +162,25 @@ class Result:
         }
 
     @property
-    def _exit_code(self) -> int:
-        if self.failures:
-            return next(iter(self.failures.values())).exit_code
-        return _LIMIT_EXIT_CODE if self._unproven else 0
+    def _joint(self) -> Plan | None:
+        """The plan of all members together."""
+        return self._plan_that_is(together=True) or self._shared[0]
+
+    @property
+    def _apart(self) -> Plan | None:
+        """The plans without a deal. In a later stage, the splits know those best."""
+        plans = (self._plan_that_is(together=False), self._shared[1])
+        return next(filter(None, plans[::-1] if self._built else plans), None)
+
+    @property
+    def _plans(self) -> dict[str, Plan]:
+        """The concepts that are plans, and any that only the splits rest on."""
+        plans = {name: o for name, o in self.concepts.items() if isinstance(o, Plan)}
+        for label, together in (("together", True), ("alone", False)):
+            if not self._plan_that_is(together) and (plan := self._shared[not together]):
+                plans[label] = plan
+        return plans
+
+    def _plan_that_is(self, together: bool) -> Plan | None:
+        plans = (outcome for outcome in self.concepts.values() if isinstance(outcome, Plan))
+        return next((plan for plan in plans if plan.together == together), None)

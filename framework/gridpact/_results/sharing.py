@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridpact._results.plan import Plan, member_table
@@ -12,8 +12,7 @@ from gridpact._results.plan import Plan, member_table
 if TYPE_CHECKING:
     import pandas as pd
 
-_NOISE = 1e-7  # of the stand-alone costs: a smaller gain is the solvers' tolerance
-_KEYS = ("total_cost", "investment_share", "operating_cost", "saving")
+_KEYS = ("total_cost", "investment_share", "operating_cost", "saving", "margin")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,14 +20,45 @@ class MemberShare:
     """What one member pays in the end. All are present values."""
 
     total_cost: float
-    operating_cost: float
     saving: float
     """Money, against standing alone."""
+    operating_cost: float | None = None
+    """In the joint plan. A game that is given as a table has none."""
+    margin: float | None = None
+    """Half the width of the cost's 95% confidence interval, if it was sampled."""
 
     @property
-    def investment_share(self) -> float:
+    def investment_share(self) -> float | None:
         """What it pays towards the investment. If negative, it is paid."""
-        return self.total_cost - self.operating_cost
+        return None if self.operating_cost is None else self.total_cost - self.operating_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class Payment:
+    """A transfer between members, once each has paid for what is built and bought at its site."""
+
+    payer: str
+    payee: str
+    amount: float
+    """If paid up front."""
+    yearly: float
+    """The same present value, if paid evenly through each year of the horizon."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stability:
+    """Whether a split is in the core: no coalition would gain by leaving."""
+
+    in_core: bool | None
+    """None if neither a proof nor a coalition that gains was found."""
+    coalition: tuple[str, ...]
+    """The worst-treated coalition that was found."""
+    gain: float
+    """What it would save by leaving."""
+    bound: float | None
+    """No coalition gains more. None if no bound could be proven."""
+    tolerance: float
+    """A gain below this counts as none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +69,11 @@ class Sharing:
     gap: float
     """The largest gap among the plans that it rests on."""
     proven: bool
+    payments: tuple[Payment, ...] = ()
+    stability: Stability | None = None
     note: str | None = None
     warnings: tuple[str, ...] = ()
-    # The plan that is shared, and the stand-alone plans.
+    # The plan that is shared, and the plans without a deal.
     _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
 
     @property
@@ -56,51 +88,27 @@ class Sharing:
 
     def table(self) -> pd.DataFrame:
         """Costs and savings, with a row for each microgrid."""
-        return member_table(self.microgrids, _KEYS)
+        return member_table(self.microgrids, _KEYS).dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format="{:,.2f}".format)
 
     def to_dict(self) -> dict[str, Any]:
         """The split as it appears in the JSON output."""
         members = {
-            name: {key: getattr(member, key) for key in _KEYS}
+            name: {key: value for key in _KEYS if (value := getattr(member, key)) is not None}
             for name, member in self.microgrids.items()
         }
-        document = {"total_cost": self.total_cost, "saving": self.saving, "gap": self.gap}
-        return document | {"microgrids": members} | ({"note": self.note} if self.note else {})
-
-
-def share_out(
-    alone: Mapping[str, Plan], joint: Plan, split: Callable[[], Mapping[str, float]]
-) -> Sharing:
-    """Apply `split` to the joint plan, unless that plan gains nothing."""
-    apart = Plan.side_by_side(alone.values())
-    scale = math.fsum(abs(plan.total_cost) for plan in alone.values())
-    gains = apart.total_cost - joint.total_cost > _NOISE * scale
-    plan = joint if gains else apart
-    costs = split() if gains else {name: own.total_cost for name, own in alone.items()}
-    if set(costs) != set(alone) or not abs(sum(costs.values()) - plan.total_cost) <= 1e-8 * scale:
-        raise ValueError(
-            "split() must give each member a cost, and they must sum to the joint cost"
-        )
-    members = {
-        name: MemberShare(
-            total_cost=float(costs[name]),
-            operating_cost=plan.microgrids[name].operating_cost,
-            saving=own.total_cost - float(costs[name]),
-        )
-        for name, own in alone.items()
-    }
-    return Sharing(
-        microgrids=members,
-        gap=max(joint.gap, apart.gap),
-        proven=joint.proven and apart.proven,
-        note=None if gains else _no_gain_note(joint),
-        warnings=apart.warnings + joint.warnings,
-        _plans=(plan, apart),
-    )
-
-
-def _no_gain_note(joint: Plan) -> str:
-    verdict = "There is nothing to gain from cooperating"
-    if joint.gap > 1e-4:
-        verdict = f"No gain from cooperating was found within the gap of {joint.gap:.2%}"
-    return f"{verdict}, so each member pays its stand-alone cost."
+        document: dict[str, Any] = {
+            "total_cost": self.total_cost,
+            "saving": self.saving,
+            "gap": self.gap,
+        }
+        document["microgrids"] = members
+        if any(member.operating_cost is not None for member in self.microgrids.values()):
+            document["payments"] = [asdict(payment) for payment in self.payments]
+        if self.stability:
+            document["stability"] = asdict(self.stability) | {
+                "coalition": list(self.stability.coalition)
+            }
+        return document | ({"note": self.note} if self.note else {})

@@ -39,6 +39,7 @@ class SeriesData:
     timeline: Timeline
     notes: list[str]
     warnings: list[str]
+    sha256: dict[str, str]
 
     def varying(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Path, key and unit of each use of a series that differs between periods."""
@@ -67,7 +68,9 @@ def resolve_series(case: Case) -> SeriesData:
         _require_one_probability_each(case, timeline, faults)
     faults.raise_any()
     evaluator.review(case, values)
-    return SeriesData(values, uses, timeline, *evaluator.remarks())
+    return SeriesData(
+        values, uses, timeline, *evaluator.remarks(), {c.file: c.sha256 for c in columns.values()}
+    )
 
 
 class _Faults:

@@ -14,7 +14,7 @@ from gridpact._files.reference import FileColumn
 from gridpact._plain_errors import number_hint, validation_error
 from gridpact._plugins.kinds import Conversion
 from gridpact._plugins.typed import dump_typed, parse_typed
-from gridpact._spec import find
+from gridpact._spec import SCHEMA_MARK, find
 from gridpact._wording import quoted
 
 Source = float | tuple[float, ...] | Floats | FileColumn | Conversion
@@ -58,6 +58,10 @@ class Series:
             lambda data, info: data if isinstance(data, cls) else cls(_parse(data, info.context)),
             serialization=core_schema.plain_serializer_function_ser_schema(_dump),
         )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, str]:
+        return {SCHEMA_MARK: "Series"}
 
 
 def _parse(data: Any, context: Any) -> Source:

@@ -40,9 +40,9 @@ class Prices:
 
     def __init__(self, problem: Problem, solution: Solution, member_of_row: Ints) -> None:
         assert solution.duals is not None
-        self._problem, self._x, self._duals = problem, solution.x, solution.duals
+        self._problem, self.x, self._duals = problem, solution.x, solution.duals
         self._member_of_row = member_of_row
-        gradient = problem.hessian @ self._x + problem.linear
+        gradient = problem.hessian @ self.x + problem.linear
         self.reduced_costs = gradient - problem.matrix.T @ self._duals
         self.base = solution.objective - self._slackness()
         rows, columns = problem.matrix.tocoo().coords
@@ -53,7 +53,7 @@ class Prices:
 
     def _slackness(self) -> float:
         """By how much the duals miss optimality. It is taken off every bound."""
-        problem, x = self._problem, self._x
+        problem, x = self._problem, self.x
         activity = problem.matrix @ x
         reach = problem.size + abs(problem.matrix) @ np.abs(x)
         in_rows = _priced_room(self._duals, activity, problem.row_lower, problem.row_upper, reach)
@@ -77,7 +77,7 @@ class Prices:
         rows = np.flatnonzero(self._member_of_row == member)
         matrix, x, shares = (
             problem.matrix[rows][:, columns],
-            self._x[columns],
+            self.x[columns],
             self._shares[columns],
         )
         # A square that reaches beyond the member is replaced by its tangent, which lies below.

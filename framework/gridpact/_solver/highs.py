@@ -11,7 +11,11 @@ from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 
 def solve_linear(
-    problem: Problem, gap: float = 1e-9, seconds: float = np.inf, start: Floats | None = None
+    problem: Problem,
+    gap: float = 1e-9,
+    seconds: float = np.inf,
+    start: Floats | None = None,
+    nodes: int | None = None,
 ) -> Solution:
     """Solve a bounded linear problem with its integers, ignoring anything quadratic.
 
@@ -25,6 +29,8 @@ def solve_linear(
         return Solution(np.zeros(0), problem.constant, problem.constant, 0 * problem.row_lower)
     highs, is_mip = _loaded(problem), bool(problem.integer.any())
     highs.setOptionValue("mip_rel_gap", gap)
+    if nodes is not None:
+        highs.setOptionValue("mip_max_nodes", nodes)
     if is_mip:
         _run_mip(highs, seconds, start)
     else:

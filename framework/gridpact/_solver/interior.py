@@ -5,9 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from gridpact._arrays import Mask
 from gridpact._solver.problem import Problem, Solution, unit_rows
 
 Backend = Callable[[Problem, float], Solution | None]
+
+_LONG_COLUMN = 2000
 
 
 def solve_with_piqp(problem: Problem, accuracy: float) -> Solution | None:
@@ -30,7 +33,7 @@ def _run_piqp(problem: Problem, accuracy: float, regularisation: float) -> Solut
     solver.setup(
         sparse.csc_matrix(problem.hessian),
         problem.linear,
-        sparse.csc_matrix(problem.matrix[equal]),
+        _with_dense_columns_marked(problem, equal),
         problem.row_upper[equal],
         sparse.csc_matrix(problem.matrix[~equal]),
         problem.row_lower[~equal],
@@ -44,6 +47,26 @@ def _run_piqp(problem: Problem, accuracy: float, regularisation: float) -> Solut
     duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
     cost, bound = result.info.primal_obj, result.info.dual_obj
     return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
+
+
+def _with_dense_columns_marked(problem: Problem, equal: Mask) -> sparse.csc_matrix:
+    """The equations, with long columns padded by stored zeros.
+
+    PIQP's ordering sets a column aside once it has 10 √n entries. One that falls short of that,
+    like a capacity over some hundred days, takes it minutes.
+    """
+    equations = problem.matrix[equal].tocoo()
+    lengths = np.bincount(problem.matrix.indices, minlength=problem.width)
+    dense = int(11 * np.sqrt(problem.width + len(equal)))
+    long = np.flatnonzero((lengths > _LONG_COLUMN) & (lengths < dense))
+    rows = np.linspace(0, equations.shape[0] - 1, min(dense, equations.shape[0])).astype(np.intp)
+    places = (
+        np.append(equations.row, np.tile(rows, len(long))),
+        np.append(equations.col, long.repeat(len(rows))),
+    )
+    return sparse.csc_matrix(
+        (np.append(equations.data, np.zeros(len(long) * len(rows))), places), equations.shape
+    )
 
 
 def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:

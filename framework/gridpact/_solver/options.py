@@ -28,14 +28,16 @@ class Options:
         return self.deadline - time.time()
 
 
-def checked_options(gap: float, time_limit: float | None, solver: str) -> Options:
+def checked_options(
+    gap: float, time_limit: float | None, solver: str, workers: int | None = None
+) -> Options:
     """Options from a user's values. The time limit starts now."""
     if not 0 <= gap < 1:
         raise InputError(f"the gap must be at least 0 and below 1, not {gap:g}; 0.01 is 1%")
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, not {time_limit:g}")
     deadline = math.inf if time_limit is None else time.time() + time_limit
-    return Options(max(gap, SMALLEST_GAP), deadline, solver)
+    return Options(max(gap, SMALLEST_GAP), deadline, solver, fork=workers != 1)
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -24,10 +24,20 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+def can_fork() -> bool:
+    """A fork would copy the locks of other threads in whatever state they are."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def end_with_parent() -> None:
+    """Have the system end this process when its parent ends, however that happens."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
 def run_all(tasks: Sequence[Callable[[], T]], fork: bool) -> list[T]:
     """Each task's result. Where forking is unwanted or unsafe, they run one after another."""
-    safe = sys.platform == "linux" and threading.active_count() == 1
-    count = min(len(tasks), usable_cores(), _MOST_PROCESSES) if fork and safe else 1
+    count = min(len(tasks), usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1
     if count <= 1:
         return [task() for task in tasks]
     children: list[tuple[int, int]] = []
@@ -58,7 +68,7 @@ def _start(tasks: Sequence[Callable[[], Any]]) -> tuple[int, int]:
 
 def _work(tasks: Sequence[Callable[[], Any]], pipe: int) -> NoReturn:
     try:
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # never outlive the parent
+        end_with_parent()
         with open(pipe, "wb") as stream:
             pickle.dump([task() for task in tasks], stream)
     finally:

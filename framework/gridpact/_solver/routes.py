@@ -52,7 +52,11 @@ def solve_problem(
 
 
 def _has_sites_only(problem: Problem, structure: Structure) -> bool:
-    """Whether all integers are binaries of the design, and all constraints are linear."""
+    """Whether all integers are binaries of the design, and no risk measure ties the members."""
     integer = problem.integer
     binary = np.all(problem.lower[integer] >= 0) and np.all(problem.upper[integer] <= 1)
-    return bool(binary) and not integer[structure.design_columns :].any() and not problem.squares
+    return (
+        bool(binary)
+        and not integer[structure.design_columns :].any()
+        and problem.width == structure.width
+    )

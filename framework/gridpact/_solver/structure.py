@@ -1,8 +1,8 @@
 """What the solver may know of a problem's shape, beyond its matrices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gridpact._arrays import Floats, Ints
+from gridpact._arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -22,4 +22,20 @@ class Structure:
         """How many rows come after the scenarios'."""
         return (
             len(self.member_of_row) - self.design_rows - len(self.probabilities) * self.period_rows
+        )
+
+    @property
+    def width(self) -> int:
+        """How many columns the design and the scenarios have."""
+        return self.design_columns + len(self.probabilities) * self.period_columns
+
+    def only(self, rows: Mask, columns: Mask) -> "Structure":
+        """The shape of a part that keeps the same rows and columns in every scenario."""
+        return replace(
+            self,
+            design_columns=int(columns[: self.design_columns].sum()),
+            design_rows=int(rows[: self.design_rows].sum()),
+            period_columns=int(columns[self.design_columns :][: self.period_columns].sum()),
+            period_rows=int(rows[self.design_rows :][: self.period_rows].sum()),
+            member_of_row=self.member_of_row[rows],
         )

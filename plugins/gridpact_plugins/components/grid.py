@@ -1,24 +1,75 @@
 """The connection to the public grid."""
 
+from typing import Any, Self
+
+from pydantic import model_validator
+
 import gridpact as gp
 
 
 class Grid(gp.Component):
-    r"""Power bought from the public grid.
+    r"""Power bought from the public grid, and sold to it if there is an export price.
 
-    $$\text{cost} = \sum_t \Delta t \cdot \text{price}_t \cdot \text{imported}_t$$
+    $$\text{cost} = \sum_t \Delta t \, (\text{price}_t \cdot \text{imported}_t
+    - \text{export price}_t \cdot \text{exported}_t)$$
+
+    The peak charge is paid on the highest import of any step in any scenario. Exports earn no
+    credit for emissions.
     """
 
     type_name = "grid"
 
     price: gp.Series = gp.field("money/kWh", "Price of imports.")
     max_import: float | None = gp.field("kW", "Limit on imports.", default=None, ge=0)
+    export_price: gp.Series | None = gp.field(
+        "money/kWh", "Without it, nothing is sold.", default=None
+    )
+    max_export: float | None = gp.field("kW", "Limit on exports.", default=None, ge=0)
+    peak_charge: float = gp.field("money/kW/year", "On the highest import.", default=0, ge=0)
+    emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
+    availability: gp.Series | None = gp.field(
+        "", "Share of the limits that is available. 0 is an outage.", default=None, ge=0, le=1
+    )
+    carrier: str = gp.field("", "What it supplies.", default="electricity")
+
+    @model_validator(mode="after")
+    def _keys_fit_together(self) -> Self:
+        sells = self.export_price is not None
+        if self.max_export and not sells:
+            raise ValueError("max_export needs an export_price; add one, even if it is 0")
+        if self.availability is not None and (
+            self.max_import is None or (sells and self.max_export is None)
+        ):
+            raise ValueError("availability is a share of max_import and max_export; add them")
+        return self
+
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        block.peak = design.peak() if self.peak_charge else None
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
-        price = period.series(self.price)
-        block.imported = period.variable("kW", upper=self.max_import)
-        period.supply(block.imported)
-        period.cost(period.total(lambda t: price[t] * block.imported[t]))
+        block.imported = period.variable("kW", upper=self._available(self.max_import, period))
+        period.supply(block.imported, self.carrier)
+        period.cost(_priced(block.imported, self.price, period))
+        if self.emissions is not None:
+            period.tally("emissions", _priced(block.imported, self.emissions, period), "kg")
+        if self.peak_charge:
+            block.below_peak = period.limit(block.imported, period.design.peak)
+            period.cost(self.peak_charge * period.years * period.design.peak)
+        if self.export_price is not None:
+            block.exported = period.variable("kW", upper=self._available(self.max_export, period))
+            period.demand(block.exported, self.carrier)
+            period.cost(-_priced(block.exported, self.export_price, period))
+            period.one_way(block.imported, block.exported, "imports and exports")
+
+    def _available(self, limit: float | None, period: gp.Period) -> Any:
+        if self.availability is None or limit is None:
+            return limit
+        return {t: limit * share for t, share in period.series(self.availability).items()}
+
+
+def _priced(power: Any, rate: gp.Series, period: gp.Period) -> Any:
+    per_kwh = period.series(rate)
+    return period.total(lambda t: per_kwh[t] * power[t])
 
 
 @gp.hookimpl

@@ -8,13 +8,19 @@ import gridpact as gp
 
 
 class Line(gp.NetworkComponent):
-    """Carries any power either way, also onward through other lines."""
+    """Carries any power either way, also onward through other lines.
+
+    A line that is sized is built only by a coalition that has both its ends. They pay half each,
+    and a sharing concept then shares that like any other investment.
+    """
 
     type_name = "line"
+    can_idle = True
 
     between: tuple[gp.MicrogridName, ...] = gp.field("", "Its two microgrids: `[A, B]`.")
-    capacity: float | None = gp.field("kW", "Limit on power sent, each way.", default=None, ge=0)
+    capacity: gp.Size | None = gp.field("kW", "Limit on power sent, each way.", default=None)
     efficiency: float = gp.field("", "Share that arrives.", default=1, gt=0, le=1)
+    carrier: str = gp.field("", "What it carries.", default="electricity")
 
     @field_validator("between")
     @classmethod
@@ -26,14 +32,18 @@ class Line(gp.NetworkComponent):
     def ends(self) -> Sequence[str]:
         return self.between
 
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        block.capacity = design.capacity(self.capacity, "kW")
+
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         first, second = (period.at(name) for name in self.between)
-        block.forward = period.variable("kW", upper=self.capacity)
-        block.backward = period.variable("kW", upper=self.capacity)
-        first.demand(block.forward)
-        second.supply(lambda t: self.efficiency * block.forward[t])
-        second.demand(block.backward)
-        first.supply(lambda t: self.efficiency * block.backward[t])
+        block.forward, block.backward = period.variable("kW"), period.variable("kW")
+        block.forward_limit = period.limit(block.forward, period.design.capacity)
+        block.backward_limit = period.limit(block.backward, period.design.capacity)
+        first.demand(block.forward, self.carrier)
+        second.supply(lambda t: self.efficiency * block.forward[t], self.carrier)
+        second.demand(block.backward, self.carrier)
+        first.supply(lambda t: self.efficiency * block.backward[t], self.carrier)
         period.one_way(block.forward, block.backward, "carries power both ways")
 
 

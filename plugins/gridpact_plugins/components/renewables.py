@@ -1,46 +1,25 @@
 """Solar and wind: generators whose output follows a profile."""
 
-from typing import Any, Self
-
-from pydantic import model_validator
-
 import gridpact as gp
 
 
-class _Renewable(gp.Component):
+class _Renewable(gp.Component, gp.Investment):
     profile: gp.Series = gp.field("kW/kW", "Output available per kW of capacity.", ge=0)
-    capital_cost: float = gp.field("money/kW", "Cost of new capacity.", ge=0)
-    max_capacity: float | None = gp.field(
-        "kW", "Largest total capacity, existing included.", default=None, ge=0
-    )
-    existing_capacity: float = gp.field(
-        "kW", "Capacity in place. It is free and needs no site.", default=0, ge=0
-    )
-
-    @model_validator(mode="after")
-    def _existing_fits(self) -> Self:
-        if self.max_capacity is not None and self.existing_capacity > self.max_capacity:
-            raise ValueError("max_capacity includes existing_capacity, so it cannot be smaller")
-        return self
+    running_cost: float = gp.field("money/kWh", "Cost of the output that is used.", default=0)
+    carrier: str = gp.field("", "What it supplies.", default="electricity")
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
-        block.capacity = design.capacity(
-            "kW",
-            cost=self.capital_cost,
-            limit=self.max_capacity,
-            existing=self.existing_capacity,
-            needs_site=True,
-        )
+        block.capacity = design.capacity(self, "kW", needs_site=True)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         profile = period.series(self.profile)
         block.output = period.variable("kW")
-
-        @block.Constraint(period.steps)
-        def availability(_: gp.Block, t: int) -> Any:
-            return block.output[t] <= profile[t] * period.design.capacity
-
-        period.supply(block.output, renewable=True)
+        block.availability = period.limit(
+            block.output, lambda t: profile[t] * period.design.capacity
+        )
+        period.supply(block.output, self.carrier, renewable=True)
+        if self.running_cost:
+            period.cost(self.running_cost * period.total(block.output))
 
 
 class Solar(_Renewable):

@@ -1,6 +1,8 @@
 """A battery or other store of energy."""
 
-from typing import Any
+from typing import Any, Self
+
+from pydantic import model_validator
 
 import gridpact as gp
 
@@ -8,41 +10,89 @@ import gridpact as gp
 class Storage(gp.Component):
     r"""A store that ends each period at the level where it began. That level is free.
 
-    $$\text{level}_t = \text{level}_{t-1} + \Delta t \, (\eta_c \, \text{charge}_t
-    - \text{discharge}_t / \eta_d)$$
+    $$\text{level}_t = (1 - \sigma)^{\Delta t} \, \text{level}_{t-1} + \Delta t \,
+    (\eta_c \, \text{charge}_t - \text{discharge}_t / \eta_d)$$
+
+    Limits and wear apply to power at the bus.
     """
 
     type_name = "storage"
 
-    capacity: float = gp.field("kWh", "Energy capacity.", ge=0)
+    capacity: gp.Size = gp.field("kWh", "Energy capacity.")
+    power: gp.Size | None = gp.field("kW", "Limit on power, both ways.", default=None)
     depth_of_discharge: float = gp.field("", "Usable share of the capacity.", default=1, ge=0, le=1)
     max_charge: float | None = gp.field("kW", "Limit on power taken.", default=None, ge=0)
     max_discharge: float | None = gp.field("kW", "Limit on power given.", default=None, ge=0)
     charge_efficiency: float = gp.field("", "Share that is stored.", default=1, gt=0, le=1)
     discharge_efficiency: float = gp.field("", "Share that comes out.", default=1, gt=0, le=1)
+    self_discharge: float = gp.field(
+        "1/h", "Share of the level lost each hour.", default=0, ge=0, le=1
+    )
     throughput_cost: float = gp.field(
         "money/kWh", "Wear, paid on charging and on discharging.", default=0, ge=0
     )
+    exclusive: bool = gp.field(
+        "", "Forbids charging while discharging, with binaries.", default=False
+    )
+    carrier: str = gp.field("", "What it stores.", default="electricity")
+
+    @model_validator(mode="after")
+    def _exclusive_has_a_limit(self) -> Self:
+        if self.exclusive and gp.Design.largest(self.capacity) is None:
+            raise ValueError("exclusive needs a max_capacity under capacity; add one")
+        return self
+
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        block.capacity = design.capacity(self.capacity, "kWh")
+        block.power = design.capacity(self.power, "kW", label="power")
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
-        floor = self.capacity * (1 - self.depth_of_discharge)
         block.charge = period.variable("kW", upper=self.max_charge)
         block.discharge = period.variable("kW", upper=self.max_discharge)
-        block.level = period.variable("kWh", lower=floor, upper=self.capacity)
+        block.charge_limit = period.limit(block.charge, period.design.power)
+        block.discharge_limit = period.limit(block.discharge, period.design.power)
+        self._add_level(block, period)
+        if self.exclusive:
+            self._keep_apart(block, period)
+        period.demand(block.charge, self.carrier)
+        period.supply(block.discharge, self.carrier)
+        period.cost(
+            self.throughput_cost * (period.total(block.charge) + period.total(block.discharge))
+        )
+        period.one_way(block.charge, block.discharge, "charges and discharges")
+
+    def _add_level(self, block: gp.Block, period: gp.Period) -> None:
+        full, kept = period.design.capacity, (1 - self.self_discharge) ** period.step_hours
+        floor = (1 - self.depth_of_discharge) * full
+        if isinstance(self.capacity, gp.Investment):
+            block.level = period.variable("kWh")
+            block.ceiling, block.floor = (
+                period.limit(block.level, full),
+                period.limit(floor, block.level),
+            )
+        else:
+            block.level = period.variable("kWh", lower=floor, upper=full)
 
         @block.Constraint(period.steps)
         def continuity(_: gp.Block, t: int) -> Any:
             stored = self.charge_efficiency * block.charge[t]
             drawn = block.discharge[t] / self.discharge_efficiency
-            before = block.level[period.previous(t)]
+            before = kept * block.level[period.previous(t)]
             return block.level[t] == before + period.step_hours * (stored - drawn)
 
-        period.demand(block.charge)
-        period.supply(block.discharge)
-        period.cost(
-            self.throughput_cost * (period.total(block.charge) + period.total(block.discharge))
+    def _keep_apart(self, block: gp.Block, period: gp.Period) -> None:
+        filling = (
+            (gp.Design.largest(self.capacity) or 0) / period.step_hours / self.charge_efficiency
         )
-        period.one_way(block.charge, block.discharge, "charges and discharges")
+        most = min(limit for limit in (filling, gp.Design.largest(self.power)) if limit is not None)
+        charge, discharge = (
+            min(most, limit or most) for limit in (self.max_charge, self.max_discharge)
+        )
+        block.charging = period.variable("", upper=1, integer=True)
+        block.only_charge = period.limit(block.charge, lambda t: charge * block.charging[t])
+        block.only_discharge = period.limit(
+            block.discharge, lambda t: discharge * (1 - block.charging[t])
+        )
 
 
 @gp.hookimpl

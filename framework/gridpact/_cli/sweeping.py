@@ -1,0 +1,72 @@
+"""`gridpact sweep`."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from gridpact._cli.arguments import use_plugins
+from gridpact._cli.output import Output
+from gridpact._errors import EXIT_CODES
+from gridpact._planning.sweep import sweep
+from gridpact._report.files import csv_bytes, figure_files, require_writable, write_files
+from gridpact._report.formatting import Money, plain, print_table
+from gridpact._report.terminal import print_warnings
+from gridpact._results.sweep import Sweep
+
+
+def run_sweep(
+    output: Output,
+    path: Path,
+    plugins: list[Path] | None,
+    options: dict[str, Any],
+    folder: Path | None,
+) -> None:
+    """Solve every point, and exit with the status of the first that fails."""
+    with output.working() as progress:
+        use_plugins(plugins)
+        if folder is not None:
+            require_writable(folder, ["sweep.csv", "sweep.png", "sweep.svg"])
+        result = sweep(path, progress=progress, **options)
+        if folder is not None:
+            files = {"sweep.csv": csv_bytes(result.table())} | figure_files(
+                {"sweep": result.figure()}
+            )
+            write_files(folder, files, "sweep")
+    if output.as_json:
+        output.print_json(result.to_dict())
+    else:
+        _print(output, result, folder)
+    print_warnings(output.messages, result.warnings)
+    if result.message:
+        output.complain(result.message)
+    raise typer.Exit(EXIT_CODES[result.status])
+
+
+def _print(output: Output, result: Sweep, folder: Path | None) -> None:
+    points = result._points
+    concepts = list(dict.fromkeys(name for point in points for name in point.totals))
+    money = Money.fitting(
+        (cost for point in points for cost in point.totals.values()), result.currency
+    )
+    rows = [
+        [
+            *map(str, point.labels.values()),
+            point.status,
+            *(money(point.totals[n]) if n in point.totals else "" for n in concepts),
+        ]
+        for point in points
+    ]
+    output.results.print(plain(f"Total cost in {money.unit}.\n"))
+    print_table(
+        output.results,
+        [*points[0].values, "Status", *concepts],
+        rows,
+        range(len(points[0].values) + 1),
+    )
+    where = (
+        f"The full table and a plot are in {folder}."
+        if folder
+        else "For the full table and a plot, add --out DIR."
+    )
+    output.results.print(plain(f"\n{where}"))

@@ -1,0 +1,116 @@
+"""Runs tasks on a Dask cluster. Each task carries its data, so workers need no shared disk."""
+
+import pickle
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from importlib import import_module
+from typing import Any
+
+from gridpact._compute.fingerprint import package_digest, plugin_modules
+from gridpact._compute.local import Answers, Function, Task
+from gridpact._errors import InputError, SolverError
+from gridpact._solver.options import Options
+from gridpact._wording import listed
+
+_PATIENCE = 15  # seconds to wait for the scheduler, and for a first worker
+
+
+class Cluster:
+    """A connection to a scheduler."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                '--scheduler needs Dask; install gridpact with its extra: pip install ".[cluster]"'
+            ) from None
+        try:
+            self._client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address} ({error})") from None
+        self._address = address
+
+    def close(self) -> None:
+        """Disconnect. The cluster goes on."""
+        self._client.close()
+
+    def run(self, function: Function, tasks: Sequence[Task], options: Options) -> Answers:
+        """Each task's position and answer. Dask repeats the tasks of a worker that is lost."""
+        import cloudpickle
+        from distributed import KilledWorker, as_completed
+
+        client, jobs = self._client, {id(job): job for job, _ in tasks}
+        modules = {
+            name: plugin for job in jobs.values() for name, plugin in plugin_modules(job).items()
+        }
+        # A class from a script or notebook travels with the task, and needs no check.
+        needed = {
+            name: (plugin, package_digest(name))
+            for name, plugin in modules.items()
+            if package_digest(name)
+        }
+        self._require_equipped(needed)
+        # Submitted, not scattered: scattered data would be lost with the worker that holds it.
+        packed = {key: client.submit(bytes, cloudpickle.dumps(job)) for key, job in jobs.items()}
+        alone = replace(options, fork=False)
+        futures = {
+            client.submit(_run, function, packed[id(job)], item, alone, needed, pure=False): at
+            for at, (job, item) in enumerate(tasks)
+        }
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                yield futures[future], future.result()
+        except KilledWorker:
+            raise SolverError(
+                "a task ended several Dask workers, perhaps for lack of memory"
+            ) from None
+
+    def _require_equipped(self, needed: dict[str, Any]) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise InputError(
+                f"the Dask scheduler at {self._address} has no workers; start one"
+            ) from None
+        reports = self._client.run(_lacking, needed, on_error="return")
+        faults = [
+            _fault(worker, ["gridpact itself"] if isinstance(report, ImportError) else report)
+            for worker, report in sorted(reports.items())
+            if report and isinstance(report, list | ImportError)
+        ]
+        if faults:
+            raise InputError("\n".join(faults))
+
+
+def _fault(worker: str, lacking: list[str]) -> str:
+    return f"the Dask worker {worker} lacks {listed(lacking)}; install the same versions there"
+
+
+def _lacking(needed: dict[str, Any]) -> list[str]:
+    lacking = []
+    for module, (plugin, expected) in needed.items():
+        subject = "gridpact" if module.startswith("gridpact.") else f"the plugin '{plugin}'"
+        try:
+            import_module(module)
+        except ImportError:
+            lacking.append(f"{subject} (module {module})")
+        else:
+            lacking += [f"this version of {subject}"] * (package_digest(module) != expected)
+    return list(dict.fromkeys(lacking))
+
+
+def _run(
+    function: Function, packed: bytes, item: Any, options: Options, needed: dict[str, Any]
+) -> Any:
+    from distributed import get_worker
+
+    if lacking := _lacking(needed):  # it joined after the check
+        raise InputError(_fault(get_worker().address, lacking))
+    return function(_unpacked(packed), item, options)
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes) -> Any:
+    return pickle.loads(packed)  # from the client that this worker serves

@@ -1,0 +1,1 @@
+"""Cost games: coalitions' costs, splits, and whether a split holds."""

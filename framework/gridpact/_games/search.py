@@ -1,0 +1,96 @@
+"""Searches for the worst-treated coalition, where there are too many to list.
+
+Each cut bounds every coalition's cost from below by a sum over its members. The coalition that
+the cuts leave most room for is solved exactly and yields the next cut, until no room is left.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._arrays import Floats, Mask
+from gridpact._games.game import Coalition, Game, Objection
+from gridpact._solver.highs import solve_linear
+from gridpact._solver.problem import NoSolutionError, Problem
+
+# cost(S) >= constant + the sum of `terms` over S
+CostCut = tuple[float, Floats]
+
+
+class CoalitionSearch:
+    """Keeps its cuts and solved coalitions, which hold for any split."""
+
+    def __init__(
+        self, game: Game, cut_at: Callable[[Mask], CostCut | None], out_of_time: Callable[[], bool]
+    ) -> None:
+        self._game, self._cut_at, self._out_of_time = game, cut_at, out_of_time
+        self._names = np.array(game.members, dtype=object)
+        self._solved: list[Coalition] = [(member,) for member in game.members]
+        self._cuts = list(filter(None, [cut_at(np.ones(len(game.members), dtype=bool))]))
+        self._alone = np.array(game.costs(self._solved))
+
+    def objection(self, costs: Mapping[str, float], max_solves: int) -> Objection:
+        """The worst coalition found, and a bound that also covers those never solved."""
+        charged = np.array([costs[member] for member in self._game.members])
+        for solves in range(max_solves + 1):
+            found = self._game._worst_of(self._solved, costs)
+            if not self._cuts:
+                return replace(found, bound=math.inf)
+            inside, room = self._most_room(charged)
+            if (
+                room <= found.gain + self._game.tolerance / 10
+                or solves == max_solves
+                or self._out_of_time()
+            ):
+                break
+            self._solved.append(tuple(self._names[inside]))
+            self._cuts += filter(None, [self._cut_at(inside)])
+        return replace(found, bound=max(found.bound, room))
+
+    def priced_split(self) -> dict[str, float] | None:
+        """Each pays its cost at the joint prices. What is left falls on those who save most."""
+        if not self._cuts:
+            return None
+        savings = np.maximum(self._alone - self._cuts[0][1], 0)
+        gain = self._alone.sum() - self._game.cost(self._game.members)
+        ordered = np.sort(savings)
+        totals = np.cumsum(ordered) + ordered * np.arange(len(ordered))[::-1]
+        savings = np.minimum(savings, np.interp(gain, np.append(0, totals), np.append(0, ordered)))
+        savings += (gain - savings.sum()) / len(savings)
+        return dict(zip(self._game.members, (self._alone - savings).tolist(), strict=True))
+
+    def _most_room(self, charged: Floats) -> tuple[Mask, float]:
+        """The unsolved coalition whose gain could be highest, and a bound on that gain."""
+        count, unit = len(charged), max(np.abs(self._alone).mean(), 1e-300)
+        solved = np.array([np.isin(self._names, coalition) for coalition in self._solved])
+        rows = np.vstack(
+            [
+                [(terms - charged) / unit for _, terms in self._cuts],
+                1.0 - 2 * solved,
+                np.ones(count),
+            ]
+        )
+        with_gain = np.append(np.ones(len(self._cuts)), np.zeros(len(solved) + 1))
+        master = Problem(
+            matrix=sparse.csr_array(np.column_stack([rows, with_gain])),
+            row_lower=np.concatenate(
+                [np.full(len(self._cuts), -np.inf), 1 - solved.sum(axis=1), [1]]
+            ),
+            row_upper=np.concatenate(
+                [[-c / unit for c, _ in self._cuts], np.full(len(solved), np.inf), [count - 1]]
+            ),
+            lower=np.append(np.zeros(count), -np.inf),
+            upper=np.append(np.ones(count), np.inf),
+            linear=np.append(np.zeros(count), -1.0),
+            hessian=sparse.csr_array((count + 1, count + 1)),
+            constant=0.0,
+            integer=np.append(np.ones(count, dtype=bool), False),
+        )
+        try:
+            best = solve_linear(master, gap=1e-4, nodes=2000)
+        except NoSolutionError:  # every coalition has been solved
+            return solved[0], -math.inf
+        return best.x[:count] > 0.5, -best.bound * unit

@@ -1,0 +1,98 @@
+"""Applies a sharing rule to a game, and checks what it returns."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from gridpact._games.game import Game, Split
+from gridpact._results.plan import Plan
+from gridpact._results.sharing import MemberShare, Payment, Sharing
+
+Rule = Callable[[Game], Mapping[str, float] | Split]
+_NOISE = 1e-7  # of the stand-alone costs: a smaller gain is the solvers' tolerance
+
+
+def share_game(game: Game, rule: Rule) -> Sharing:
+    """The split of a game that has no plans behind it."""
+    alone = dict(zip(game.members, game.costs([m] for m in game.members), strict=True))
+    return _sharing(_checked(rule(game), alone, game.cost(game.members)), alone)
+
+
+def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -> Sharing:
+    """The split of the joint plan, unless that gains nothing over the plans `apart`.
+
+    `years` is the present value of paying 1 in every year.
+    """
+    alone = {name: apart.microgrids[name].total_cost for name in game.members}
+    gains = apart.total_cost - joint.total_cost > _NOISE * math.fsum(map(abs, alone.values()))
+    plan = joint if gains else apart
+    split = (
+        _checked(rule(game), alone, joint.total_cost)
+        if gains
+        else Split(costs=alone, note=_no_gain_note(joint))
+    )
+    bare = _sharing(split, alone)
+    members = {
+        name: replace(share, operating_cost=plan.microgrids[name].operating_cost)
+        for name, share in bare.microgrids.items()
+    }
+    owed = {
+        name: share.total_cost - plan.microgrids[name].total_cost for name, share in members.items()
+    }
+    return replace(
+        bare,
+        microgrids=members,
+        gap=max(joint.gap, apart.gap),
+        proven=split.proven and joint.proven and apart.proven,
+        payments=_payments(owed, years, _NOISE * abs(apart.total_cost)),
+        warnings=apart.warnings + joint.warnings,
+        _plans=(plan, apart),
+    )
+
+
+def _checked(answer: Mapping[str, float] | Split, alone: dict[str, float], joint: float) -> Split:
+    split = answer if isinstance(answer, Split) else Split(costs=answer)
+    if dict(split.costs) == alone and joint > math.fsum(alone.values()):
+        return replace(
+            split, note="There is nothing to gain, so each member pays its stand-alone cost."
+        )
+    scale = math.fsum(map(abs, alone.values())) + abs(joint)
+    if (
+        set(split.costs) != set(alone)
+        or not abs(math.fsum(split.costs.values()) - joint) <= 1e-8 * scale
+    ):
+        raise ValueError(
+            "split() must give each member a cost, and they must sum to the joint cost"
+        )
+    return split
+
+
+def _sharing(split: Split, alone: dict[str, float]) -> Sharing:
+    members = {
+        name: MemberShare(
+            total_cost=float(split.costs[name]),
+            saving=cost - float(split.costs[name]),
+            margin=float(split.margins[name]) if split.margins else None,
+        )
+        for name, cost in alone.items()
+    }
+    return Sharing(microgrids=members, gap=0.0, proven=split.proven, note=split.note)
+
+
+def _payments(owed: dict[str, float], years: float, negligible: float) -> tuple[Payment, ...]:
+    """Settle the largest debt with the largest claim, which needs fewer payments than members."""
+    payments = []
+    for _ in owed:
+        payer, payee = max(owed, key=owed.__getitem__), min(owed, key=owed.__getitem__)
+        amount = min(owed[payer], -owed[payee])
+        if amount > negligible:
+            payments.append(Payment(payer=payer, payee=payee, amount=amount, yearly=amount / years))
+            owed = owed | {payer: owed[payer] - amount, payee: owed[payee] + amount}
+    return tuple(payments)
+
+
+def _no_gain_note(joint: Plan) -> str:
+    verdict = "There is nothing to gain from cooperating"
+    if joint.gap > 1e-4:
+        verdict = f"No gain from cooperating was found within the gap of {joint.gap:.2%}"
+    return f"{verdict}, so each member pays its stand-alone cost."

@@ -1,0 +1,34 @@
+"""What a result says about how it was made."""
+
+import platform
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any
+
+from gridpact import __version__
+from gridpact._case.schema import Case
+from gridpact._compute.fingerprint import LIBRARIES
+from gridpact._plugins.base import Plugin, kind_of, name_of
+from gridpact._solver.options import Options
+from gridpact._spec import find
+
+
+def record_of(
+    case: Case, concepts: Sequence[Plugin], inputs: dict[str, str], options: Options
+) -> dict[str, Any]:
+    """The resolved case, the inputs' hashes, the versions, and the solver's settings."""
+    used = [*(plugin for _, plugin, _ in find(case, Plugin)), *concepts]
+    entries = {name_of(p): case._registry.entries.get((kind_of(type(p)), name_of(p))) for p in used}
+    return {
+        "case": case.model_dump(mode="json"),
+        "concepts": {name_of(concept): concept.model_dump(mode="json") for concept in concepts},
+        "sha256": inputs,
+        "versions": {"gridpact": __version__, "python": platform.python_version()}
+        | {name: metadata.version(name) for name in (*LIBRARIES, "pvlib", "windpowerlib")},
+        "plugins": {
+            name: entry.origin if entry else "this program"
+            for name, entry in sorted(entries.items())
+        },
+        "solver": options.solver,
+        "gap": options.gap,
+    }

@@ -1,0 +1,107 @@
+"""Operates fixed investments on some scenarios."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gridpact._errors import InfeasibleError
+from gridpact._model.compile import Compiled
+from gridpact._model.risk import risk_weights
+from gridpact._model.template import Template
+from gridpact._planning.coalition import checked_plan, solved
+from gridpact._planning.diagnosis import imbalances
+from gridpact._planning.job import Job
+from gridpact._planning.readout import operating_costs
+from gridpact._solver.options import Options
+from gridpact._solver.problem import NoSolutionError, Problem
+
+_COLUMNS_A_BATCH = 10_000
+
+
+def batches(job: Job, members: Sequence[str]) -> list[list[int]]:
+    """Scenarios are independent once the design is fixed, unless a total or peak ties them."""
+    everyone = list(range(len(job.scenarios)))
+    sample = Compiled(Template(job.case, job.scenarios.subset([0], np.ones(1)), members))
+    if sample.template.design.outcomes:
+        return [everyone]
+    has_switches = sample.problem.integer[len(sample.design_variables) :].any()
+    size = 1 if has_switches else max(1, _COLUMNS_A_BATCH // max(sample.width, 1))
+    return [everyone[first : first + size] for first in range(0, len(everyone), size)]
+
+
+def replay(job: Job, task: dict[str, Any], options: Options) -> dict[str, Any]:
+    """A task for a worker: each member's operating cost in each scenario that can be served."""
+    positions = np.array(task["positions"])
+    unserved: list[dict[str, Any]] = []
+    neutral = job.case.model_copy(update={"risk": {}})  # with the design fixed, cheapest is safest
+    while len(positions):
+        chances = job.scenarios.probabilities[positions] + 1e-300
+        compiled = Compiled(
+            Template(
+                neutral, job.scenarios.subset(positions, chances / chances.sum()), task["members"]
+            )
+        )
+        problem = _with_design(compiled, task["design"])
+        try:
+            solution = solved(compiled, problem, options, lambda _: None)
+        except InfeasibleError:
+            if not (worst := _worst_shortfalls(compiled, problem)):
+                raise
+            unserved += worst.values()
+            positions = np.delete(positions, list(worst))
+            continue
+        plan = checked_plan(compiled, solution, options, False)
+        costs = {
+            m: own.tolist()
+            for m, own in operating_costs(compiled, compiled.leaves(solution.x)).items()
+        }
+        return {
+            "served": positions.tolist(),
+            "costs": costs,
+            "unserved": unserved,
+            "gap": plan.gap,
+            "proven": plan.proven,
+        }
+    return {"served": [], "costs": {}, "unserved": unserved, "gap": 0.0, "proven": True}
+
+
+def true_costs(job: Job, answers: list[dict[str, Any]]) -> dict[str, float] | None:
+    """Each member's present operating cost over the served scenarios, or None if there is none."""
+    served = [answer for answer in answers if answer["served"]]
+    chances = job.scenarios.probabilities[[at for answer in served for at in answer["served"]]]
+    if not chances.sum():
+        return None
+    costs = {
+        m: np.concatenate([answer["costs"][m] for answer in served]) for m in served[0]["costs"]
+    }
+    weights = risk_weights(
+        job.case.risk, chances / chances.sum(), np.sum(list(costs.values()), axis=0)
+    )
+    return {member: job.case.period_weight * float(weights @ own) for member, own in costs.items()}
+
+
+def _with_design(compiled: Compiled, design: list[float]) -> Problem:
+    totals = {compiled.column_of[id(total)] for total in compiled.template.design.outcomes}
+    decided = np.array([at for at in range(len(design)) if at not in totals], dtype=np.intp)
+    values = np.array(design)[decided]
+    return compiled.problem.bounded(decided, values, values)
+
+
+def _worst_shortfalls(compiled: Compiled, problem: Problem) -> dict[int, dict[str, Any]]:
+    """By each unserved scenario's position in the model. Empty if no balance is to blame."""
+    try:
+        found = imbalances(compiled, problem)
+    except NoSolutionError:
+        return {}
+    worst = {
+        item.scenario: {
+            "scenario": int(compiled.template.scenarios.numbers[item.scenario]),
+            "step": item.step,
+            "microgrid": item.member,
+            "carrier": item.carrier,
+            "power_kw": item.power,
+        }
+        for item in reversed(found)
+    }
+    return dict(sorted(worst.items()))

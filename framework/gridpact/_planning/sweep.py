@@ -1,0 +1,117 @@
+"""Solves a case for every combination of some parameter values."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from gridpact._case.load import load_case
+from gridpact._compute.runner import Runner
+from gridpact._errors import GridpactError, InputError
+from gridpact._planning.concepts import answers, chosen_concepts
+from gridpact._planning.job import Job
+from gridpact._planning.planner import Planner
+from gridpact._planning.study import prepare
+from gridpact._plugins.base import Plugin, name_of
+from gridpact._plugins.concept import Concept
+from gridpact._results.result import Result
+from gridpact._results.sweep import Sweep, SweepPoint, tidy_rows
+from gridpact._solver.options import DEFAULT_GAP, Options, Progress, checked_options
+from gridpact._solver.routes import resolve_solver
+
+MAX_POINTS = 10_000
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    vary: Mapping[str, Sequence[Any]],
+    concepts: Iterable[str] | None = None,
+    *,
+    variants: Sequence[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[type[Plugin]] = (),
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Solve a case file at each combination of the values in `vary`, for each of `variants`.
+
+    `vary` and `overrides` are keyed by paths, as in `load_case`. The other options are those of
+    `solve`. A point that fails is reported in the result, and the others go on.
+    """
+    options = resolve_solver(checked_options(gap, time_limit, solver, workers))
+    axes: dict[str, Sequence[Any]] = ({"variant": variants} if variants else {}) | dict(vary)
+    if not 0 < math.prod(map(len, axes.values())) <= MAX_POINTS or not axes:
+        raise InputError(
+            f"a sweep needs from 1 to {MAX_POINTS:,} points; give values to vary, or variants"
+        )
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    asked, extra = None if concepts is None else list(concepts), list(plugins)
+    prepared = [_prepared(path, point, overrides or {}, asked, extra) for point in points]
+    ready = [item for item in prepared if not isinstance(item, InputError)]
+    if not ready and isinstance(prepared[0], InputError):
+        raise prepared[0]
+    with Runner(options, progress, workers, scheduler, cache) as runner:
+        found = iter(runner.map(solve_point, [(job, names) for job, names, _ in ready], "point"))
+    solved = []
+    for point, item in zip(points, prepared, strict=True):
+        answer, warnings = (
+            (_failed(item), []) if isinstance(item, InputError) else (next(found), item[2])
+        )
+        status, rows = answer["status"], answer["rows"]
+        solved.append(
+            SweepPoint(point, status, answer["message"], rows, (*warnings, *answer["warnings"]))
+        )
+    return Sweep(currency=ready[0][0].case.currency, _points=tuple(solved))
+
+
+def _prepared(
+    path: str | os.PathLike[str],
+    point: dict[str, Any],
+    overrides: Mapping[str, Any],
+    asked: list[str] | None,
+    plugins: list[type[Plugin]],
+) -> tuple[Job, list[str], list[str]] | InputError:
+    """The point's job, with its concepts inside the case, their names, and any warnings."""
+    changes = {**overrides, **point}
+    variant = changes.pop("variant", None)
+    try:
+        case = load_case(path, plugins=plugins, variant=variant, overrides=changes)
+        chosen = chosen_concepts(asked, case._registry, case.concepts, list(case.microgrids))
+        by_name: dict[str, Concept] = {name_of(concept): concept for concept in chosen}
+        study = prepare(case.model_copy(update={"concepts": by_name}))
+    except InputError as error:
+        return error
+    return Job(study.case, study.scenarios), list(by_name), study.warnings
+
+
+def solve_point(job: Job, concepts: list[str], options: Options) -> dict[str, Any]:
+    """A task for a worker: one point's rows of the table."""
+    try:
+        planner = Planner(job, Runner(options, workers=1))
+        outcomes, failures = answers(planner, [job.case.concepts[name] for name in concepts], False)
+    except GridpactError as error:
+        return _failed(error)
+    result = Result(
+        name="", currency=job.case.currency, scenarios="", concepts=outcomes, failures=failures
+    )
+    warnings = list(
+        dict.fromkeys(warning for outcome in outcomes.values() for warning in outcome.warnings)
+    )
+    answer = {"status": result.status, "message": result.message, "rows": tidy_rows(result)}
+    return answer | {"warnings": warnings, "proven": result.status == "solved"}
+
+
+def _failed(error: GridpactError) -> dict[str, Any]:
+    return {
+        "status": error.status,
+        "message": str(error),
+        "rows": [],
+        "warnings": [],
+        "proven": False,
+    }

@@ -1,0 +1,65 @@
+"""The bar charts of a result, described once for both the page and the figures."""
+
+from dataclasses import dataclass
+
+from gridpact._report.summary import money_for
+from gridpact._results.plan import Plan
+from gridpact._results.result import Result
+from gridpact._results.sharing import Sharing
+
+
+@dataclass(frozen=True)
+class Bars:
+    """For each series, one value in each group."""
+
+    title: str
+    unit: str
+    groups: list[str]
+    series: dict[str, list[float]]
+
+
+def bar_charts(result: Result) -> dict[str, Bars]:
+    """The charts that the result has data for, by name."""
+    money = money_for(result)
+    members = next((list(outcome.microgrids) for outcome in result.concepts.values()), [])
+    plans = {
+        "alone": result._apart,
+        "together": result._joint if len(members) > 1 or not result._apart else None,
+    }
+    charts: dict[str, Bars] = {}
+    for label, plan in reversed(plans.items()):
+        charts |= _capacities(label, plan) if plan else {}
+    costs = {
+        "together, before payments" if label == "together" else label: [
+            plan.microgrids[m].total_cost / money.divisor for m in members
+        ]
+        for label, plan in plans.items()
+        if plan
+    }
+    splits = {name: o.microgrids for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    costs |= {
+        name: [own[m].total_cost / money.divisor for m in members]
+        for name, own in list(splits.items())[:1]
+    }
+    savings = {
+        name: [own[m].saving / money.divisor for m in members] for name, own in splits.items()
+    }
+    charts["costs"] = Bars("Cost alone and together", money.unit, members, costs)
+    charts["savings"] = Bars("Each member's saving, by concept", money.unit, members, savings)
+    return {name: chart for name, chart in charts.items() if chart.series}
+
+
+def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
+    """A chart for each unit, since kW and kWh cannot share an axis."""
+    rows = [
+        (m or "network", name, size, unit) for m, name, size, unit in plan._capacity_rows() if size
+    ]
+    charts = {}
+    for at, unit in enumerate(dict.fromkeys(row[3] for row in rows)):
+        sizes = {(place, name): size for place, name, size, own_unit in rows if own_unit == unit}
+        places = list(dict.fromkeys(place for place, _ in sizes))
+        series = {name: [sizes.get((place, name), 0.0) for place in places] for _, name in sizes}
+        charts[f"capacities_{label}" + (f"_{at + 1}" if at else "")] = Bars(
+            f"Built {label}", unit, places, series
+        )
+    return charts

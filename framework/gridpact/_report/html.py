@@ -1,0 +1,150 @@
+"""A result as one page that works offline, and as a summary for notebooks."""
+
+import json
+from dataclasses import asdict
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from gridpact._arrays import Floats, Ints
+from gridpact._report.charts import bar_charts
+from gridpact._report.formatting import size
+from gridpact._report.style import COLOURS
+from gridpact._report.summary import answer, money_for
+from gridpact._results.operation import Operation
+from gridpact._results.result import Result
+from gridpact._results.sharing import Sharing
+
+_FOLDER = Path(__file__).with_name("page")
+_MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(_FOLDER)
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+
+
+def notebook_html(result: Result) -> str:
+    """The answer in words and the cost table, without scripts."""
+    return _templates().get_template("answer.html").render(_words(result))
+
+
+def report_html(result: Result) -> str:
+    """The whole page."""
+    plotly = find_spec("plotly")
+    assert plotly and plotly.origin
+    library = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+    data = _data(result)
+    assets = {"library": library, "script": _FOLDER / "report.js", "style": _FOLDER / "report.css"}
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            _words(result),
+            **{name: Markup(path.read_text(encoding="utf-8")) for name, path in assets.items()},
+            # No text of the user's can then end the script element.
+            data=Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
+            charts=data["bars"],
+            has={key: bool(data[key]) for key in ("flows", "plans", "series")},
+            scenarios_shown=len(data["scenarios"]),
+            scenarios_solved=data["scenariosSolved"],
+            record=result.record,
+        )
+    )
+
+
+def _words(result: Result) -> dict[str, Any]:
+    money, plan = money_for(result), result._joint or result._apart
+    members = next((list(outcome.microgrids) for outcome in result.concepts.values()), [])
+    outcomes = result.concepts
+    return {
+        "title": result.name or "gridpact result",
+        "message": result.message,
+        "sections": answer(result),
+        "unit": money.unit,
+        "concepts": list(outcomes),
+        "costs": [
+            (m, [money(o.microgrids[m].total_cost) for o in outcomes.values()]) for m in members
+        ],
+        "totals": [money(outcome.total_cost) for outcome in outcomes.values()],
+        "built": [
+            (m or "network", name, f"{size(c)} {unit}")
+            for m, name, c, unit in (plan._capacity_rows() if plan else ())
+            if c
+        ],
+        "payments": {
+            name: [
+                (p.payer, p.payee, money.named(p.amount), money.named(p.yearly)) for p in o.payments
+            ]
+            for name, o in outcomes.items()
+            if isinstance(o, Sharing) and o.payments
+        },
+    }
+
+
+def _data(result: Result) -> dict[str, Any]:
+    plans = {"together": result._joint, "alone": result._apart}
+    operations = {name: plan._operation for name, plan in plans.items() if plan and plan._operation}
+    first = next(iter(operations.values()), None)
+    shown = _shown(result, list(operations.values())) if first else np.zeros(0, dtype=np.intp)
+    members = result._joint.microgrids if result._joint else {}
+    return {
+        "colours": COLOURS,
+        "bars": {
+            name: asdict(chart) | {"series": list(chart.series.items())}
+            for name, chart in bar_charts(result).items()
+        },
+        "flows": [
+            [n, m.energy_sent / 1000, m.energy_received / 1000]
+            for n, m in members.items()
+            if m.energy_sent + m.energy_received
+        ],
+        "scenarios": [[int(first.numbers[at]), float(first.probabilities[at])] for at in shown]
+        if first
+        else [],
+        "scenariosSolved": len(first.numbers) if first else 0,
+        "plans": [
+            [name, _by_member(operation, shown)]
+            for name, operation in operations.items()
+            if operation.terms
+        ],
+        "series": [[s.name, s.unit, _rounded(s.values[shown])] for s in result._series]
+        if first
+        else [],
+    }
+
+
+def _shown(result: Result, operations: list[Operation]) -> Ints:
+    """All scenarios, or as many as fit, evenly spread."""
+    arrays = [term.values for operation in operations for term in operation.terms] + [
+        s.values for s in result._series
+    ]
+    count, total = len(operations[0].numbers), sum(array.size for array in arrays)
+    fitting = max(1, min(count, count * _MOST_NUMBERS // max(total, 1)))
+    return np.linspace(0, count - 1, fitting).round().astype(np.intp)
+
+
+def _by_member(operation: Operation, shown: Ints) -> list[Any]:
+    members: dict[str, dict[str, list[Any]]] = {}
+    for term in operation.terms:
+        own = members.setdefault(term.microgrid, {"terms": [], "levels": []})
+        if term.values[shown].any():
+            own["terms"].append([term.carrier, term.component, _rounded(term.values[shown])])
+    for quantity in operation.quantities:
+        if quantity.unit == "kWh" and quantity.microgrid in members:
+            members[quantity.microgrid]["levels"].append(
+                [quantity.component, _rounded(quantity.values[shown])]
+            )
+    return list(members.items())
+
+
+def _rounded(values: Floats) -> list[Any]:
+    """Four digits of the largest value, which is all that a chart can show."""
+    decimals = 3 - int(np.floor(np.log10(np.abs(values).max() or 1)))
+    return (values.round(decimals) if decimals > 0 else values.round().astype(int)).tolist()

@@ -1,0 +1,125 @@
+"use strict";
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+// Plotly reads a little HTML in labels, and names must stay text.
+const text = (name) => name.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const PATTERNS = ["", "/", ".", "\\", "x", "-", "|", "+"];
+const MANY_STEPS = 200;
+
+// Patterns as well as colours, for print and for colour-blind readers.
+function marker(at) {
+  const shape = PATTERNS[(at + Math.floor(at / PATTERNS.length)) % PATTERNS.length];
+  return { color: data.colours[at % data.colours.length], pattern: { shape, fillmode: "overlay", solidity: 0.12 } };
+}
+
+function draw(element, traces, layout) {
+  const common = {
+    height: 320,
+    margin: { l: 10, r: 10, t: 10, b: 10 },
+    font: { family: "system-ui, sans-serif", size: 13 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    showlegend: true,
+    dragmode: false,
+  };
+  const settings = { ...common, ...layout };
+  element.style.height = `${settings.height}px`;
+  Plotly.react(element, traces, settings, { responsive: true, displayModeBar: false });
+}
+
+const axis = (title, more) => ({ title: { text: text(title) }, automargin: true, exponentformat: "none", separatethousands: true, ...more });
+
+function drawBars(name, chart) {
+  const traces = chart.series.map(([label, values], at) => ({
+    type: "bar", orientation: "h", name: text(label), y: chart.groups.map(text), x: values, marker: marker(at),
+    hovertemplate: "%{y}: %{x:,.4~r}",
+  }));
+  const stacked = name.startsWith("capacities");
+  const rowHeight = stacked ? 30 : 10 + (chart.groups.length > 12 ? 7 : 15) * traces.length;
+  draw(byId(`bars-${name}`), traces, {
+    height: 130 + rowHeight * chart.groups.length,
+    barmode: stacked ? "stack" : "group",
+    xaxis: axis(chart.unit),
+    yaxis: { type: "category", autorange: "reversed", automargin: true, dtick: 1, ticksuffix: " " },
+  });
+}
+
+function drawFlows() {
+  const labels = ["network"], links = [];
+  const connect = (label, value, inward) => {
+    const node = labels.push(`${text(label)} ${Number(value.toPrecision(3)).toLocaleString("en")}`) - 1;
+    links.push(inward ? [node, 0, value] : [0, node, value]);
+  };
+  let lost = 0;
+  for (const [name, sent, received] of data.flows) {
+    if (sent > 0) connect(name, sent, true);
+    if (received > 0) connect(name, received, false);
+    lost += sent - received;
+  }
+  if (lost > 1e-6) connect("losses", lost, false);
+  const [source, target, value] = [0, 1, 2].map((at) => links.map((link) => link[at]));
+  const trace = {
+    type: "sankey", arrangement: "fixed", valuesuffix: " MWh",
+    node: { label: labels, color: data.colours[0], pad: 12, line: { width: 0 } },
+    link: { source, target, value, color: "#c5dcea" },
+  };
+  draw(byId("flows"), [trace], { height: 180 + 24 * data.flows.length, showlegend: false });
+}
+
+function stepTraces(name, values, at, showlegend) {
+  const common = { name: text(name), x0: 1, legendgroup: `${at}`, showlegend };
+  if (values.length <= MANY_STEPS) return [{ ...common, type: "bar", y: values, marker: marker(at) }];
+  return [1, -1].map((sign) => ({
+    ...common, showlegend: showlegend && sign > 0, mode: "none", stackgroup: `${sign}`, fillcolor: marker(at).color,
+    y: values.map((value) => (value * sign > 0 ? value : 0)),
+  }));
+}
+
+function drawOperation() {
+  const [, own] = data.plans[byId("plan").value][1][byId("member").value] || [null, { terms: [], levels: [] }];
+  const scenario = byId("scenario").value, holder = byId("operation");
+  [...holder.children].forEach((child) => Plotly.purge(child));
+  holder.replaceChildren();
+  const panel = () => holder.appendChild(Object.assign(document.createElement("div"), { className: "chart" }));
+  const names = [...new Set(own.terms.map(([, name]) => name))];
+  for (const carrier of new Set(own.terms.map(([found]) => found))) {
+    const terms = own.terms.filter(([found]) => found === carrier);
+    const traces = terms.flatMap(([, name, rows], at) =>
+      stepTraces(name, rows[scenario], names.indexOf(name), terms.findIndex((term) => term[1] === name) === at));
+    draw(panel(), traces, { height: 380, barmode: "relative", bargap: 0.05, xaxis: axis("Step"), yaxis: axis(`${carrier}, kW`) });
+  }
+  if (own.levels.length) {
+    const traces = own.levels.map(([name, rows], at) => ({ name: text(name), x0: 1, y: rows[scenario], mode: "lines", line: { color: marker(at).color } }));
+    draw(panel(), traces, { height: 220, xaxis: axis("End of step"), yaxis: axis("Stored, kWh", { rangemode: "tozero" }) });
+  }
+  if (data.series.length) drawScenarios();
+}
+
+function drawScenarios() {
+  const [, unit, rows] = data.series[byId("series").value], chosen = byId("scenario") ? byId("scenario").value : 0;
+  const mode = rows[0].length > 1 ? "lines" : "markers";
+  // One trace with breaks, so that 365 scenarios draw as fast as 10.
+  const all = {
+    x: rows.flatMap((row) => [...row.map((_, step) => step + 1), null]), y: rows.flatMap((row) => [...row, null]),
+    mode, line: { color: "#9db4c4", width: 1 }, hoverinfo: "skip",
+  };
+  const bold = { x0: 1, y: rows[chosen], mode, name: `Scenario ${data.scenarios[chosen][0]}`, line: { color: data.colours[5], width: 3 } };
+  draw(byId("scenarios"), [all, bold], { showlegend: false, xaxis: axis("Step"), yaxis: axis(unit) });
+}
+
+function fill(id, labels, onChange) {
+  byId(id).append(...labels.map((label, at) => new Option(label, at)));
+  byId(id).addEventListener("change", onChange);
+}
+
+Object.entries(data.bars).forEach(([name, chart]) => drawBars(name, chart));
+if (data.flows.length) drawFlows();
+if (data.series.length) fill("series", data.series.map(([name]) => name), drawScenarios);
+if (data.plans.length) {
+  fill("plan", data.plans.map(([name]) => name), drawOperation);
+  fill("member", data.plans[0][1].map(([name]) => name), drawOperation);
+  fill("scenario", data.scenarios.map(([number, chance]) => `${number} (${(100 * chance).toFixed(1)}%)`), drawOperation);
+  drawOperation();
+}
+// Charts keep their size in pixels, so they are drawn again for the width of the paper.
+matchMedia("print").addEventListener("change", () =>
+  document.querySelectorAll(".chart").forEach((chart) => Plotly.relayout(chart, { width: null, autosize: true })));

@@ -1,0 +1,102 @@
+"""A result as Matplotlib figures, for a paper."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gridpact._errors import InputError
+from gridpact._report.charts import bar_charts
+from gridpact._report.style import COLOURS, bar_chart, house_style, new_figure
+from gridpact._results.operation import InputSeries, Operation
+from gridpact._results.result import Result
+from gridpact._wording import listed
+
+_MOST_PANELS = 9
+
+
+def result_figures(
+    result: Result, microgrid: str | None, scenario: int | None
+) -> dict[str, Figure]:
+    """The figures that the result has data for, by name."""
+    joint, plan = result._joint, result._joint or result._apart
+    with house_style():
+        figures = {
+            name: bar_chart(c.groups, c.series, c.title, c.unit)
+            for name, c in bar_charts(result).items()
+        }
+        if joint and any(own.energy_sent for own in joint.microgrids.values()):
+            flows = {
+                key: [getattr(own, f"energy_{key}") / 1000 for own in joint.microgrids.values()]
+                for key in ("sent", "received")
+            }
+            figures["flows"] = bar_chart(
+                list(joint.microgrids), flows, "Energy through the network", "MWh a year"
+            )
+        if plan and plan._operation:
+            member = next(iter(plan.microgrids)) if microgrid is None else microgrid
+            if member not in plan.microgrids:
+                raise InputError(
+                    f"there is no microgrid '{member}'; choose from {listed(plan.microgrids)}"
+                )
+            figures["dispatch"] = _dispatch(plan._operation, member, scenario)
+        if result._series:
+            figures["scenarios"] = _scenarios(result._series[:_MOST_PANELS])
+    return figures
+
+
+def _dispatch(operation: Operation, member: str, scenario: int | None) -> Figure:
+    numbers = operation.numbers.tolist()
+    if scenario is not None and scenario not in numbers:
+        raise InputError(f"scenario {scenario} is not in the plan; choose from {listed(numbers)}")
+    at = int(np.argmax(operation.probabilities)) if scenario is None else numbers.index(scenario)
+    terms = [term for term in operation.terms if term.microgrid == member]
+    levels = [q for q in operation.quantities if q.microgrid == member and q.unit == "kWh"]
+    carriers = list(dict.fromkeys(term.carrier for term in terms))
+    count = max(len(carriers) + bool(levels), 1)
+    figure = new_figure(7.5, 0.8 + 2.2 * count)
+    panels = figure.subplots(count, sharex=True, squeeze=False).ravel()
+    names = list(dict.fromkeys(term.component for term in terms))
+    for axes, carrier in zip(panels, carriers, strict=False):
+        stacks, handles = {1: 0.0, -1: 0.0}, {}
+        for term in (term for term in terms if term.carrier == carrier and term.values[at].any()):
+            colour, edges = (
+                COLOURS[names.index(term.component) % len(COLOURS)],
+                np.arange(len(term.values[at]) + 1) + 0.5,
+            )
+            for sign, base in stacks.items():
+                stacks[sign] = base + sign * np.maximum(sign * term.values[at], 0)
+                handles[term.component] = axes.stairs(
+                    stacks[sign], edges, baseline=base, fill=True, color=colour
+                )
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.set_ylabel(f"{carrier}, kW (supply up)")
+        axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1, 1))
+    if levels:
+        lines = [
+            panels[-1].plot(np.arange(q.values.shape[1]) + 1.5, q.values[at])[0] for q in levels
+        ]
+        panels[-1].set_ylabel("Stored, kWh")
+        panels[-1].legend(
+            lines, [q.component for q in levels], loc="upper left", bbox_to_anchor=(1, 1)
+        )
+    panels[0].set_title(f"{member} in scenario {numbers[at]}")
+    panels[-1].set_xlabel("Step")
+    return figure
+
+
+def _scenarios(series: tuple[InputSeries, ...]) -> Figure:
+    columns = min(len(series), 3)
+    rows = -(-len(series) // columns)
+    figure = new_figure(2.8 * columns + 0.4, 0.4 + 2 * rows)
+    for at, own in enumerate(series, start=1):
+        axes = figure.add_subplot(rows, columns, at)
+        steps = np.arange(1, own.values.shape[1] + 1)
+        axes.plot(
+            steps,
+            own.values.T,
+            color=COLOURS[0],
+            linestyle="-",
+            linewidth=0.8,
+            alpha=max(0.05, min(0.7, 10 / len(own.values))),
+        )
+        axes.set(title=own.name, xlabel="Step", ylabel=own.unit)
+    return figure

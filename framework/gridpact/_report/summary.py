@@ -1,0 +1,137 @@
+"""A result in plain words."""
+
+from gridpact._report.formatting import Money, percent, size
+from gridpact._results.plan import Plan
+from gridpact._results.result import Result
+from gridpact._results.sharing import Sharing, Stability
+from gridpact._wording import counted, listed
+
+_MOST_NAMED = 6
+_UNCHECKED = "Not checked; add --stability."
+
+
+def money_for(result: Result) -> Money:
+    """One unit for all amounts of a result."""
+    outcomes = result.concepts.values()
+    costs = [m.total_cost for o in outcomes if isinstance(o, Plan) for m in o.microgrids.values()]
+    costs += [outcome.total_cost / len(outcome.microgrids) for outcome in outcomes]
+    return Money.fitting(costs, result.currency or "")
+
+
+def stability_sentence(stability: Stability, money: Money) -> str:
+    """Whether the split holds, and on what evidence."""
+    if stability.in_core:
+        return "Stable: no coalition gains by leaving."
+    bound, is_worst = stability.bound, False
+    if stability.in_core is None:
+        verdict = "Stability is not proven, though no coalition that gains by leaving was found."
+    else:
+        names = listed(stability.coalition, 2 * _MOST_NAMED)
+        verdict = f"Not stable: {names} would gain {money.named(stability.gain)} by leaving."
+        is_worst = bound is not None and bound <= stability.gain + stability.tolerance
+    if bound is None or is_worst:
+        return verdict
+    return f"{verdict} No coalition gains more than {money.named(bound)}."
+
+
+def answer(result: Result) -> list[tuple[str, list[str]]]:
+    """Headings with their sentences: what to build, the saving, the payments, and the doubts."""
+    money = money_for(result)
+    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    sections = [
+        ("What to build", _building(result, splits)),
+        ("The saving", _saving(result, money)),
+    ]
+    for name, sharing in list(splits.items())[:1]:
+        sections.append((f"Who pays whom, under {name}", _payments(sharing, money)))
+    verdicts = [
+        f"{name}: {stability_sentence(s.stability, money) if s.stability else _UNCHECKED}"
+        for name, s in splits.items()
+    ]
+    sections += [("Will the deal hold?", verdicts), ("How sure is this?", _doubts(result, money))]
+    return [(title, sentences) for title, sentences in sections if sentences]
+
+
+def _building(result: Result, splits: dict[str, Sharing]) -> list[str]:
+    gains = not splits or any(sharing.saving for sharing in splits.values())
+    plan = (result._joint if gains else None) or result._apart
+    if plan is None:
+        return []
+    built: dict[str, list[str]] = {}
+    for member, name, amount, unit in plan._capacity_rows():
+        if amount:
+            built.setdefault("In the network" if member is None else f"At {member}", []).append(
+                f"{size(amount)} {unit} of {name}"
+            )
+    sentences = [f"{place}: {listed(parts)}." for place, parts in built.items()]
+    lead = [] if plan.together else ["Each microgrid plans alone."]
+    return lead + (_shortened(sentences, "other place") or ["Nothing new is worth building."])
+
+
+def _saving(result: Result, money: Money) -> list[str]:
+    joint, apart = result._joint, result._apart
+    if joint is None or apart is None or len(joint.microgrids) == 1:
+        return [
+            f"The plan costs {money.named(plan.total_cost)}." for plan in [joint or apart] if plan
+        ]
+    saving = apart.total_cost - joint.total_cost
+    if saving <= 1e-7 * abs(apart.total_cost):
+        return [
+            f"No gain from cooperating was found. Apart, the members pay {money.named(apart.total_cost)}."
+        ]
+    share = percent(saving, apart.total_cost)
+    return [
+        f"Together the members pay {money.named(joint.total_cost)} instead of "
+        f"{money.named(apart.total_cost)}, "
+        f"which saves {money.named(saving)}{f' ({share})' if share else ''}. All are present values."
+    ]
+
+
+def _payments(sharing: Sharing, money: Money) -> list[str]:
+    sentences = [
+        f"{p.payer} pays {p.payee} {money.named(p.amount)} up front, or {money.named(p.yearly)} a year."
+        for p in sharing.payments
+    ]
+    return (_shortened(sentences, "smaller payment") or ["No payment is needed."]) + [
+        sharing.note or ""
+    ] * bool(sharing.note)
+
+
+def _shortened(sentences: list[str], noun: str) -> list[str]:
+    rest = len(sentences) - _MOST_NAMED
+    return (
+        sentences
+        if rest <= 1
+        else [*sentences[:_MOST_NAMED], f"See below for {counted(rest, noun)}."]
+    )
+
+
+def _doubts(result: Result, money: Money) -> list[str]:
+    gaps = [outcome.gap for outcome in result.concepts.values()]
+    sentences = (
+        [f"Every plan is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]
+        if gaps
+        else []
+    )
+    sentences += [f"The data gives {result.scenarios}."] if result.scenarios else []
+    for name, checked in result.validation.items():
+        if (
+            checked.true_cost is not None
+            and not checked.unserved
+            and checked.estimated_saving is None
+        ):
+            true, estimated = money.named(checked.true_cost), money.named(checked.estimated_cost)
+            sentences.append(
+                f"On all scenarios, {name} costs {true}, against the estimated {estimated}."
+            )
+    if result.reduction and not result.validation:
+        worst = max(map(abs, result.reduction.bias.values()), default=0)
+        sentences.append(
+            f"The kept scenarios misjudge a series' mean by up to {worst:.1%}. What that does to the "
+            "costs was not measured; --validate does so."
+        )
+    return (
+        sentences
+        + [f"{note}." for note in result.notes]
+        + [f"Warning: {w}" for w in result.warnings]
+    )

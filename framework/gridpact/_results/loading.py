@@ -1,0 +1,154 @@
+"""Reads a saved result back, without solving and without its plugins."""
+
+import hashlib
+import io
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gridpact._errors import InfeasibleError, UnboundedError
+from gridpact._files.text import MEGABYTE, decode, file_error, read_bytes
+from gridpact._formats import JSON_FORMAT
+from gridpact._results.operation import BalanceTerm, InputSeries, Operation, Price, Quantity
+from gridpact._results.plan import MemberPlan, Plan
+from gridpact._results.reduction import ReductionReport
+from gridpact._results.result import Outcome, Result
+from gridpact._results.saving import ARRAYS, DOCUMENT
+from gridpact._results.sharing import MemberShare, Payment, Sharing, Stability
+from gridpact._results.validation import Shortfall, Validation
+
+T = TypeVar("T")
+Entry = Mapping[str, Any]
+
+_MAX_BYTES = 2000 * MEGABYTE
+_FAILURES = {error.status: error for error in (InfeasibleError, UnboundedError)}
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a folder that `Result.save` or `--out` wrote, or a file with the output of `--json`.
+
+    The latter has no operation by step, and no record.
+    """
+    file = Path(path) / DOCUMENT if os.path.isdir(path) else Path(path)  # noqa: PTH112 (never raises)
+    try:
+        document = json.loads(decode(read_bytes(file, _MAX_BYTES), file).text)
+        if document["format"] > JSON_FORMAT:
+            raise file_error(file, f"has format {document['format']}; upgrade gridpact to read it")
+        return _result(document, _arrays(file, document.get("saved")))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        reason = f"{type(error).__name__}: {error}"
+        raise file_error(
+            file, f"is not a whole gridpact result ({reason}); solve the case again"
+        ) from None
+
+
+def _arrays(file: Path, saved: Entry | None) -> list[np.ndarray]:
+    if saved is None:
+        return []
+    packed = read_bytes(file.with_name(ARRAYS), _MAX_BYTES)
+    if hashlib.sha256(packed).hexdigest() != saved["arrays_sha256"]:
+        raise file_error(
+            file.with_name(ARRAYS), f"does not belong to {file.name}; solve the case again"
+        )
+    with np.load(io.BytesIO(packed), allow_pickle=False) as stored:
+        return [stored[f"arr_{at}"] for at in range(len(stored))]
+
+
+def _made(cls: type[T], entry: Entry, **replaced: Any) -> T:
+    """A dataclass from the keys that it has. Others are totals that it computes itself."""
+    known = {field.name for field in fields(cls)}  # type: ignore[arg-type]
+    values = {key: value for key, value in entry.items() if key in known} | replaced
+    return cls(
+        **{key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
+    )
+
+
+def _result(document: Entry, arrays: list[np.ndarray]) -> Result:
+    saved = document.get("saved", {})
+    operations = [_operation(entry, arrays) for entry in saved.get("operations", [])]
+    unsaved = {"proven": document["status"] != "limit"}
+    plans = {role: _plan(entry, operations) for role, entry in saved.get("plans", {}).items()}
+    reduction, proven = document.get("reduction"), saved.get("validation_proven", {})
+    return _made(
+        Result,
+        {"name": "", "currency": None, "scenarios": None, **document},
+        concepts={
+            name: _outcome(entry | saved.get("concepts", {}).get(name, unsaved), operations)
+            for name, entry in document["concepts"].items()
+        },
+        failures={
+            n: _FAILURES[f["status"]](f["message"]) for n, f in document.get("failures", {}).items()
+        },
+        reduction=reduction
+        and _made(
+            ReductionReport,
+            reduction,
+            probabilities={k["scenario"]: k["probability"] for k in reduction["kept"]},
+        ),
+        validation={
+            name: _validation(entry, proven.get(name, True))
+            for name, entry in document.get("validation", {}).items()
+        },
+        _built=document.get("built", {}),
+        _record=partial(dict, saved.get("record", {})),
+        _series=tuple(
+            _made(InputSeries, entry, values=arrays[entry["values"]])
+            for entry in saved.get("series", [])
+        ),
+        _shared=(plans.get("joint"), plans.get("apart")),
+    )
+
+
+def _operation(entry: Entry, arrays: list[np.ndarray]) -> Operation:
+    def records(cls: type[T], key: str) -> tuple[T, ...]:
+        return tuple(_made(cls, item, values=arrays[item["values"]]) for item in entry[key])
+
+    parts = (
+        records(Quantity, "quantities"),
+        records(BalanceTerm, "terms"),
+        records(Price, "prices"),
+    )
+    return Operation(arrays[entry["numbers"]], arrays[entry["probabilities"]], *parts)
+
+
+def _outcome(entry: Entry, operations: list[Operation]) -> Outcome:
+    if "saving" not in entry:
+        return _plan(entry, operations)
+    return _made(
+        Sharing,
+        entry,
+        microgrids={name: _made(MemberShare, own) for name, own in entry["microgrids"].items()},
+        payments=[_made(Payment, payment) for payment in entry.get("payments", [])],
+        stability=entry.get("stability") and _made(Stability, entry["stability"]),
+    )
+
+
+def _plan(entry: Entry, operations: list[Operation]) -> Plan:
+    at = entry.get("operation")
+    return _made(
+        Plan,
+        entry,
+        microgrids={name: _member(own) for name, own in entry["microgrids"].items()},
+        _network_units=entry["network_capacity_units"],
+        _operation=None if at is None else operations[at],
+    )
+
+
+def _member(entry: Entry) -> MemberPlan:
+    others = {
+        name: other and _member(other) for name, other in entry.get("alternatives", {}).items()
+    }
+    return _made(MemberPlan, entry, alternatives=others)
+
+
+def _validation(entry: Entry, proven: bool) -> Validation:
+    unserved = [_made(Shortfall, item) for item in entry["unserved"]]
+    return _made(
+        Validation, {**entry, **entry.get("served_only", {})}, unserved=unserved, proven=proven
+    )

@@ -1,0 +1,73 @@
+"""A result as tidy tables with units."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from gridpact._results.plan import Plan
+from gridpact._results.result import Result
+from gridpact._results.sharing import Sharing
+from gridpact._results.sweep import tidy_rows
+
+
+def result_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """The tables that have rows, by name."""
+    money, plans = result.currency or "money", result._plans
+    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    operated = {name: plan for name, plan in plans.items() if plan._operation}
+    amounts = [row for row in tidy_rows(result) if not row[2].startswith("capacity ")]
+    tables = {
+        "costs": pd.DataFrame(
+            amounts, columns=["concept", "microgrid", "quantity", "unit", "value"]
+        ),
+        "capacities": _stacked({name: plan.capacities() for name, plan in plans.items()}),
+        "yearly": _stacked({name: _yearly(plan) for name, plan in plans.items()}),
+        "payments": _stacked(
+            {n: pd.DataFrame(map(asdict, s.payments)) for n, s in splits.items()}, money
+        ),
+        "stability": _stacked({n: _stability(s) for n, s in splits.items()}, money),
+        "validation": _validation(result, money),
+        "dispatch": _stacked({name: plan.dispatch() for name, plan in operated.items()}),
+        "balance": _stacked({name: plan.balance() for name, plan in operated.items()}),
+        "prices": _stacked(
+            {name: plan.prices() for name, plan in operated.items()}, f"{money}/kWh"
+        ),
+    }
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _stacked(tables: dict[str, pd.DataFrame], unit: str | None = None) -> pd.DataFrame:
+    filled = {name: table for name, table in tables.items() if len(table)}
+    if not filled:
+        return pd.DataFrame()
+    table = pd.concat(filled, names=["concept"]).reset_index(level=0).reset_index(drop=True)
+    return table if unit is None else table.assign(unit=unit)
+
+
+def _yearly(plan: Plan) -> pd.DataFrame:
+    rows = []
+    for member, own in plan.microgrids.items():
+        rows += [
+            (member, key, "kWh/year", getattr(own, key))
+            for key in ("energy_sent", "energy_received")
+        ]
+        rows += [
+            (member, name, f"{own.yearly_units.get(name, '')}/year", size)
+            for name, size in own.yearly.items()
+        ]
+    return pd.DataFrame(rows, columns=["microgrid", "quantity", "unit", "value"])
+
+
+def _stability(sharing: Sharing) -> pd.DataFrame:
+    found = sharing.stability
+    return pd.DataFrame([asdict(found) | {"coalition": "+".join(found.coalition)}] if found else [])
+
+
+def _validation(result: Result, money: str) -> pd.DataFrame:
+    keys = ("estimated_cost", "true_cost", "estimated_saving", "true_saving")
+    rows = [
+        {"concept": name, **{key: checked.to_dict()[key] for key in keys}, "unit": money}
+        | {"unserved_scenarios": len({shortfall.scenario for shortfall in checked.unserved})}
+        for name, checked in result.validation.items()
+    ]
+    return pd.DataFrame(rows)

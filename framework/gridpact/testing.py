@@ -1,0 +1,188 @@
+"""Checks for a component, to be called from a plugin's own tests."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridpact._case.schema import Case
+from gridpact._errors import GridpactError
+from gridpact._model.period import ELECTRICITY, Period
+from gridpact._model.template import Template
+from gridpact._planning.coalition import Request, plan_coalition
+from gridpact._planning.study import prepare
+from gridpact._plugins.kinds import Block, Component, NetworkComponent
+from gridpact._results.plan import Plan
+from gridpact._series.scenarios import Scenarios
+from gridpact._series.series import Series
+from gridpact._solver.options import Options
+from gridpact._spec import find, keys_of
+
+__all__ = ["check_component"]
+
+_MARKET_LIMIT = 10_000  # kW
+
+
+def check_component(
+    component: Component | NetworkComponent,
+    *,
+    steps: int | None = None,
+    step_hours: float = 1.0,
+    same_at_shorter_steps: bool = True,
+) -> None:
+    """Raise AssertionError, with what to change, unless the component keeps the plugin contract.
+
+    It is solved beside a market that buys and sells each of its carriers: alone, in a coalition,
+    and at half the step length. `steps` defaults to the length of its lists, or 24. Pass
+    `same_at_shorter_steps=False` where shorter steps rightly change the cost, as with on/off
+    decisions or self-discharge.
+    """
+    bench = _Bench(component, steps, step_hours)
+    checks: list[Callable[[], str | None]] = [
+        bench.is_described,
+        bench.takes_varying_series,
+        bench.adds_up,
+    ]
+    faults = []
+    for check in checks + [bench.ignores_step_length] * same_at_shorter_steps:
+        try:
+            faults.append(check())
+        except GridpactError as error:
+            faults.append(str(error))
+    if found := list(dict.fromkeys(filter(None, faults))):
+        raise AssertionError("\n- ".join([f"{type(component).__name__} needs changes:", *found]))
+
+
+class _Market(Component):
+    price: Series
+    carriers: tuple[str, ...]
+
+    def operate(self, block: Block, period: Period) -> None:
+        price = period.series(self.price)
+        block.bought = period.variable("kW", upper=_MARKET_LIMIT, over=self.carriers)
+        block.sold = period.variable("kW", upper=_MARKET_LIMIT, over=self.carriers)
+        for at, carrier in enumerate(self.carriers, start=1):  # each dearer than the one before
+            bought, sold = (
+                {t: flow[carrier, t] for t in period.steps} for flow in (block.bought, block.sold)
+            )
+            period.supply(bought, carrier, renewable=True)
+            period.demand(sold, carrier)
+            period.cost(
+                at**2 * period.total({t: price[t] * (bought[t] - sold[t] / 2) for t in price})
+            )
+
+
+class _Bench:
+    """A component in each of two microgrids, or between some."""
+
+    def __init__(
+        self, component: Component | NetworkComponent, steps: int | None, step_hours: float
+    ) -> None:
+        lists = [s._source for _, s, _ in find(component, Series) if isinstance(s._source, tuple)]
+        self._component = component
+        self._steps, self._step_hours = steps or (len(lists[0]) if lists else 24), step_hours
+        ends = component.ends() if isinstance(component, NetworkComponent) else ("A", "B")
+        self._members = tuple(ends or ("A", "B", "C"))
+
+    def is_described(self) -> str | None:
+        cls = type(self._component)
+        lacking = [
+            f"describe '{key}' with gp.field(unit, description)"
+            for key, info in keys_of(cls).items()
+            if not info.description
+        ]
+        lacking += ['add type_name = "..."'] * (not hasattr(cls, "type_name"))
+        lacking += ["add a docstring, which `gridpact plugins` shows"] * (not cls.__doc__)
+        return "; ".join(lacking) or None
+
+    def takes_varying_series(self) -> None:
+        """A plugin that branches on a series works until the series varies, so make all vary."""
+        case, scenarios = self._study()
+        twice = {key: rows[[0, 0]] for key, rows in scenarios.values.items()}
+        _plan(case, Scenarios(twice, np.full(2, 0.5), np.array([1, 2])), self._members)
+
+    def adds_up(self) -> str | None:
+        case, scenarios = self._study()
+        alone = sum(_plan(case, scenarios, [member]).total_cost for member in self._members)
+        together = _plan(case, scenarios, self._members).total_cost
+        if not _close(together, _plan(case, scenarios, self._members).total_cost):
+            return "two runs give different costs; keep no state between calls, and use no chance"
+        if (
+            isinstance(self._component, Component)
+            and together > alone
+            and not _close(alone, together)
+        ):
+            return (
+                f"two microgrids cost {alone:.6g} alone but {together:.6g} side by side; keep all "
+                "variables on the block, and none on the class or module"
+            )
+        return None
+
+    def ignores_step_length(self) -> str | None:
+        case, scenarios = self._study()
+        finer = case.model_copy(
+            update={"time": {"steps": 2 * self._steps, "step_hours": self._step_hours / 2}}
+        )
+        halved = replace(
+            scenarios,
+            values={key: rows.repeat(2, axis=1) for key, rows in scenarios.values.items()},
+        )
+        before, after = _plan(case, scenarios, self._members), _plan(finer, halved, self._members)
+        for name, one, other in _comparisons(before, after):
+            if not _close(one, other):
+                return (
+                    f"at half the step length, {name} goes from {one:.6g} to {other:.6g}; turn "
+                    "power into energy with period.total or period.step_hours, or else pass "
+                    "same_at_shorter_steps=False"
+                )
+        return None
+
+    def _study(self) -> tuple[Case, Scenarios]:
+        bare = prepare(self._case(()))
+        flows = Template(bare.case, bare.scenarios, self._members).period.flows
+        study = prepare(
+            self._case(tuple(dict.fromkeys([ELECTRICITY, *(flow.carrier for flow in flows)])))
+        )
+        return study.case, study.scenarios
+
+    def _case(self, carriers: tuple[str, ...]) -> Case:
+        is_link = isinstance(self._component, NetworkComponent)
+        microgrids = {}
+        for at, member in enumerate(self._members):
+            price = 0.3 + 0.25 * np.cos(
+                2 * np.pi * (np.arange(self._steps) / self._steps + at / 3) + 0.1
+            )
+            parts = (
+                {"market": _Market.model_validate({"price": price, "carriers": carriers})}
+                if carriers
+                else {}
+            )
+            microgrids[member] = {
+                "components": parts | ({} if is_link else {"tested": self._component})
+            }
+        settings = {
+            "economics": {"years": 20, "discount_rate": 0.05},
+            "time": {"steps": self._steps, "step_hours": self._step_hours},
+            "network": {"tested": self._component} if is_link else {},
+        }
+        return Case.model_validate(settings | {"microgrids": microgrids})
+
+
+def _plan(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Plan:
+    request = Request(tuple(members), with_operation=False)
+    return plan_coalition(case, scenarios, request, Options(gap=1e-7), lambda _: None)
+
+
+def _comparisons(before: Plan, after: Plan) -> list[tuple[str, float, float]]:
+    found = [("the cost", before.total_cost, after.total_cost)]
+    for member, own in before.microgrids.items():
+        found += [
+            (f"the tally '{name}'", size, after.microgrids[member].yearly[name])
+            for name, size in own.yearly.items()
+        ]
+    return found
+
+
+def _close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-5, abs_tol=1e-3)

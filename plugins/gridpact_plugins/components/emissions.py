@@ -1,0 +1,48 @@
+"""Rules on a microgrid's emissions."""
+
+from typing import Any
+
+import gridpact as gp
+
+
+class CarbonPrice(gp.Component):
+    """Charges the microgrid for the emissions of its own generators and imports."""
+
+    type_name = "carbon_price"
+
+    price: float = gp.field("money/kg", "0.05 is 50 a tonne.", ge=0)
+
+    def operate(self, block: gp.Block, period: gp.Period) -> None:
+        period.cost(self.price * period.tallied("emissions"))
+
+
+class EmissionsCap(gp.Component):
+    """Limits the expected yearly emissions of the microgrid's own generators and imports.
+
+    Emissions count where they arise, also if the power is sent on. In a coalition each cap
+    still binds its own member. The members whose caps are `pooled` need only keep to the sum of
+    theirs, and each one's excess is tallied as `emissions_over_cap`.
+    """
+
+    type_name = "emissions_cap"
+
+    limit: float = gp.field("kg/year", "Most emissions.", ge=0)
+    pooled: bool = gp.field("", "Shares the allowance within a coalition.", default=False)
+
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        @block.Constraint()
+        def cap(_: gp.Block) -> Any:
+            if self.pooled:
+                return design.yearly("emissions_over_cap", coalition=True) <= 0
+            return design.yearly("emissions") <= self.limit
+
+    def operate(self, block: gp.Block, period: gp.Period) -> None:
+        if self.pooled:
+            period.tally(
+                "emissions_over_cap", period.tallied("emissions") - self.limit * period.years, "kg"
+            )
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [CarbonPrice, EmissionsCap]

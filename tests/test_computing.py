@@ -1,0 +1,182 @@
+"""Local processes, the cache, and a real Dask cluster on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+import yaml
+from distributed import Client
+from helpers import CASES, grid, load, make_case, run_json, write, write_case
+
+import gridpact as gp
+
+FOUR = CASES / "linear-costs"
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="kills processes")
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def street(folder):
+    """Six members, so 56 coalitions beyond the plans that are always made."""
+    source = (CASES / "ten-members" / "case.yaml").read_text()
+    data = yaml.safe_load(source)
+    data["microgrids"] = dict(list(data["microgrids"].items())[:6])
+    data["scenarios"] = {"reduce_to": 2}
+    (folder / "series.csv").write_bytes((CASES / "ten-members" / "series.csv").read_bytes())
+    return write(folder / "case.yaml", yaml.safe_dump(data))
+
+
+def solves_in(case, **options):
+    lines = []
+    result = gp.solve(case, "shapley", progress=lines.append, **options)
+    return sum(line.endswith(" done") for line in lines), result["shapley"].to_dict()
+
+
+def test_processes_and_the_cache_give_the_same_digits(tmp_path):
+    case = gp.load_case(FOUR)
+    count, serial = solves_in(case, workers=1)
+    assert solves_in(case, workers=2, cache=tmp_path) == (count, serial)
+    assert (count, solves_in(case, cache=tmp_path)) == (10, (0, serial))
+    (file,) = tmp_path.iterdir()
+    file.write_text(file.read_text().replace('"cost": ', '"cost": 1', 1)[:-5])
+    assert solves_in(case, cache=tmp_path) == (2, serial)  # one line is spoilt, and one torn
+
+
+def test_a_changed_input_setting_or_plugin_is_never_answered_from_the_cache(tmp_path):
+    plugin = """
+        import gridpact as gp
+
+        class Fee(gp.Component):
+            type_name = "fee"
+
+            def operate(self, block, period):
+                period.cost({})
+        """
+    parts = {"use": load({"file": "s.csv", "column": "x"}), "g": grid(), "fee": {"type": "fee"}}
+    path = write_case(tmp_path, parts, time={"steps": 1})
+
+    def cost(demand, fee):
+        write(tmp_path / "s.csv", f"x\n{demand}\n")
+        command = [
+            "sweep",
+            path,
+            "--vary",
+            "name=a",
+            "--plugin",
+            write(tmp_path / "fee.py", plugin.format(fee)),
+            "--json",
+        ]
+        return json.loads(
+            subprocess.check_output([sys.executable, "-B", "-m", "gridpact", *command])
+        )["rows"][0]["value"]
+
+    assert [cost(1, 10), cost(2, 10), cost(2, 20)] == pytest.approx([11, 12, 22])
+    case = gp.load_case(FOUR)
+    assert [solves_in(case, cache=tmp_path / "c", gap=gap)[0] for gap in (0.1, 1e-5, 0.1)] == [
+        10,
+        10,
+        0,
+    ]
+
+
+def test_a_cache_that_cannot_be_written_is_only_a_warning(tmp_path):
+    network = {"bus": {"type": "line", "between": ["A", "B"]}}
+    case = make_case(1, A={"g": grid()}, B={"use": load(1), "g": grid(2)}, C={}, network=network)
+    result = gp.solve(case, cache=write(tmp_path / "file", "") / "below")
+    assert (result.status, "cannot be written" in result.warnings[0]) == ("solved", True)
+
+
+def cached_lines(folder):
+    return sum(file.read_text().count("\n") for file in folder.glob("*.jsonl"))
+
+
+def start(stack, *arguments, **keys):
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], text=True, **keys)
+    stack.enter_context(process)
+    stack.callback(process.kill)
+    return process
+
+
+def test_a_killed_run_resumes(tmp_path):
+    path, cache = street(tmp_path), tmp_path / "cache"
+    with ExitStack() as stack:
+        start(
+            stack,
+            "gridpact",
+            "solve",
+            path,
+            "--concept",
+            "shapley",
+            "--cache",
+            cache,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_until(lambda: cached_lines(cache) >= 5)
+    kept, case = cached_lines(cache), gp.load_case(path)
+    assert kept < 56
+    assert solves_in(case, cache=cache) == (56 - kept, solves_in(case)[1])
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler's address and its two workers, which run in a folder of their own."""
+    folder, quiet = tmp_path_factory.mktemp("cluster"), {"stderr": subprocess.DEVNULL}
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        file = folder / "scheduler.json"
+        start(stack, "dask", "scheduler", *common, "--port", 0, "--scheduler-file", file, **quiet)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        options = [*common, "--no-nanny", "--nthreads", 1]
+        workers = [
+            start(stack, "dask", "worker", address, *options, cwd=folder, **quiet) for _ in range(2)
+        ]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, cluster):
+    address, workers = cluster
+    path, cache = street(tmp_path), tmp_path / "cache"
+    options = [path, "--concept", "shapley", "--concept", "cooperative", "--validate"]
+
+    write(
+        tmp_path / "only_here.py",
+        "import gridpact as gp\nclass Mine(gp.Component):\n    type_name = 'mine'\n",
+    )
+    mine = [
+        "--plugin",
+        tmp_path / "only_here.py",
+        "--set",
+        "microgrids.*.components.mine={type: mine}",
+    ]
+    code, refusal = run_json("solve", *options, *mine, "--scheduler", address)
+    assert (code, refusal["message"].count("lacks the plugin 'mine'")) == (2, 2)
+    assert "the Dask worker tcp://127.0.0.1:" in refusal["message"]
+
+    with ExitStack() as stack:
+        remote = ["--scheduler", address, "--cache", cache, "--json"]
+        run = start(
+            stack,
+            "gridpact",
+            "solve",
+            *options,
+            *remote,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_until(lambda: cached_lines(cache) >= 5)
+        workers[0].kill()
+        assert cached_lines(cache) < 56
+        document = json.loads(run.communicate(timeout=200)[0])
+    assert document == run_json("solve", *options, "--no-cache")[1]

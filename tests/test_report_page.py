@@ -1,0 +1,105 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+from helpers import CASES, fixed_solar, grid, load, make_case
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+import gridpact as gp
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a result's page, and fails the test on any error, dialog or request."""
+    page, faults, address = browser.new_page(), [], (tmp_path / "report.html").as_uri()
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+    page.on("request", lambda request: request.url == address or faults.append(request.url))
+
+    def open_page(result):
+        result.save(tmp_path)
+        page.goto(address)
+        return page
+
+    yield open_page
+    page.close()
+    assert faults == []
+
+
+def traces(page, selector):
+    return dict(
+        page.eval_on_selector(selector, "chart => chart.data.map(trace => [trace.name, trace.y])")
+    )
+
+
+def test_charts_are_drawn_and_selectors_work(opened):
+    result = gp.solve(gp.load_case(CASES / "loose-limits"))
+    page = opened(result)
+    assert "saves 223.7 million HKD (52.7%)" in page.inner_text(".answer")
+    assert page.locator(".chart").count() == page.locator(".chart .plot-container").count() >= 8
+    assert page.locator("#bars-costs .bars .point").count() == 9
+    assert page.locator("#flows .sankey-link").count() >= 3
+    for choice, label in (("#plan", "alone"), ("#member", "B"), ("#scenario", "3 (25.0%)")):
+        page.select_option(choice, label=label)
+    expected = result["noncooperative"].dispatch().query("microgrid == 'B' and scenario == 3")
+    assert traces(page, "#operation .chart")["utility"] == approx(
+        expected.query("quantity == 'imported'").value.tolist(), abs=1
+    )
+    page.select_option("#series", label="C.turbines.profile")
+    assert traces(page, "#scenarios")["Scenario 3"] == approx(
+        np.loadtxt(CASES / "loose-limits" / "series.csv", delimiter=",", skiprows=1)[48:72, 3]
+    )
+
+
+def test_hostile_names_and_a_strangers_component_on_a_phone(opened):
+    class Tidal(gp.Component):
+        def operate(self, block, period):
+            block.output = period.variable("kW", upper=3)
+            period.supply(block.output, renewable=True)
+
+    name = "</script><img src=x onerror=alert(1)><b>&amp;"
+    members = {
+        name: {name: Tidal(), "pv": fixed_solar(1, 1)},
+        "__proto__": {"use": load(9), "g": grid()},
+    }
+    case = make_case(
+        network={"bus": {"type": "renewable_exchange"}}, options={"name": name}, **members
+    )
+    page = opened(gp.solve(case))
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    assert page.inner_text("h1") == name
+    assert name in page.locator("#operation .legendtext").all_text_contents()
+    assert page.locator("img, main b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_a_page_with_many_scenarios_holds_some_and_says_so(opened, monkeypatch):
+    monkeypatch.setattr("gridpact._report.html._MOST_NUMBERS", 1000)
+    page = opened(
+        gp.solve(make_case(A={"use": load(np.arange(730.0)), "g": grid()}), "cooperative")
+    )
+    assert page.locator("#scenario option").count() < 365
+    assert "of the 365 scenarios" in page.inner_text("main")
