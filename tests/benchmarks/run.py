@@ -113,12 +113,49 @@ def hundred(folder, options):
     print(f"100 members: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
 
 
+def sharing(folder, options):
+    """Exact splits of a case of up to 12 members, and the least core of a larger one."""
+    for case in options.case or [write_case(folder / f"members-{n}", n, seed=1) for n in (10, 40)]:
+        is_small = len(yaml.safe_load(case.read_text())["microgrids"]) <= 12
+        concepts = [
+            f"--concept={name}"
+            for name in (["shapley", "nucleolus"] if is_small else ["least_core"])
+        ]
+        done = run(
+            [*GRIDPACT, "solve", case, *concepts, "--stability", "--no-cache", "--json"],
+            allowed=(0, 4),
+        )
+        print(f"{case.parent.name}: {summary([done])}, {done.document['status']}")
+        for name, split in done.document["concepts"].items():
+            gain, bound = (split["stability"][key] for key in ("gain", "bound"))
+            print(
+                f"  {name}: saving {split['saving']:,.0f}; "
+                f"a coalition gains {gain:,.0f}, and none more than {bound:,.0f}"
+            )
+
+
+def reduction(folder, options):
+    case = write_case(folder / "decade", days=3650)
+    for method in ("fast_forward", "backward", "k_medoids"):
+        setting = f"--set=scenarios={{reduce_to: 10, method: {method}}}"
+        print(
+            f"3,650 days to 10 by {method}: {summary([run([*GRIDPACT, 'check', case, setting])])}"
+        )
+
+
 def startup(folder, options):
+    example = Path(__file__).parents[2] / "examples" / "hong-kong"
+    print(
+        f"Hong Kong: {summary(alternate([[*GRIDPACT, 'solve', example, '--no-cache']], options.repeats)[0])}"
+    )
     for flag in ("--help", "--version"):
         print(f"{flag}: {summary(alternate([[*GRIDPACT, flag]], 9)[0]).partition(',')[0]}")
 
 
-PARTS = {part.__name__: part for part in (peers, scip, chronological, growth, hundred, startup)}
+PARTS = {
+    part.__name__: part
+    for part in (peers, scip, chronological, growth, hundred, sharing, reduction, startup)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -20,9 +20,8 @@ def case_schema(registry: Registry) -> Schema:
     bases: list[type[Plugin]] = [Component, NetworkComponent, Conversion, Concept]
     kinds = {base: registry.of_kind(base) for base in bases}
     plugins: list[Any] = [plugin for found in kinds.values() for plugin in found.values()]
-    keyed, whole = models_json_schema(
-        [(model, "validation") for model in [Case, FileColumn, *plugins]]
-    )
+    models: list[Any] = [Case, FileColumn, *plugins]
+    keyed, whole = models_json_schema([(model, "validation") for model in models])
     definitions = whole["$defs"]
 
     def own(model: type) -> Schema:

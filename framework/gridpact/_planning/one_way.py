@@ -13,10 +13,11 @@ from gridpact._model.ledger import Expr, OneWay
 from gridpact._model.names import moment
 from gridpact._model.rows import refused_as, stacked
 from gridpact._solver.convex import solve_convex
-from gridpact._solver.problem import NoMinimumError, NoSolutionError
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
 from gridpact._wording import counted
 
 _RUNNING = 1e-5  # of a typical power
+_LONGEST_CHAIN = 30
 
 
 def step_values(
@@ -32,14 +33,21 @@ def straightened(compiled: Compiled, x: Floats) -> Floats:
     An interior point lies amid all optima, so free surplus power circles through batteries
     and lines. Only columns that cost nothing move here, so no member's cost changes.
     """
-    if not any(both.any() for _, both in _overlaps(compiled, compiled.leaves(x))):
+    overlaps = _overlaps(compiled, compiled.leaves(x))
+    if not any(both.any() for _, both in overlaps):
         return x
-    flow = Polynomial()
-    for pair in compiled.template.period.one_ways:
+    flow, opposed = Polynomial(), np.zeros(compiled.width, dtype=bool)
+    for pair, both in overlaps:
         with refused_as(pair.owner, "a one-way flow"):
-            for value in (*pair.first.values(), *pair.second.values()):
-                compiled.expander.add(value, 1.0, flow)
-    problem, held = compiled.problem, _held_columns(compiled)
+            for step, scenarios in enumerate(both.T, start=1):
+                term = compiled.expander.expand(pair.first[step] + pair.second[step])
+                flow.add(term, 1.0)
+                if scenarios.any():
+                    opposed[
+                        compiled.stamped_columns(list(term.linear), compiled.copies)[scenarios]
+                    ] = True
+    problem = compiled.problem
+    held = ~_tied_to(problem, opposed, ~_held_columns(compiled))
     activity = problem.matrix @ x
     equal = problem.row_lower == problem.row_upper
     around_x = replace(  # so that the rounding errors in x cannot make it infeasible
@@ -51,6 +59,17 @@ def straightened(compiled: Compiled, x: Floats) -> Floats:
         return solve_convex(around_x.bounded(held, x[held], x[held])).x
     except (NoSolutionError, NoMinimumError, SolverError):
         return x  # still optimal, and the warnings tell of what is left
+
+
+def _tied_to(problem: Problem, seeds: Mask, free: Mask) -> Mask:
+    """The free columns that a chain of rows and free columns joins to the seeds."""
+    links, reached = abs(problem.matrix), seeds & free
+    for _ in range(_LONGEST_CHAIN):
+        wider = reached | (free & (links.T @ (links @ reached) > 0))
+        if np.array_equal(wider, reached):
+            return reached
+        reached = wider
+    return free
 
 
 def _held_columns(compiled: Compiled) -> Mask:

@@ -46,7 +46,7 @@ function drawBars(name, chart) {
 function drawFlows() {
   const labels = ["network"], links = [];
   const connect = (label, value, inward) => {
-    const node = labels.push(`${text(label)} ${Number(value.toPrecision(3)).toLocaleString("en")}`) - 1;
+    const node = labels.push(`${text(label)}: ${Number(value.toPrecision(3)).toLocaleString("en")}`) - 1;
     links.push(inward ? [node, 0, value] : [0, node, value]);
   };
   let lost = 0;
@@ -58,8 +58,8 @@ function drawFlows() {
   if (lost > 1e-6) connect("losses", lost, false);
   const [source, target, value] = [0, 1, 2].map((at) => links.map((link) => link[at]));
   const trace = {
-    type: "sankey", arrangement: "fixed", valuesuffix: " MWh",
-    node: { label: labels, color: data.colours[0], pad: 12, line: { width: 0 } },
+    type: "sankey", arrangement: "fixed", valuesuffix: " MWh", textfont: { shadow: "none", color: "#1c2530" },
+    node: { label: labels, color: data.colours[0], pad: 16, line: { width: 0 } },
     link: { source, target, value, color: "#c5dcea" },
   };
   draw(byId("flows"), [trace], { height: 180 + 24 * data.flows.length, showlegend: false });
