@@ -16,20 +16,29 @@ markdown_extensions:
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.superfences
 nav:
-  - index.md
+  - Home: index.md
   - Tutorials:
       - first-case.md
+      - hong-kong.md
       - own-data.md
-      - writing-plugins.md
+      - fair-split.md
+      - studies.md
+      - writing-a-technology.md
+      - writing-a-concept.md
   - Explanation:
       - model.md
-      - solving.md
       - scenarios.md
+      - solving.md
+      - sharing.md
       - paper.md
+      - performance.md
+      - comparison.md
+      - architecture.md
   - Reference:
       - reference/case-format.md
       - reference/data-files.md
       - reference/plugins.md
       - reference/commands.md
+      - reference/results.md
       - reference/python.md
   - contributing.md

@@ -161,3 +161,17 @@ def test_a_changed_copy_is_validated_and_keeps_its_files():
     assert joint(case.model_copy(update={"microgrids": alone})).total_cost == approx(
         147.1e6, rel=1e-4
     )
+
+
+def test_the_same_slip_in_two_places_is_reported_for_both(tmp_path):
+    text = GOOD.replace("[1, 2]", "[1, 2, 3]").replace("3e0", "[1, 2, 3]")
+    assert [mistake.line for mistake in mistakes_in(tmp_path, text)] == [8, 9]
+
+
+def test_a_model_past_the_size_limit_is_refused(tmp_path):
+    more = "".join(f"      more{n}: {{type: load, demand: 1}}\n" for n in range(3))
+    text = GOOD.replace("steps: 2", "steps: 1000000").replace("[1, 2]", "1") + more
+    assert (
+        "pass the limit of 3,000,000"
+        in run_json("solve", write(tmp_path / "case.yaml", text))[1]["message"]
+    )

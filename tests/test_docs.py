@@ -61,6 +61,16 @@ def test_a_page_runs_and_shows_its_real_output(page, tmp_path, monkeypatch):
             assert_alike(session(body), body)
 
 
+def test_the_tutorial_shows_the_example_package():
+    page = (DOCS / "writing-a-technology.md").read_text("utf-8")
+    files = [(title, body) for _, title, body in BLOCK.findall(page) if title]
+    assert len(files) == 2
+    assert all(
+        body in (ROOT / "examples" / "ev-charging" / title).read_text("utf-8")
+        for title, body in files
+    )
+
+
 def test_the_python_reference_names_the_whole_public_api():
     words = set(re.findall(r"\w+", (DOCS / "reference" / "python.md").read_text("utf-8")))
     assert set(gp.__all__) <= words

@@ -256,3 +256,11 @@ def test_the_island_example_keeps_to_its_cap(variant):
     assert village.capacities["turbines"] / 100 == approx(
         round(village.capacities["turbines"] / 100)
     )
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_import": 50, "max_export": 50}])
+def test_net_metering_does_not_import_and_export_at_once(limits):
+    utility = grid(2, export_price=2, emissions=1, **limits)
+    plan = joint(make_case(A={"pv": fixed_solar([1, 0], 10), "use": load(4), "g": utility}))
+    assert (plan.warnings, plan.total_cost) == ((), approx(2 * (4 - 6)))
+    assert plan.microgrids["A"].yearly["emissions"] == approx(4 * YEAR / 2)

@@ -10,7 +10,7 @@ from typing import Any
 import typer
 from latex2mathml.converter import convert
 
-import gridpact
+from gridpact import Investment
 from gridpact._cli.app import app
 from gridpact._plugins.registry import installed
 from gridpact._report.fields import field_rows, nested_specs
@@ -36,8 +36,17 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
-def _fields(spec: Any) -> str:
-    rows = [[f"`{key}`", *rest] for key, *rest in field_rows(spec)]
+def _own_fields(plugin: Any) -> str:
+    if not issubclass(plugin, Investment):
+        return _fields(plugin)
+    return (
+        _fields(plugin, Investment.model_fields)
+        + "\n\nIt also takes the [investment terms](#investment-terms)."
+    )
+
+
+def _fields(spec: Any, omitted: typing.Container[str] = ()) -> str:
+    rows = [[f"`{key}`", *rest] for key, *rest in field_rows(spec) if key not in omitted]
     return _table(["Key", "Type", "Unit", "Default", "Meaning"], rows) if rows else ""
 
 
@@ -50,7 +59,11 @@ def _plugins(kind: str) -> str:
     parts = []
     for (found, name), entry in sorted(installed().entries.items()):
         if found == kind and entry.origin.startswith("gridpact "):
-            parts += [f"### `{name}`", inspect.getdoc(entry.plugin) or "", _fields(entry.plugin)]
+            parts += [
+                f"### `{name}`",
+                inspect.getdoc(entry.plugin) or "",
+                _own_fields(entry.plugin),
+            ]
             for key, nested in nested_specs(entry.plugin):
                 parts += [f"Keys of `{key}`:", _fields(nested)]
     return "\n\n".join(parts)
@@ -66,7 +79,7 @@ def _commands(_: str) -> str:
 
 
 def _usage(parameter: Any) -> str:
-    flag = parameter.opts[0] if parameter.opts[0].startswith("-") else ""
+    flag = ", ".join(o for o in (*parameter.opts, *parameter.secondary_opts) if o.startswith("-"))
     return f"{flag} {parameter.metavar or ''}".strip()
 
 
@@ -85,7 +98,8 @@ def _signature(name: str, function: Any) -> str:
 def _api(names: str) -> str:
     parts = []
     for name in names.split():
-        item = getattr(gridpact, name)
+        module, _, own_name = f"gridpact.{name}".rpartition(".")
+        item = getattr(import_module(module), own_name)
         parts += [f"### `{name}`"]
         if inspect.isfunction(item):
             parts.append(_signature(name, item))

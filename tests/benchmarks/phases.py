@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 
 PHASES = {
-    "read": [("_cli.solving", "load_case"), ("_planning.run", "prepare")],
+    "read": [("_cli.arguments", "load_case"), ("_planning.run", "prepare")],
     "build": [("_planning.coalition", "Template")],
     "compile": [("_planning.coalition", "Compiled")],
     "solve": [("_planning.coalition", "solved")],

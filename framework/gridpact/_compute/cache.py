@@ -16,6 +16,11 @@ class Cache:
         self._loaded: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
 
+    @property
+    def is_on(self) -> bool:
+        """Whether it has a folder that works."""
+        return self._folder is not None
+
     def get(self, job: str | None, task: str) -> Any:
         """The stored answer, or None."""
         if job is None or self._folder is None:

@@ -12,7 +12,6 @@ from gridpact._compute.cache import Cache
 from gridpact._compute.fingerprint import digest, job_digest
 from gridpact._compute.local import Function, Task, run_locally
 from gridpact._errors import InputError
-from gridpact._plugins.base import Plugin
 from gridpact._solver.options import Options, Progress
 from gridpact._wording import Notice, counted
 
@@ -51,12 +50,10 @@ class Runner:
         if self._cluster:
             self._cluster.close()
 
-    def map(
-        self, function: Function, tasks: Sequence[Task], noun: str, plugins: Sequence[Plugin] = ()
-    ) -> list[dict[str, Any]]:
-        """The answers in the order of the tasks. `plugins` are any that the items name."""
+    def map(self, function: Function, tasks: Sequence[Task], noun: str) -> list[dict[str, Any]]:
+        """The answers in the order of the tasks. `noun` names a task in messages."""
         jobs = {id(job): job for job, _ in tasks}
-        digests = {key: job_digest(job, *plugins) for key, job in jobs.items()}
+        digests = {key: job_digest(job) if self.cache.is_on else None for key, job in jobs.items()}
         settings = [function.__qualname__, self.options.gap, self.options.solver]
         keys = [(digests[id(job)], digest(json.dumps([settings, item]))) for job, item in tasks]
         answers = [self.cache.get(*key) for key in keys]

@@ -11,7 +11,7 @@ from gridpact._files.reference import FileColumn
 from gridpact._files.stamps import Moments, moments_in, zone_offsets
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
-from gridpact._files.time_columns import TimeColumns, role_of, time_columns
+from gridpact._files.time_columns import TimeColumns, role_of, suggests_time, time_columns
 from gridpact._files.zones import DAY, show_duration
 from gridpact._wording import counted
 
@@ -115,6 +115,8 @@ def _conflict(column: Column, lines: Ints, clock: Clock, table: Table | None) ->
     fixes = ["add `duplicates: first`, `last` or `mean`"]
     if clock.offset is None:
         fixes.append("if the clocks went back, add `timezone:`")
+    if clock.step >= DAY:
+        fixes.append("if each row is one step of that day, add `time: false`")
     if table and (label := _distinguishing_label(table, lines)):
         fixes.insert(0, f"if the file holds several series, add `where: {{{label}}}`")
     message = (
@@ -141,4 +143,11 @@ def _in_counter_order(column: Column, table: Table, position: int) -> Column:
         if all(text.isdecimal() for text in texts) and len(set(texts)) == len(texts):
             order = np.argsort([float(text) for text in texts])
             return replace(column, values=column.values[order], lines=column.lines[order])
+    others = (name for at, name in enumerate(table.header) if at != position)
+    if len(table.rows) > 1 and (unread := next(filter(suggests_time, others), None)):
+        warning = (
+            f"'{unread}' gives no date and time that can be read, so each row is taken as one step, "
+            "in order; add `time: false` to confirm that, or write it as 2024-01-31 13:00"
+        )
+        return replace(column, warnings=(warning,))
     return column

@@ -66,7 +66,7 @@ def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
     """What a column holds: "date" (perhaps with a time), "clock", a part such as "hour", or None."""
     header = table.header[at]
     names = {re.sub(r" ?[(\[].*", "", name) for name in (folded(header), *bilingual_halves(header))}
-    timely = insisted or bool(_TIME_WORD.search(folded(header)))
+    timely = insisted or suggests_time(header)
     sample = [row[at] for _, row in table.rows[:5] + table.rows[-5:] if row[at] != ""]
     kinds = [_kind(cell, timely) for cell in sample]
     for kind in ("date", "clock"):
@@ -75,6 +75,11 @@ def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
     if not any(re.fullmatch(r"\d+(\.0*)?", as_text(cell)) for cell in sample):
         return None
     return next((part for part, words in _PARTS.items() if names & set(words)), None)
+
+
+def suggests_time(header: str) -> bool:
+    """Whether a header has a word such as date or time."""
+    return bool(_TIME_WORD.search(folded(header)))
 
 
 def _kind(cell: Cell, timely: bool) -> str | None:

@@ -112,6 +112,17 @@ class Compiled:
         linear = np.bincount(columns.ravel(), values.ravel(), self.width).astype(float)
         return linear, float(np.sum(weights * polynomial.constant))
 
+    def by_scenario(self, polynomial: Polynomial) -> sparse.csr_array:
+        """The linear part of a period's polynomial, with a row for each scenario."""
+        rows = Rows(
+            [0] * len(polynomial.linear),
+            list(polynomial.linear),
+            list(polynomial.linear.values()),
+            [0],
+            [0],
+        )
+        return self._stamped(rows, self.copies)[0]
+
     def weighted_hessian(self, polynomial: Polynomial, weights: Floats) -> sparse.csr_array:
         """The second derivatives of a period's polynomial, summed over scenarios."""
         left, right = (

@@ -6,11 +6,13 @@ from typing import Any, TypeAlias
 
 import pyomo.core as pyo
 
+from gridpact._errors import InputError, Mistake
 from gridpact._model.ledger import Amount, Expr, Flow, OneWay, Owner, PeriodLedger
 from gridpact._plugins.kinds import Block
 from gridpact._series.series import Series
 
 ELECTRICITY = "electricity"
+MAX_PERIOD_SIZE = 3_000_000
 
 PerStep: TypeAlias = Any
 """A number, a Series, anything indexed by step, or a function of the step."""
@@ -67,9 +69,18 @@ class Period:
 
         A bound of None is no bound. With `over`, it is indexed by those keys and then the step.
         """
+        keys = [] if over is None else [list(over)]
+        if keys and len(keys[0]) * len(self.steps) > MAX_PERIOD_SIZE:
+            raise InputError(
+                [
+                    Mistake(
+                        f"needs more than {MAX_PERIOD_SIZE:,} variables a period", self._owner.path
+                    )
+                ]
+            )
         lowest, highest = self._per_step(lower), self._per_step(upper)
         variable = pyo.Var(
-            *([] if over is None else [list(over)]),
+            *keys,
             self.steps,
             domain=pyo.Integers if integer else pyo.Reals,
             bounds=lambda _, *index: (lowest[index[-1]], highest[index[-1]]),

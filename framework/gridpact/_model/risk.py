@@ -11,7 +11,6 @@ from scipy import sparse
 from gridpact._arrays import Floats
 from gridpact._errors import InputError
 from gridpact._model.compile import Compiled
-from gridpact._model.rows import stacked
 from gridpact._solver.problem import Problem, Squares, unit_rows
 from gridpact._solver.squares import separated
 
@@ -54,14 +53,12 @@ def with_risk(compiled: Compiled, problem: Problem) -> Problem:
         hessian=hessian,
         constant=problem.constant - constant,
     )
-    slopes = stacked(list(cost.linear.values()), count)
-    places = (
-        np.arange(count).repeat(slopes.shape[1]),
-        compiled.stamped_columns(list(cost.linear), count).ravel(),
-    )
-    rows = sparse.csr_array((slopes.ravel(), places), shape=(count, compiled.width))
     problem, rows, constants = _with_squares(
-        compiled, problem, rows, ones * cost.constant, compiled.weighted_hessian(cost, ones)
+        compiled,
+        problem,
+        compiled.by_scenario(cost),
+        ones * cost.constant,
+        compiled.weighted_hessian(cost, ones),
     )
     # The new columns are in units of a typical price, so that they are as large as powers.
     unit = _price_unit(rows[:, : compiled.width])

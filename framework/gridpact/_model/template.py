@@ -11,13 +11,12 @@ from gridpact._arrays import Floats
 from gridpact._errors import InputError
 from gridpact._model.assemble import add_design, add_period, owners_in
 from gridpact._model.ledger import Expr
+from gridpact._model.period import MAX_PERIOD_SIZE
 from gridpact._series.scenarios import Scenarios
 from gridpact._series.series import Series
 
 if TYPE_CHECKING:
     from gridpact._case.schema import Case
-
-MAX_COMPONENT_STEPS = 3_000_000
 
 
 class Template:
@@ -34,10 +33,10 @@ class Template:
         self.parameters: dict[int, Floats] = {}
         self._series: dict[Series, Mapping[int, Expr]] = {}
         owners = owners_in(case, members)
-        if len(owners) * case.time.steps > MAX_COMPONENT_STEPS:
+        if len(owners) * case.time.steps > MAX_PERIOD_SIZE:
             raise InputError(
                 f"{len(owners):,} components in {case.time.steps:,} steps pass the limit of "
-                f"{MAX_COMPONENT_STEPS:,} for their product; use shorter periods"
+                f"{MAX_PERIOD_SIZE:,} for their product; use shorter periods"
             )
         self.design = add_design(self.model, case, owners, members)
         self.period = add_period(self.model.period, case, self.design, self._values_of)

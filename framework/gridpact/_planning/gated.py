@@ -44,7 +44,15 @@ class GatedModel:
         if case.risk.weight or not all(link.can_idle for link in case.network.values()):
             return None
         compiled = Compiled(Template(case, scenarios, list(case.microgrids)))
-        return None if compiled.template.design.yearly else cls(compiled)
+        if compiled.template.design.yearly:
+            return None
+        model = cls(compiled)
+        # A fixed charge of the network would be missing from every coalition.
+        return (
+            model
+            if np.isclose(model._constants.sum(), compiled.problem.constant, 1e-12, 0)
+            else None
+        )
 
     def solve(self, inside: Mask, options: Options) -> Solution:
         """The coalition's optimum, checked against the matrices."""

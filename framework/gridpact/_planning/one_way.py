@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from gridpact._arrays import Floats, Mask
 from gridpact._errors import SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Coefficient, Polynomial, evaluate
-from gridpact._model.ledger import Expr, OneWay
+from gridpact._model.ledger import Amount, Expr, OneWay
 from gridpact._model.names import moment
 from gridpact._model.rows import refused_as, stacked
 from gridpact._solver.convex import solve_convex
@@ -31,7 +32,8 @@ def straightened(compiled: Compiled, x: Floats) -> Floats:
     """An equally cheap point with the least opposed flow.
 
     An interior point lies amid all optima, so free surplus power circles through batteries
-    and lines. Only columns that cost nothing move here, so no member's cost changes.
+    and lines. Only the opposed flows and columns that cost nothing move here, and no
+    component's cost changes.
     """
     overlaps = _overlaps(compiled, compiled.leaves(x))
     if not any(both.any() for _, both in overlaps):
@@ -46,8 +48,9 @@ def straightened(compiled: Compiled, x: Floats) -> Floats:
                     opposed[
                         compiled.stamped_columns(list(term.linear), compiled.copies)[scenarios]
                     ] = True
-    problem = compiled.problem
-    held = ~_tied_to(problem, opposed, ~_held_columns(compiled))
+    fixed, priced = _held_columns(compiled)
+    held = ~_tied_to(compiled.problem, opposed, ~fixed & (opposed | ~priced))
+    problem = _with_costs_kept(compiled, priced & ~held)
     activity = problem.matrix @ x
     equal = problem.row_lower == problem.row_upper
     around_x = replace(  # so that the rounding errors in x cannot make it infeasible
@@ -72,17 +75,37 @@ def _tied_to(problem: Problem, seeds: Mask, free: Mask) -> Mask:
     return free
 
 
-def _held_columns(compiled: Compiled) -> Mask:
-    """The design, the integers, and all that enters any cost."""
-    held = compiled.problem.integer.copy()
-    held[: len(compiled.design_variables)] = True
+def _held_columns(compiled: Compiled) -> tuple[Mask, Mask]:
+    """The design, the integers and the squared columns; and the columns that have a price."""
+    fixed, priced = compiled.problem.integer.copy(), np.zeros(compiled.width, dtype=bool)
+    fixed[: len(compiled.design_variables)] = True
     for amount in compiled.template.period.costs:
         cost = compiled.expander.expand(amount.expr)
-        terms = [((column,), value) for column, value in cost.linear.items()]
-        for columns, value in [*terms, *cost.quadratic.items()]:
-            paying = np.broadcast_to(value != 0, compiled.copies)
-            held[compiled.stamped_columns(columns, compiled.copies)[paying]] = True
-    return held
+        fixed[
+            compiled.stamped_columns(
+                [at for pair in cost.quadratic for at in pair], compiled.copies
+            )
+        ] = True
+        paying = stacked(list(cost.linear.values()), compiled.copies) != 0
+        priced[compiled.stamped_columns(list(cost.linear), compiled.copies)[paying]] = True
+    return fixed, priced
+
+
+def _with_costs_kept(compiled: Compiled, moving: Mask) -> Problem:
+    """The problem with a row for each payer's cost of `moving`, as under net metering.
+
+    The rows are equations whose values the caller sets.
+    """
+    problem = compiled.problem
+    payers: dict[object, list[Amount]] = {}
+    for amount in compiled.template.period.costs if moving.any() else ():
+        payers.setdefault((amount.owner, amount.members), []).append(amount)
+    for amounts in payers.values():
+        rows = sparse.csr_array(compiled.by_scenario(compiled.cost(amounts)) * moving)
+        rows.eliminate_zeros()
+        if rows.nnz:
+            problem = problem.with_rows(rows, 0.0, 0.0)
+    return problem
 
 
 def one_way_warnings(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> list[str]:
@@ -93,7 +116,7 @@ def one_way_warnings(compiled: Compiled, leaves: Mapping[int, Coefficient]) -> l
             scenario, step = np.argwhere(both)[0].tolist()
             warnings.append(
                 f"{pair.owner} {pair.warning} at once in {counted(int(both.sum()), 'step')}, first"
-                f"{moment(compiled, scenario, step + 1)}; wasting energy pays there, as with a "
+                f"{moment(compiled, scenario, step + 1)}; that pays there, as it can with a "
                 "negative price"
             )
     return warnings

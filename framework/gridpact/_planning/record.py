@@ -9,15 +9,18 @@ from gridpact import __version__
 from gridpact._case.schema import Case
 from gridpact._compute.fingerprint import LIBRARIES
 from gridpact._plugins.base import Plugin, kind_of, name_of
+from gridpact._plugins.kinds import Reducer
+from gridpact._series.series import plugins_in
 from gridpact._solver.options import Options
-from gridpact._spec import find
 
 
 def record_of(
     case: Case, concepts: Sequence[Plugin], inputs: dict[str, str], options: Options
 ) -> dict[str, Any]:
     """The resolved case, the inputs' hashes, the versions, and the solver's settings."""
-    used = [*(plugin for _, plugin, _ in find(case, Plugin)), *concepts]
+    used = [*plugins_in(case), *concepts]
+    if case.scenarios.reduce_to:
+        used.append(case._registry.lookup(Reducer, case.scenarios.method)())
     entries = {name_of(p): case._registry.entries.get((kind_of(type(p)), name_of(p))) for p in used}
     return {
         "case": case.model_dump(mode="json"),

@@ -64,6 +64,9 @@ class Evaluator:
         self._warnings.setdefault(message, str(Mistake(message, path)))
 
     def _checked(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
+        if series._spacing not in (None, self._timeline.step):
+            stamps, step = show_duration(series._spacing or 0), show_duration(self._timeline.step)
+            raise InputError(f"has stamps {stamps} apart, but a step is {step}; resample it")
         unit, column = unit_of(info), self._columns.get(series._key)
         if series._key not in self._known:
             self._known[series._key] = self._computed(series, unit, path), unit

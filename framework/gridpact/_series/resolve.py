@@ -80,9 +80,10 @@ class _Faults:
         self.mistakes: list[Mistake] = []
         self._paths: list[KeyPath] = []
 
-    def add(self, message: str, path: KeyPath) -> None:
+    def add(self, message: str, path: KeyPath, in_file: bool = True) -> None:
         self._paths.append(path)
-        if all(message != known.message for known in self.mistakes):
+        # A fault in a file is one fault, however many keys read that file.
+        if not in_file or all(message != known.message for known in self.mistakes):
             self.mistakes.append(Mistake(message, path))
 
     def touch(self, path: KeyPath) -> bool:
@@ -94,7 +95,7 @@ class _Faults:
             yield
         except InputError as error:
             for mistake in error.mistakes:
-                self.add(str(replace(mistake, path=())), mistake.path or path)
+                self.add(str(replace(mistake, path=())), mistake.path or path, bool(mistake.file))
 
     @contextmanager
     def raising_at_once(self) -> Iterator[None]:

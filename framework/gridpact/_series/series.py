@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from pydantic_core import core_schema
 from gridpact._arrays import Floats
 from gridpact._files.reference import FileColumn
 from gridpact._plain_errors import number_hint, validation_error
+from gridpact._plugins.base import Plugin
 from gridpact._plugins.kinds import Conversion
 from gridpact._plugins.typed import dump_typed, parse_typed
 from gridpact._spec import SCHEMA_MARK, find
@@ -23,12 +25,13 @@ Source = float | tuple[float, ...] | Floats | FileColumn | Conversion
 class Series:
     """A field type: a number, a list for one period, a column of a file, or a conversion.
 
-    In code it also takes a numpy array or pandas Series, which is cut into periods like a
-    column without stamps. A plugin gets at the values with `period.series(...)`.
+    In code it also takes a numpy array or pandas Series with the case's step, which is cut into
+    periods like a column without stamps. A plugin gets the values from `period.series(...)`.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, spacing: float | None = None) -> None:
         self._source = source
+        self._spacing = spacing  # seconds between the stamps of a pandas Series
 
     @cached_property
     def _key(self) -> str:
@@ -55,7 +58,9 @@ class Series:
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
-            lambda data, info: data if isinstance(data, cls) else cls(_parse(data, info.context)),
+            lambda data, info: (
+                data if isinstance(data, cls) else cls(_parse(data, info.context), _spacing(data))
+            ),
             serialization=core_schema.plain_serializer_function_ser_schema(_dump),
         )
 
@@ -115,6 +120,16 @@ def _array(data: Any) -> Floats:
     return values
 
 
+def _spacing(data: Any) -> float | None:
+    index = getattr(data, "index", None)
+    if not hasattr(index, "tz") or len(data) < 2:
+        return None
+    gaps = set((data.index[1:] - data.index[:-1]).total_seconds())
+    if len(gaps) > 1:
+        raise ValueError("has unevenly spaced stamps; resample it, or pass .to_numpy()")
+    return gaps.pop()
+
+
 def _dump(series: Series) -> Any:
     source = series._source
     if isinstance(source, FileColumn):
@@ -122,3 +137,12 @@ def _dump(series: Series) -> Any:
     if isinstance(source, Conversion):
         return dump_typed(source)
     return np.asarray(source).tolist()
+
+
+def plugins_in(value: Any) -> Iterator[Plugin]:
+    """Every plugin below `value`, with the conversions inside its series."""
+    yield from (plugin for _, plugin, _ in find(value, Plugin))
+    for _, series, _ in find(value, Series):
+        if isinstance(series._source, Conversion):
+            yield series._source
+            yield from plugins_in(series._source)

@@ -19,7 +19,13 @@ from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.scaling import Scaled
 from gridpact._solver.squares import with_linear_cost
 
-_GAP_OPTIONS = {"cbc": "ratioGap", "cplex": "mipgap", "glpk": "mipgap", "scip": "limits/gap"}
+_GAP_OPTIONS = {
+    "cbc": "ratioGap",
+    "cplex": "mipgap",
+    "glpk": "mipgap",
+    "gurobi": "MIPGap",
+    "scip": "limits/gap",
+}
 
 
 @contextmanager
