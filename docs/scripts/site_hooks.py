@@ -114,6 +114,8 @@ def _members(cls: type) -> list[str]:
         for name, text in re.findall(
             r'^    ([a-z]\w*): .*(?:\n    """(.*)""")?', inspect.getsource(base), re.MULTILINE
         ):
+            described = getattr(cls, "model_fields", {}).get(name)
+            text = text or (described and described.description)
             lines[name] = f"- `{name}`" + (f": {text}" if text else "")
         for name, member in dict(vars(base)).items():
             function = getattr(member, "fget", getattr(member, "__func__", member))

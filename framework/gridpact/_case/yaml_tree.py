@@ -205,6 +205,8 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str, file: str) -> Mistak
     content = "".join(text.split("\n")[line - 1 : line])
     if "\t" in content[: len(content) - len(content.lstrip())]:
         advice = "indent with spaces, not tabs"
+    elif content.startswith("```"):
+        advice = "remove the lines with ``` that were copied along with it"
     elif "escape" in str(error.problem) or "hexdecimal" in str(error.problem):
         advice = "write paths with / or put them in single quotes"
     else:

@@ -27,10 +27,12 @@ _TO_PYTHON = {
 }
 
 
-def numbers_in(table: Table, position: int, decimal: str | None) -> Floats:
-    """The column's values, with NaN for each gap."""
+def numbers_in(
+    table: Table, position: int, decimal: str | None, setting: str = "decimal:"
+) -> Floats:
+    """The column's values, with NaN for each gap. `setting` is how the user gives `decimal`."""
     cells = [_tidied(cell) for cell in table.cells(position)]
-    mark = decimal or _decimal_mark(table, position, cells)
+    mark = decimal or _decimal_mark(table, position, cells, setting)
     known = {cell: _number(cell, mark) for cell in set(cells)}
     for line, cell in zip(table.lines, cells, strict=True):
         if known[cell] is None:
@@ -64,7 +66,7 @@ def _proven_mark(cells: Iterable[Cell]) -> str | None:
     return None
 
 
-def _decimal_mark(table: Table, position: int, cells: list[Cell]) -> str:
+def _decimal_mark(table: Table, position: int, cells: list[Cell], setting: str) -> str:
     if mark := _proven_mark(cells):
         return mark
     doubtful = [
@@ -83,7 +85,7 @@ def _decimal_mark(table: Table, position: int, cells: list[Cell]) -> str:
         return "point"
     message = (
         f"{quoted(cell)} in column '{table.header[position]}' is {_number(cell, 'point'):g} or "
-        f"{_number(cell, 'comma'):g}; add `decimal: point` or `decimal: comma`"
+        f"{_number(cell, 'comma'):g}; add `{setting} point` or `{setting} comma`"
     )
     raise file_error(table.file, message, line)
 
@@ -93,6 +95,6 @@ def _not_a_number(table: Table, position: int, line: int, cell: Cell, mark: str)
     if _number(cell, other) is not None:
         fault = f"has a decimal {other}, but the column is read with a {mark}; use one of them"
     else:
-        fault = "is not a finite number; correct it, or empty the cell and add `fill:`"
+        fault = "is not a finite number; write the number alone, without words or units"
     message = f"{quoted(cell)} in column '{table.header[position]}' {fault}"
     return file_error(table.file, message, line)

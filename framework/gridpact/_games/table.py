@@ -85,7 +85,7 @@ def load_game(path: str | os.PathLike[str], *, decimal: str | None = None) -> Ta
         raise InputError(f"the decimal mark must be point or comma, not '{decimal}'")
     file = str(Path(path))
     table = read_table(FileColumn.model_validate({"file": file, "column": "cost"}))
-    values = numbers_in(table, table.position("cost"), decimal)
+    values = numbers_in(table, table.position("cost"), decimal, "--decimal")
     costs: dict[Coalition, float] = {}
     lines: dict[frozenset[str], int] = {}
     mistakes = []

@@ -74,7 +74,7 @@ def _scenarios(analysis: Analysis) -> Figure:
         for rows in lines.values():
             own = rows[rows["scenario"] == scenario]
             axes.plot(own["step"], own["kw_per_kw"], linewidth=1.2)
-        axes.set_title(f"Scenario {scenario}: {chance:.1%}", size=9)
+        axes.set_title(f"No. {scenario}: {chance:.1%}", size=9)
     for axes in panels[len(shown) :]:
         axes.set_visible(False)
     figure.legend(panels[0].lines, list(lines), loc="outside right center")

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from gridpact._report.summary import money_for
+from gridpact._report.summary import deals_in, money_for
 from gridpact._results.plan import Plan
 from gridpact._results.result import Result
-from gridpact._results.sharing import Sharing
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ def bar_charts(result: Result) -> dict[str, Bars]:
         for label, plan in plans.items()
         if plan
     }
-    splits = {name: o.microgrids for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    splits = {name: sharing.microgrids for name, sharing in deals_in(result).items()}
     costs |= {
         name: [own[m].total_cost / money.divisor for m in members]
         for name, own in list(splits.items())[:1]
@@ -46,7 +45,7 @@ def bar_charts(result: Result) -> dict[str, Bars]:
     }
     charts["costs"] = Bars("Cost alone and together", money.unit, members, costs)
     charts["savings"] = Bars("Each member's saving, by concept", money.unit, members, savings)
-    return {name: chart for name, chart in charts.items() if chart.series}
+    return {name: chart for name, chart in charts.items() if any(map(any, chart.series.values()))}
 
 
 def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
@@ -60,6 +59,6 @@ def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
         places = list(dict.fromkeys(place for place, _ in sizes))
         series = {name: [sizes.get((place, name), 0.0) for place in places] for _, name in sizes}
         charts[f"capacities_{label}" + (f"_{at + 1}" if at else "")] = Bars(
-            f"Built {label}", unit, places, series
+            f"Built {label}, in {unit}", unit, places, series
         )
     return charts

@@ -7,7 +7,7 @@ from gridpact._results.sharing import Sharing, Stability
 from gridpact._wording import counted, listed
 
 _MOST_NAMED = 6
-_UNCHECKED = "Not checked; add --stability."
+_UNCHECKED = "Not checked. The option --stability does that."
 
 
 def money_for(result: Result) -> Money:
@@ -34,10 +34,16 @@ def stability_sentence(stability: Stability, money: Money) -> str:
     return f"{verdict} No coalition gains more than {money.named(bound)}."
 
 
+def deals_in(result: Result) -> dict[str, Sharing]:
+    """The splits, unless there is only one member and so no deal to speak of."""
+    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    return {name: sharing for name, sharing in splits.items() if len(sharing.microgrids) > 1}
+
+
 def answer(result: Result) -> list[tuple[str, list[str]]]:
     """Headings with their sentences: what to build, the saving, the payments, and the doubts."""
     money = money_for(result)
-    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    splits = deals_in(result)
     sections = [
         ("What to build", _building(result, splits)),
         ("The saving", _saving(result, money)),

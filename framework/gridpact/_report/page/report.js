@@ -5,6 +5,7 @@ const byId = (id) => document.getElementById(id);
 const text = (name) => name.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 const PATTERNS = ["", "/", ".", "\\", "x", "-", "|", "+"];
 const MANY_STEPS = 200;
+const PAPER_WIDTH = 660;
 
 // Patterns as well as colours, for print and for colour-blind readers.
 function marker(at) {
@@ -23,7 +24,7 @@ function draw(element, traces, layout) {
   };
   const settings = { ...common, ...layout };
   element.style.height = `${settings.height}px`;
-  Plotly.react(element, traces, settings, { responsive: true, displayModeBar: false });
+  Plotly.react(element, traces, settings, { responsive: !settings.width, displayModeBar: false });
 }
 
 const axis = (title, more) => ({ title: { text: text(title) }, automargin: true, exponentformat: "none", separatethousands: true, ...more });
@@ -62,7 +63,10 @@ function drawFlows() {
     node: { label: labels, color: data.colours[0], pad: 16, line: { width: 0 } },
     link: { source, target, value, color: "#c5dcea" },
   };
-  draw(byId("flows"), [trace], { height: 180 + 24 * data.flows.length, showlegend: false });
+  // It animates when resized, so it keeps its width, and is zoomed to fit the paper.
+  const element = byId("flows"), width = element.clientWidth;
+  element.style.setProperty("--fit", Math.min(1, PAPER_WIDTH / width));
+  draw(element, [trace], { width, height: 180 + 24 * data.flows.length, showlegend: false });
 }
 
 function stepTraces(name, values, at, showlegend) {
@@ -122,4 +126,4 @@ if (data.plans.length) {
 }
 // Charts keep their size in pixels, so they are drawn again for the width of the paper.
 matchMedia("print").addEventListener("change", () =>
-  document.querySelectorAll(".chart").forEach((chart) => Plotly.relayout(chart, { width: null, autosize: true })));
+  document.querySelectorAll(".chart:not(#flows)").forEach((chart) => Plotly.relayout(chart, { width: null, autosize: true })));
