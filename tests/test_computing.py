@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -180,3 +181,12 @@ def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, c
         assert cached_lines(cache) < 56
         document = json.loads(run.communicate(timeout=200)[0])
     assert document == run_json("solve", *options, "--no-cache")[1]
+
+
+def test_a_scheduler_that_is_not_there(monkeypatch):
+    monkeypatch.setattr("gridpact._compute.cluster._PATIENCE", 0.5)
+    with socket.socket() as reserved:  # bound, so that nothing else can be listening on it
+        reserved.bind(("127.0.0.1", 0))
+        for address in ("nonsense://x", f"127.0.0.1:{reserved.getsockname()[1]}"):
+            code, document = run_json("solve", FOUR, "--scheduler", address)
+            assert (code, "cannot reach a Dask scheduler" in document["message"]) == (2, True)

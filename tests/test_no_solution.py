@@ -9,7 +9,7 @@ from pytest import approx
 
 import gridpact as gp
 from gridpact._planning import coalition
-from gridpact._solver import routes
+from gridpact._solver import external, routes
 from gridpact._solver.interior import solve_with_clarabel
 
 SOLVERS = ["auto", "clarabel", "highs", "scip"]
@@ -81,3 +81,18 @@ def test_a_wrong_answer_is_caught_before_it_is_reported(monkeypatch, spoil, word
     monkeypatch.setattr(coalition, "solve_problem", lambda *arguments: spoil(honest(*arguments)))
     with pytest.raises(gp.SolverError, match=words):
         joint(make_case(A={"u": USER, "g": grid()}))
+
+
+@pytest.mark.parametrize("site_cost", [0, 1], ids=["no integers", "one site"])
+def test_a_solver_that_is_asked_for_is_run(monkeypatch, site_cost):
+    calls, honest = [], external.solve_externally
+    monkeypatch.setattr(
+        external, "solve_externally", lambda *a, **k: calls.append(1) or honest(*a, **k)
+    )
+    joint(
+        make_case(
+            A={"pv": solar(1, 1, max_capacity=9), "u": USER, "g": grid()}, site_cost=site_cost
+        ),
+        solver="scip",
+    )
+    assert calls

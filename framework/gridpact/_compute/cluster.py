@@ -22,11 +22,13 @@ class Cluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise InputError(
                 '--scheduler needs Dask; install gridpact with its extra: pip install ".[cluster]"'
             ) from None
         try:
+            get_address_host_port(address)  # a client that fails on its address cannot be closed
             self._client = Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address} ({error})") from None

@@ -12,7 +12,7 @@ import pluggy
 from gridpact._errors import PluginError
 from gridpact._plugins import hooks
 from gridpact._plugins.base import Plugin, kind_of
-from gridpact._wording import suggest
+from gridpact._wording import closest, suggest
 
 P = TypeVar("P", bound=Plugin)
 
@@ -60,8 +60,9 @@ class Registry:
             return known[name]
         if other := next((kind for kind, found in self.entries if found == name), None):
             raise ValueError(f"'{name}' is a {other}, but a {wanted} belongs here")
+        absent = "" if closest(name, known) else ", or install the plugin that has it"
         broken = "".join(f" Note that {failure}" for failure in self.failures)
-        raise ValueError(f"there is no {wanted} '{name}'; {suggest(name, known)}{broken}")
+        raise ValueError(f"there is no {wanted} '{name}'; {suggest(name, known)}{absent}{broken}")
 
 
 _registered: dict[tuple[str, str], type[Plugin]] = {}

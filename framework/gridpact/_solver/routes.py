@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from gridpact._errors import SolverError
 from gridpact._solver.convex import BACKENDS, solve_convex
 from gridpact._solver.head_start import start_from_averages
 from gridpact._solver.options import Options
@@ -48,7 +49,18 @@ def solve_problem(
         return search.run()
     else:
         route = Route(complete, complete)
-    return Search(problem, route, options, report).run()
+    solution = Search(problem, route, options, report).run()
+    if route.relax is not complete and not is_open.any():  # the search had no use for it
+        _require_agreement(route.relax(problem), solution, options)
+    return solution
+
+
+def _require_agreement(theirs: Solution, ours: Solution, options: Options) -> None:
+    allowed = (options.gap + 1e-4) * abs(ours.objective) + 1e-6
+    if theirs.bound > ours.objective + allowed:
+        raise SolverError(
+            f"{options.solver} bounds the cost at {theirs.bound:.8g}, but a plan costs {ours.objective:.8g}"
+        )
 
 
 def _has_sites_only(problem: Problem, structure: Structure) -> bool:

@@ -146,6 +146,8 @@ class Search:
         return nodes
 
     def _knows_an_end(self, node: _Node) -> bool:
+        if self._route.relax is not self._route.complete:  # the user's solver must get its turn
+            return False
         return not self._tried or any(_key(end) in self._tried for end in (node.lower, node.upper))
 
     def _narrowed(self, node: _Node) -> _Node | None:
