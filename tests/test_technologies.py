@@ -264,3 +264,8 @@ def test_net_metering_does_not_import_and_export_at_once(limits):
     plan = joint(make_case(A={"pv": fixed_solar([1, 0], 10), "use": load(4), "g": utility}))
     assert (plan.warnings, plan.total_cost) == ((), approx(2 * (4 - 6)))
     assert plan.microgrids["A"].yearly["emissions"] == approx(4 * YEAR / 2)
+
+
+def test_a_risk_weight_of_1_is_refused():
+    with pytest.raises(ValueError, match="at most 0.999"):
+        risky(1, A={})

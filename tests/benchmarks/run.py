@@ -108,9 +108,10 @@ def growth(folder, options):
 
 
 def hundred(folder, options):
-    case = write_case(folder / "hundred", members=100, seed=1)
-    done = run(ours(case, "--time-limit", "110"), allowed=(0, 4))
-    print(f"100 members: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
+    for seed in options.seed or [1]:
+        case = write_case(folder / "hundred", members=100, seed=seed)
+        done = run(ours(case, "--time-limit", "110"), allowed=(0, 4))
+        print(f"100 members, seed {seed}: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
 
 
 def sharing(folder, options):
@@ -161,9 +162,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--case", type=Path, action="append", help="in place of generated cases")
-    parser.add_argument(
-        "--seed", type=int, action="append", help="of the generated cases for `peers`"
-    )
+    parser.add_argument("--seed", type=int, action="append", help="for `peers` and `hundred`")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -149,7 +149,7 @@ class Risk(Spec):
     """Mixes the expected operating cost with that of the costliest scenarios (CVaR)."""
 
     weight: float = field(
-        "", "Weight of the costliest scenarios. 0 is neutral.", default=0, ge=0, le=1
+        "", "Weight of the costliest scenarios. 0 is neutral.", default=0, ge=0, le=0.999
     )
     level: float = field(
         "", "0.9 takes the costliest 10% of the probability.", default=0.9, ge=0, le=0.9999

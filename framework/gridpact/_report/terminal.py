@@ -162,7 +162,10 @@ def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
         footer=["Total", *cells(members.values()), ""][:width],
     )
     if sharing.payments:
-        rows = [[p.payer, p.payee, money(p.amount), money(p.yearly)] for p in sharing.payments]
+        rows = [
+            [p.payer, p.payee, size(p.amount / money.divisor), size(p.yearly / money.divisor)]
+            for p in sharing.payments
+        ]
         console.print()
         print_table(console, ["Payer", "Payee", "Up front", "Or each year"], rows, (0, 1))
     for line in filter(
