@@ -212,3 +212,9 @@ def test_a_case_is_split_like_its_table_of_coalitions(name):
     assert [s.stability.gain for s in solved.concepts.values()] == approx(
         [s.stability.gain for s in shared.concepts.values()], abs=tolerance
     )
+
+
+@pytest.mark.parametrize("rule", ["nash_bargaining", "nucleolus"])
+def test_no_member_is_made_to_share_a_loss(rule):
+    costs, sharing = split({("A",): 1, ("B",): 2, ("A", "B"): 5}, rule)
+    assert (costs.tolist(), "nothing to gain" in sharing.note) == ([1, 2], True)

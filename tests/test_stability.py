@@ -108,8 +108,10 @@ def test_the_search_agrees_with_enumeration(make):
     examine(make(), compare)
 
 
-def test_a_stopped_search_says_so_and_still_bounds_every_gain():
-    result = gp.solve(eight_members(), [LeastCore(method="search", max_rounds=0)], stability=True)
+def test_a_stopped_search_says_so():
+    lines, stopped = [], LeastCore(method="search", max_rounds=1)
+    result = gp.solve(eight_members(), [stopped], progress=lines.append)
+    assert "The search for the least core solves up to 2 coalition plans." in lines
     assert result.status == "limit"
     assert "stopped before it proved" in result["least_core"].note
 

@@ -124,3 +124,13 @@ def test_the_json_of_an_earlier_run_can_be_the_start(path, tmp_path):
         "nothing of this name can be sized"
         in run("solve", path, "--start-from", tmp_path / "first.json").stderr
     )
+
+
+def test_what_is_built_can_be_written_in_the_case(path):
+    settings = {
+        "microgrids.A.site_cost": 100,
+        "microgrids.A.components.pv": solar(1, 0.5, max_capacity=20),
+        "built.microgrids.A": {"site": True, "capacities": {"pv": 4}},
+    }
+    member = gp.solve(gp.load_case(path, overrides=settings))["noncooperative"].microgrids["A"]
+    assert (member.capacities["pv"], member.total_cost) == approx((6, 3))

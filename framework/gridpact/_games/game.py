@@ -73,6 +73,9 @@ class Game(ABC):
         """A split at the network's marginal prices, which lies near the core, if there is one."""
         return None
 
+    def announce(self, text: str) -> None:  # noqa: B027 (a game from a table has no wait)
+        """Tell the user beforehand how much work is coming."""
+
     def _worst_of(self, coalitions: list[Coalition], costs: Mapping[str, float]) -> Objection:
         if not coalitions:
             return Objection(coalition=(), gain=0.0, bound=0.0)

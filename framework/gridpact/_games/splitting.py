@@ -52,7 +52,7 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
 
 def _checked(answer: Mapping[str, float] | Split, alone: dict[str, float], joint: float) -> Split:
     split = answer if isinstance(answer, Split) else Split(costs=answer)
-    if dict(split.costs) == alone and joint > math.fsum(alone.values()):
+    if dict(split.costs) == alone and joint >= math.fsum(alone.values()):
         return replace(
             split, note="There is nothing to gain, so each member pays its stand-alone cost."
         )

@@ -15,8 +15,11 @@ def stability_of(game: Game, costs: Mapping[str, float]) -> Stability:
     if isinstance(game, TableGame) and not game._is_complete:
         found = game._worst_of(game._listed(), costs)
         objection = Objection(coalition=found.coalition, gain=found.gain, bound=math.inf)
+    elif game.is_small:
+        objection = game.objection(costs)
     else:
-        objection = game.objection(costs, None if game.is_small else SEARCH_SOLVES)
+        game.announce(f"The stability check solves up to {SEARCH_SOLVES} coalition plans.")
+        objection = game.objection(costs, SEARCH_SOLVES)
     tolerance = game.tolerance
     return Stability(
         in_core=True

@@ -22,6 +22,7 @@ from gridpact._planning.job import Job, coalition_cost
 from gridpact._results.plan import Plan
 from gridpact._results.sharing import Sharing
 from gridpact._solver.options import DEFAULT_GAP
+from gridpact._wording import Notice
 
 
 class Planner(Game):
@@ -82,6 +83,10 @@ class Planner(Game):
     def priced_split(self) -> dict[str, float] | None:
         """A split at the network's marginal prices, which lies near the core, if there is one."""
         return self._search.priced_split()
+
+    def announce(self, text: str) -> None:
+        """Tell the user beforehand how much work is coming."""
+        self._runner.progress(Notice(text))
 
     @cached_property
     def _search(self) -> CoalitionSearch:

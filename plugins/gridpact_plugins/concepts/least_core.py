@@ -36,6 +36,8 @@ class LeastCore(gp.SharingRule):
 
     def _searched(self, game: gp.Game) -> dict[str, float] | gp.Split:
         """Add the worst-treated coalition to those that count, until it is no worse than they."""
+        most = _SOLVES_A_ROUND * self.max_rounds
+        game.announce(f"The search for the least core solves up to {most:,} coalition plans.")
         known: list[tuple[str, ...]] = [(member,) for member in game.members]
         costs, least = _least_core(Savings(game, known))
         for _ in range(self.max_rounds):

@@ -32,7 +32,7 @@ class NashBargaining(gp.SharingRule):
 
     def split(self, game: gp.Game) -> dict[str, float]:
         alone = {member: game.cost([member]) for member in game.members}
-        gain = sum(alone.values()) - game.cost(game.members)
+        gain = max(sum(alone.values()) - game.cost(game.members), 0)
         weights = {m: self.weights[gp.MicrogridName(m)] if self.weights else 1 for m in alone}
         return {m: alone[m] - gain * weights[m] / sum(weights.values()) for m in alone}
 
