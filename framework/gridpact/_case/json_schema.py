@@ -15,61 +15,64 @@ from gridpact._spec import SCHEMA_MARK
 Schema = dict[str, Any]
 
 
+_TYPED: list[type[Plugin]] = [Component, NetworkComponent, Conversion]
+
+
 def case_schema(registry: Registry) -> Schema:
     """It cannot know what `defaults` supplies, so no key of a plugin is required in it."""
-    bases: list[type[Plugin]] = [Component, NetworkComponent, Conversion, Concept]
-    kinds = {base: registry.of_kind(base) for base in bases}
-    plugins: list[Any] = [plugin for found in kinds.values() for plugin in found.values()]
-    models: list[Any] = [Case, FileColumn, *plugins]
-    keyed, whole = models_json_schema([(model, "validation") for model in models])
-    definitions = whole["$defs"]
-
-    def own(model: type) -> Schema:
-        return definitions[keyed[model, "validation"]["$ref"].rpartition("/")[2]]
-
-    def by_name(*chosen: type[Plugin]) -> Schema:
-        found = {
-            name: keyed[plugin, "validation"]
-            for base in chosen
-            for name, plugin in kinds[base].items()
-        }
-        return {"type": "object", "properties": found, "additionalProperties": False}
-
-    for model in (FileColumn, *plugins):
-        for key in own(model).pop("required", []):
-            own(model)["properties"][key]["description"] = (
-                f"Required. {own(model)['properties'][key].get('description', '')}"
-            )
-    for base in bases[:3]:
-        for name, plugin in kinds[base].items():
-            own(plugin).setdefault("properties", {})["type"] = {"const": name}
-        definitions[base.__name__] = _chosen_by_type(by_name(base)["properties"])
-    column = keyed[FileColumn, "validation"]
-    own(FileColumn)["properties"]["time"] = {
+    parts = _Parts(registry)
+    column, case = parts.references[FileColumn], parts.own(Case)
+    parts.own(FileColumn)["properties"]["time"] = {
         "type": ["string", "array", "boolean"],
         "description": FileColumn.model_fields["time"].description,
+    }
+    definitions = {
+        base.__name__: _chosen_by_type(parts.by_name(base)["properties"]) for base in _TYPED
     }
     definitions["Series"] = {
         "type": ["number", "array", "object"],
         "items": {"type": "number"},
         "if": {"type": "object"},
-        "then": {
-            "if": {"required": ["type"]},
-            "then": {"$ref": "#/$defs/Conversion"},
-            "else": column,
-        },
+        "then": {"if": {"required": ["type"]}, "then": {SCHEMA_MARK: "Conversion"}, "else": column},
     }
-    case = own(Case)
     case["required"] = ["format", *case["required"]]
     case["properties"] |= {
-        "concepts": by_name(Concept),
-        "defaults": by_name(*bases[:3]),
+        "concepts": parts.by_name(Concept),
+        "defaults": parts.by_name(*_TYPED),
         "files": {"type": "object", "additionalProperties": column},
         "variants": {"type": "object", "additionalProperties": {"type": "object"}},
     }
-    return _with_references(
-        {"$schema": "https://json-schema.org/draft/2020-12/schema", **case, "$defs": definitions}
-    )
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return _with_references({**dialect, **case, "$defs": parts.definitions | definitions})
+
+
+class _Parts:
+    """pydantic's own schema of the case, of a file's column and of each plugin."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        models: list[Any] = [
+            Case,
+            FileColumn,
+            *(entry.plugin for entry in registry.entries.values()),
+        ]
+        keyed, whole = models_json_schema([(model, "validation") for model in models])
+        self.references = {model: keyed[model, "validation"] for model in models}
+        self.definitions = whole["$defs"]
+        for schema in map(self.own, models[1:]):
+            for key in map(schema["properties"].get, schema.pop("required", [])):
+                key["description"] = f"Required. {key.get('description', '')}"
+        for base in _TYPED:
+            for name, plugin in registry.of_kind(base).items():
+                self.own(plugin)["properties"]["type"] = {"const": name}
+
+    def own(self, model: type) -> Schema:
+        return self.definitions[self.references[model]["$ref"].rpartition("/")[2]]
+
+    def by_name(self, *bases: type[Plugin]) -> Schema:
+        kinds = (self._registry.of_kind(base) for base in bases)
+        found = {name: self.references[plugin] for kind in kinds for name, plugin in kind.items()}
+        return {"type": "object", "properties": found, "additionalProperties": False}
 
 
 def _chosen_by_type(references: Schema) -> Schema:

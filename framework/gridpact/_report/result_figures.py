@@ -1,8 +1,12 @@
 """A result as Matplotlib figures, for a paper."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gridpact._arrays import Floats
 from gridpact._errors import InputError
 from gridpact._report.charts import bar_charts
 from gridpact._report.style import COLOURS, bar_chart, house_style, new_figure
@@ -56,31 +60,33 @@ def _dispatch(operation: Operation, member: str, scenario: int | None) -> Figure
     panels = figure.subplots(count, sharex=True, squeeze=False).ravel()
     names = list(dict.fromkeys(term.component for term in terms))
     for axes, carrier in zip(panels, carriers, strict=False):
-        stacks, handles = {1: 0.0, -1: 0.0}, {}
-        for term in (term for term in terms if term.carrier == carrier and term.values[at].any()):
-            colour, edges = (
-                COLOURS[names.index(term.component) % len(COLOURS)],
-                np.arange(len(term.values[at]) + 1) + 0.5,
-            )
-            for sign, base in stacks.items():
-                stacks[sign] = base + sign * np.maximum(sign * term.values[at], 0)
-                handles[term.component] = axes.stairs(
-                    stacks[sign], edges, baseline=base, fill=True, color=colour
-                )
-        axes.axhline(0, color="black", linewidth=0.8)
-        axes.set_ylabel(f"{carrier}, kW (supply up)")
-        axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1, 1))
-    if levels:
-        lines = [
-            panels[-1].plot(np.arange(q.values.shape[1]) + 1.5, q.values[at])[0] for q in levels
-        ]
-        panels[-1].set_ylabel("Stored, kWh")
-        panels[-1].legend(
-            lines, [q.component for q in levels], loc="upper left", bbox_to_anchor=(1, 1)
+        _draw_balance(
+            axes, [(t.component, t.values[at]) for t in terms if t.carrier == carrier], names
         )
+        axes.set_ylabel(f"{carrier}, kW (supply up)")
+    if levels:
+        _draw_levels(panels[-1], {level.component: level.values[at] for level in levels})
     panels[0].set_title(f"{member} in scenario {numbers[at]}")
     panels[-1].set_xlabel("Step")
     return figure
+
+
+def _draw_balance(axes: Axes, terms: list[tuple[str, Floats]], names: list[str]) -> None:
+    stacks: dict[int, Any] = {1: 0.0, -1: 0.0}
+    handles = {}
+    for name, power in terms:
+        colour, edges = COLOURS[names.index(name) % len(COLOURS)], np.arange(len(power) + 1) + 0.5
+        for sign, base in stacks.items() if power.any() else ():
+            stacks[sign] = base + sign * np.maximum(sign * power, 0)
+            handles[name] = axes.stairs(stacks[sign], edges, baseline=base, fill=True, color=colour)
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _draw_levels(axes: Axes, levels: dict[str, Floats]) -> None:
+    lines = [axes.plot(np.arange(len(level)) + 1.5, level)[0] for level in levels.values()]
+    axes.set(ylabel="Stored, kWh", ylim=(0, 1.1 * max(map(np.max, levels.values())) or 1))
+    axes.legend(lines, levels, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _scenarios(series: tuple[InputSeries, ...]) -> Figure:

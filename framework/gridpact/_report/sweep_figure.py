@@ -19,7 +19,11 @@ def sweep_figure(points: Sequence[SweepPoint], currency: str) -> Figure:
     lines: dict[str, list[tuple[Any, float]]] = {}
     for concept in _distinct_concepts(points):
         for point in points:
-            others = [str(value) for path, value in point.labels.items() if path != along]
+            others = [
+                f"{path.rpartition('.')[2]} {v}"
+                for path, v in point.labels.items()
+                if path != along
+            ]
             place = point.labels[along] if numeric else str(point.labels[along])
             lines.setdefault(", ".join([concept, *others]), []).append(
                 (place, point.totals.get(concept, math.nan))

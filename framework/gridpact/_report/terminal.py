@@ -127,7 +127,25 @@ def _built(member: MemberPlan) -> str:
 
 
 def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
-    def cells(shares: Iterable[MemberShare]) -> list[str]:
+    _print_shares(console, sharing.microgrids, money)
+    if sharing.payments:
+        unit = money.divisor
+        rows = [
+            [p.payer, p.payee, size(p.amount / unit), size(p.yearly / unit)]
+            for p in sharing.payments
+        ]
+        console.print()
+        print_table(console, ["Payer", "Payee", "Up front", "Or each year"], rows, (0, 1))
+    if sharing.note:
+        console.print(plain(sharing.note))
+    if sharing.stability:
+        console.print(plain(stability_sentence(sharing.stability, money)))
+
+
+def _print_shares(console: Console, members: Mapping[str, MemberShare], money: Money) -> None:
+    has_plan = all(member.operating_cost is not None for member in members.values())
+
+    def cells(*shares: MemberShare) -> list[str]:
         total, operation, saving = (
             sum(getattr(s, key) or 0 for s in shares) for key in _SHARE_KEYS
         )
@@ -137,12 +155,6 @@ def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
             percent(saving, total + saving),
         ]
 
-    members = sharing.microgrids
-    has_plan = all(member.operating_cost is not None for member in members.values())
-    rows = [
-        [name, *cells([m]), "" if m.margin is None else f"± {money(m.margin)}"]
-        for name, m in members.items()
-    ]
     header = [
         "Microgrid",
         "Alone",
@@ -150,28 +162,13 @@ def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
         "Total",
         "Saving",
         "",
-        "",
     ]
-    if any(row[-1] for row in rows):
-        header[-1] = "95% interval"
-    width = len(header) - (not header[-1])
-    print_table(
-        console,
-        header[:width],
-        [row[:width] for row in rows],
-        footer=["Total", *cells(members.values()), ""][:width],
-    )
-    if sharing.payments:
-        rows = [
-            [p.payer, p.payee, size(p.amount / money.divisor), size(p.yearly / money.divisor)]
-            for p in sharing.payments
-        ]
-        console.print()
-        print_table(console, ["Payer", "Payee", "Up front", "Or each year"], rows, (0, 1))
-    for line in filter(
-        None, [sharing.note, sharing.stability and stability_sentence(sharing.stability, money)]
-    ):
-        console.print(plain(line))
+    rows = [[name, *cells(member)] for name, member in members.items()]
+    footer = ["Total", *cells(*members.values())]
+    if margins := [f"± {money(m.margin)}" for m in members.values() if m.margin is not None]:
+        for row, cell in zip([header, *rows, footer], ["95% interval", *margins, ""], strict=True):
+            row.append(cell)
+    print_table(console, header, rows, footer=footer)
 
 
 def _print_side_by_side(console: Console, result: Result, money: Money) -> None:

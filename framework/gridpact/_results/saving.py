@@ -3,63 +3,62 @@
 import hashlib
 import io
 import json
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from gridpact._results.operation import Operation
 from gridpact._results.plan import Plan
-from gridpact._results.result import Result
+from gridpact._results.result import Outcome, Result
 
 DOCUMENT, ARRAYS = "result.json", "result.npz"
 
 
 def saved_files(result: Result) -> dict[str, bytes]:
     """The document of `--json`, with a section `saved` that holds the rest."""
-    arrays: list[np.ndarray] = []
-
-    def stored(item: Any) -> dict[str, Any]:
-        """A dataclass as JSON, with each array replaced by its number in `arrays`."""
-        entry: dict[str, Any] = {}
-        for name, value in ((field.name, getattr(item, field.name)) for field in fields(item)):
-            if isinstance(value, np.ndarray):
-                arrays.append(value)
-                value = len(arrays) - 1
-            entry[name] = [stored(part) for part in value] if isinstance(value, tuple) else value
-        return entry
-
-    operations: list[Operation] = []
-
-    def extras(plan: Plan) -> dict[str, Any]:
-        if plan._operation and not any(plan._operation is known for known in operations):
-            operations.append(plan._operation)
-        return {
-            "operation": next(
-                (at for at, known in enumerate(operations) if known is plan._operation), None
-            )
-        }
-
-    outcomes = {
-        name: {"proven": o.proven, "warnings": o.warnings}
-        | (extras(o) if isinstance(o, Plan) else {})
-        for name, o in result.concepts.items()
-    }
-    plans = {
-        role: plan.to_dict() | {"proven": plan.proven, "warnings": plan.warnings} | extras(plan)
-        for role, plan in (("joint", result._joint), ("apart", result._apart))
-        if plan
-    }
+    store, plans = _Store(), {"joint": result._joint, "apart": result._apart}
     saved = {
         "record": result.record,
-        "concepts": outcomes,
-        "plans": plans,
+        "concepts": {name: store.extras(outcome) for name, outcome in result.concepts.items()},
+        "plans": {
+            role: plan.to_dict() | store.extras(plan) for role, plan in plans.items() if plan
+        },
         "validation_proven": {name: checked.proven for name, checked in result.validation.items()},
-        "operations": [stored(operation) for operation in operations],
-        "series": [stored(series) for series in result._series],
+        "operations": [store.entry(operation) for operation in store.operations],
+        "series": [store.entry(series) for series in result._series],
     }
     packed = io.BytesIO()
-    np.savez_compressed(packed, *arrays, allow_pickle=False)
+    np.savez_compressed(packed, *store.arrays, allow_pickle=False)
     saved["arrays_sha256"] = hashlib.sha256(packed.getvalue()).hexdigest()
     document = json.dumps(result.to_dict() | {"saved": saved}, indent=1, allow_nan=False)
     return {ARRAYS: packed.getvalue(), DOCUMENT: document.encode()}
+
+
+class _Store:
+    """Numbers the arrays and operations, so that the document can refer to them."""
+
+    def __init__(self) -> None:
+        self.arrays: list[np.ndarray] = []
+        self.operations: list[Operation] = []
+
+    def extras(self, outcome: Outcome) -> dict[str, Any]:
+        """What an outcome's own JSON leaves out."""
+        extras = {"proven": outcome.proven, "warnings": outcome.warnings}
+        if not isinstance(outcome, Plan) or outcome._operation is None:
+            return extras
+        known = [id(operation) for operation in self.operations]
+        if id(outcome._operation) not in known:
+            self.operations.append(outcome._operation)
+        return extras | {
+            "operation": [*known, id(outcome._operation)].index(id(outcome._operation))
+        }
+
+    def entry(self, item: Any) -> Any:
+        """A dataclass as JSON, with each array replaced by its number."""
+        if isinstance(item, np.ndarray):
+            self.arrays.append(item)
+            return len(self.arrays) - 1
+        if is_dataclass(item):
+            return {field.name: self.entry(getattr(item, field.name)) for field in fields(item)}
+        return [self.entry(part) for part in item] if isinstance(item, tuple) else item
