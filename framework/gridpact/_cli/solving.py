@@ -4,18 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from gridpact._case.schema import Case
 from gridpact._case.stages import next_stage
 from gridpact._cli.arguments import use_plugins
+from gridpact._cli.finishing import finish
 from gridpact._cli.output import Output
-from gridpact._errors import EXIT_CODES, InputError
+from gridpact._errors import InputError
 from gridpact._games.table import load_game
 from gridpact._planning.run import share, solve
 from gridpact._report.files import require_writable
 from gridpact._report.formatting import plain
-from gridpact._report.terminal import print_result, print_warnings
+from gridpact._report.terminal import print_result
 from gridpact._results.loading import load_result
 from gridpact._results.result import TABLE_NAMES, Result
 from gridpact._results.saving import ARRAYS, DOCUMENT
@@ -63,11 +62,4 @@ def run_share(
 
 
 def _finish(output: Output, result: Result) -> None:
-    if output.as_json:
-        output.print_json(result.to_dict())
-    else:
-        print_result(output.results, result)
-    print_warnings(output.messages, result.warnings)
-    if result.message:
-        output.complain(result.message)
-    raise typer.Exit(EXIT_CODES[result.status])
+    finish(output, result, lambda: print_result(output.results, result))

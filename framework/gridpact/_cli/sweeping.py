@@ -3,15 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from gridpact._cli.arguments import use_plugins
+from gridpact._cli.finishing import finish
 from gridpact._cli.output import Output
-from gridpact._errors import EXIT_CODES
 from gridpact._planning.sweep import sweep
 from gridpact._report.files import csv_bytes, figure_files, require_writable, write_files
 from gridpact._report.formatting import Money, plain, print_table
-from gridpact._report.terminal import print_warnings
 from gridpact._results.sweep import Sweep
 
 
@@ -33,14 +30,7 @@ def run_sweep(
                 {"sweep": result.figure()}
             )
             write_files(folder, files, "sweep")
-    if output.as_json:
-        output.print_json(result.to_dict())
-    else:
-        _print(output, result, folder)
-    print_warnings(output.messages, result.warnings)
-    if result.message:
-        output.complain(result.message)
-    raise typer.Exit(EXIT_CODES[result.status])
+    finish(output, result, lambda: _print(output, result, folder))
 
 
 def _print(output: Output, result: Sweep, folder: Path | None) -> None:

@@ -57,11 +57,10 @@ class Study:
     @property
     def varying_series(self) -> tuple[InputSeries, ...]:
         """Each distinct series that differs between the kept scenarios, under its first key."""
-        firsts = {
-            key: (short_key(path), unit) for path, key, unit in reversed(list(self.data.varying()))
-        }
-        order = dict.fromkeys(key for _, key, _ in self.data.varying())
-        return tuple(InputSeries(*firsts[key], self.scenarios.values[key]) for key in order)
+        found: dict[str, InputSeries] = {}
+        for path, key, unit in self.data.varying():
+            found.setdefault(key, InputSeries(short_key(path), unit, self.scenarios.values[key]))
+        return tuple(found.values())
 
     @property
     def warnings(self) -> list[str]:

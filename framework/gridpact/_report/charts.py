@@ -20,7 +20,7 @@ class Bars:
 def bar_charts(result: Result) -> dict[str, Bars]:
     """The charts that the result has data for, by name."""
     money = money_for(result)
-    members = next((list(outcome.microgrids) for outcome in result.concepts.values()), [])
+    members = result._members
     plans = {
         "alone": result._apart,
         "together": result._joint if len(members) > 1 or not result._apart else None,

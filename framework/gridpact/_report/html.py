@@ -13,12 +13,11 @@ from markupsafe import Markup
 
 from gridpact._arrays import Floats, Ints
 from gridpact._report.charts import bar_charts
+from gridpact._report.colours import COLOURS
 from gridpact._report.formatting import size
-from gridpact._report.style import COLOURS
 from gridpact._report.summary import answer, money_for
 from gridpact._results.operation import Operation
 from gridpact._results.result import Result
-from gridpact._results.sharing import Sharing
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
@@ -61,7 +60,6 @@ def report_html(result: Result) -> str:
 
 def _words(result: Result) -> dict[str, Any]:
     money, plan = money_for(result), result._joint or result._apart
-    members = next((list(outcome.microgrids) for outcome in result.concepts.values()), [])
     outcomes = result.concepts
     return {
         "title": result.name or "gridpact result",
@@ -70,7 +68,8 @@ def _words(result: Result) -> dict[str, Any]:
         "unit": money.unit,
         "concepts": list(outcomes),
         "costs": [
-            (m, [money(o.microgrids[m].total_cost) for o in outcomes.values()]) for m in members
+            (m, [money(o.microgrids[m].total_cost) for o in outcomes.values()])
+            for m in result._members
         ],
         "totals": [money(outcome.total_cost) for outcome in outcomes.values()],
         "built": [
@@ -82,8 +81,8 @@ def _words(result: Result) -> dict[str, Any]:
             name: [
                 (p.payer, p.payee, money.named(p.amount), money.named(p.yearly)) for p in o.payments
             ]
-            for name, o in outcomes.items()
-            if isinstance(o, Sharing) and o.payments
+            for name, o in result._splits.items()
+            if o.payments
         },
     }
 

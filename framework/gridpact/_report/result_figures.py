@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from gridpact._arrays import Floats
 from gridpact._errors import InputError
 from gridpact._report.charts import bar_charts
-from gridpact._report.style import COLOURS, bar_chart, house_style, new_figure
+from gridpact._report.colours import COLOURS
+from gridpact._report.style import bar_chart, house_style, new_figure
 from gridpact._results.operation import InputSeries, Operation
 from gridpact._results.result import Result
 from gridpact._wording import listed

@@ -36,8 +36,9 @@ def stability_sentence(stability: Stability, money: Money) -> str:
 
 def deals_in(result: Result) -> dict[str, Sharing]:
     """The splits, unless there is only one member and so no deal to speak of."""
-    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
-    return {name: sharing for name, sharing in splits.items() if len(sharing.microgrids) > 1}
+    return {
+        name: sharing for name, sharing in result._splits.items() if len(sharing.microgrids) > 1
+    }
 
 
 def answer(result: Result) -> list[tuple[str, list[str]]]:

@@ -172,7 +172,7 @@ def _print_shares(console: Console, members: Mapping[str, MemberShare], money: M
 
 
 def _print_side_by_side(console: Console, result: Result, money: Money) -> None:
-    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    splits = result._splits
     if len(splits) < 2:
         return
     rows = [

@@ -181,6 +181,14 @@ class Result:
                 plans[label] = plan
         return plans
 
+    @property
+    def _splits(self) -> dict[str, Sharing]:
+        return {name: o for name, o in self.concepts.items() if isinstance(o, Sharing)}
+
+    @property
+    def _members(self) -> list[str]:
+        return next((list(outcome.microgrids) for outcome in self.concepts.values()), [])
+
     def _plan_that_is(self, together: bool) -> Plan | None:
         plans = (outcome for outcome in self.concepts.values() if isinstance(outcome, Plan))
         return next((plan for plan in plans if plan.together == together), None)

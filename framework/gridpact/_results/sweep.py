@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_COLUMNS = ["concept", "microgrid", "quantity", "unit", "value"]
+TIDY_COLUMNS = ["concept", "microgrid", "quantity", "unit", "value"]
 
 
 def tidy_rows(result: Result) -> list[list[Any]]:
@@ -115,8 +115,8 @@ class Sweep:
     def _records(self) -> list[dict[str, Any]]:
         return [
             point.labels
-            | dict(zip(_COLUMNS, row, strict=True))
+            | dict(zip(TIDY_COLUMNS, row, strict=True))
             | {"status": point.status, "message": point.message}
             for point in self._points
-            for row in point.rows or [[None] * len(_COLUMNS)]
+            for row in point.rows or [[None] * len(TIDY_COLUMNS)]
         ]

@@ -7,19 +7,16 @@ import pandas as pd
 from gridpact._results.plan import Plan
 from gridpact._results.result import Result
 from gridpact._results.sharing import Sharing
-from gridpact._results.sweep import tidy_rows
+from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
 
 
 def result_tables(result: Result) -> dict[str, pd.DataFrame]:
     """The tables that have rows, by name."""
-    money, plans = result.currency or "money", result._plans
-    splits = {name: o for name, o in result.concepts.items() if isinstance(o, Sharing)}
+    money, plans, splits = result.currency or "money", result._plans, result._splits
     operated = {name: plan for name, plan in plans.items() if plan._operation}
     amounts = [row for row in tidy_rows(result) if not row[2].startswith("capacity ")]
     tables = {
-        "costs": pd.DataFrame(
-            amounts, columns=["concept", "microgrid", "quantity", "unit", "value"]
-        ),
+        "costs": pd.DataFrame(amounts, columns=TIDY_COLUMNS),
         "capacities": _stacked({name: plan.capacities() for name, plan in plans.items()}),
         "yearly": _stacked({name: _yearly(plan) for name, plan in plans.items()}),
         "payments": _stacked(
