@@ -2,12 +2,14 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import psutil
 import pytest
 import yaml
 from distributed import Client
@@ -127,23 +129,94 @@ def test_a_killed_run_resumes(tmp_path):
     assert solves_in(case, cache=cache) == (56 - kept, solves_in(case)[1])
 
 
+SPAWNING = """
+import multiprocessing, sys
+from gridpact._cli.app import main
+from gridpact._compute import local
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method("spawn")
+    local._WORTH_PROCESSES = 0
+    main()
+local.end_with_parent = lambda: None  # only Linux has that
+"""
+FEE = """
+import os, time
+import gridpact as gp
+
+class Fee(gp.Component):
+    type_name = "fee"
+
+    def operate(self, block, period):
+        period.cost(1)
+        if __import__("multiprocessing").parent_process():
+            open(f"worker-{os.getpid()}", "w").close()
+            time.sleep(float(os.environ["PAUSE"]))
+"""
+
+
+def spawning(folder, pause):
+    """The command that plans four members on two spawned workers, with a plugin file."""
+    members = {name: {"components": {"fee": {"type": "fee"}}} for name in "ABC"}
+    members["D"] = {"components": {"use": load(1), "g": grid(3)}}
+    members["A"]["components"]["g"] = grid(1)
+    data = {"format": 1, "economics": {"period_weight": 1}, "time": {"steps": 1}}
+    data |= {"microgrids": members, "network": {"l": {"type": "line", "between": ["A", "D"]}}}
+    files = {"case.yaml": yaml.safe_dump(data), "my-fee.py": FEE, "main.py": SPAWNING}
+    for name, text in files.items():
+        write(folder / name, text)
+    options = ["--plugin", "my-fee.py", "--concept", "shapley", "--workers", "2", "--json"]
+    command = [sys.executable, "main.py", "solve", ".", *options]
+    return {"args": command, "cwd": folder, "env": os.environ | {"PAUSE": str(pause)}}
+
+
+def test_spawned_workers_get_a_plugin_file_of_any_name(tmp_path):
+    shares = json.loads(subprocess.check_output(**spawning(tmp_path, 0)))["concepts"]["shapley"]
+    costs = [own["total_cost"] for own in shares["microgrids"].values()]
+    assert costs == pytest.approx([0, 1, 1, 2], abs=1e-6)
+    assert list(tmp_path.glob("worker-*"))
+
+
+def test_ctrl_c_leaves_no_spawned_worker_alive(tmp_path):
+    def heed_ctrl_c():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    keys = spawning(tmp_path, 600) | {"preexec_fn": heed_ctrl_c, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(**keys) as process:
+        try:
+            wait_until(lambda: len(list(tmp_path.glob("worker-*"))) == 2)
+            workers = [psutil.Process(int(file.name[7:])) for file in tmp_path.glob("worker-*")]
+        finally:
+            process.send_signal(signal.SIGINT)
+
+    def is_gone(worker):
+        with suppress(psutil.NoSuchProcess):
+            return worker.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    wait_until(lambda: all(map(is_gone, workers)))
+    assert process.returncode == -signal.SIGINT
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """A scheduler's address and its two workers, which run in a folder of their own."""
+    """A scheduler's address, and its two workers and itself, which run in a folder of their own."""
     folder, quiet = tmp_path_factory.mktemp("cluster"), {"stderr": subprocess.DEVNULL}
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
         file = folder / "scheduler.json"
-        start(stack, "dask", "scheduler", *common, "--port", 0, "--scheduler-file", file, **quiet)
+        scheduler = start(
+            stack, "dask", "scheduler", *common, "--port", 0, "--scheduler-file", file, **quiet
+        )
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
-        options = [*common, "--no-nanny", "--nthreads", 1]
+        options = [*common, "--no-nanny", "--nthreads", 2]
         workers = [
             start(stack, "dask", "worker", address, *options, cwd=folder, **quiet) for _ in range(2)
         ]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        yield address, [*workers, scheduler]
 
 
 def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, cluster):
@@ -181,6 +254,21 @@ def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, c
         assert cached_lines(cache) < 56
         document = json.loads(run.communicate(timeout=200)[0])
     assert document == run_json("solve", *options, "--no-cache")[1]
+
+
+def test_scip_on_workers_with_threads_and_then_a_lost_scheduler(tmp_path, cluster):
+    address, (*_, scheduler) = cluster
+    found = gp.solve(FOUR, "shapley", solver="scip", scheduler=address)["shapley"]
+    assert found.table().total_cost.tolist() == pytest.approx(
+        gp.solve(FOUR, "shapley")["shapley"].table().total_cost.tolist(), rel=1e-4
+    )
+    with pytest.raises(gp.SolverError, match="lost the Dask scheduler"):
+        gp.solve(
+            street(tmp_path),
+            "shapley",
+            scheduler=address,
+            progress=lambda line: line.endswith(" done") and scheduler.kill(),
+        )
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):

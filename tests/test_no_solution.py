@@ -65,7 +65,7 @@ def test_an_unbounded_case_names_what_grows(solver):
 
 
 def test_one_solvers_refusal_is_not_taken_for_infeasibility(monkeypatch):
-    monkeypatch.setattr(routes, "BACKENDS", (lambda *_: None, solve_with_clarabel))
+    monkeypatch.setattr(routes, "BACKENDS", (lambda _: None, solve_with_clarabel))
     assert joint(make_case(A={"u": USER, "g": grid()})).total_cost == approx(10)
 
 

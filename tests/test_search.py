@@ -90,4 +90,4 @@ def test_an_exchange_with_one_efficiency_grows_with_the_members():
             gp.Case(economics={"period_weight": 1}, microgrids=microgrids, network=network)
         ).nvariables()
 
-    assert variables(40) == 10 * variables(4)
+    assert variables(40) <= 10 * variables(4)

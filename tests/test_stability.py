@@ -114,6 +114,8 @@ def test_a_stopped_search_says_so():
     assert "The search for the least core solves up to 2 coalition plans." in lines
     assert result.status == "limit"
     assert "stopped before it proved" in result["least_core"].note
+    assert "least_core is not proven" in result.message
+    assert "gap" not in result.message
 
 
 def test_a_network_that_cannot_idle_gets_no_proof_by_search():

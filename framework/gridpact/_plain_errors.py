@@ -1,13 +1,15 @@
 """Rewrites pydantic's errors as sentences that say how to mend the input."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
-from gridpact._errors import KeyPath
+from gridpact._errors import InputError, KeyPath, Mistake
 from gridpact._wording import closest, quoted, suggest
 
 _EXPECTED = {
@@ -22,7 +24,9 @@ _EXPECTED = {
 }
 
 
-def validation_error(title: str, faults: Iterable[tuple[KeyPath, str]]) -> ValidationError:
+def validation_error(
+    title: str, faults: Iterable[tuple[KeyPath, str]], kind: type[ValidationError] = ValidationError
+) -> ValidationError:
     """An error whose messages pass through enclosing validators unchanged."""
     details = [
         InitErrorDetails(
@@ -30,7 +34,29 @@ def validation_error(title: str, faults: Iterable[tuple[KeyPath, str]]) -> Valid
         )
         for path, text in faults
     ]
-    return ValidationError.from_exception_data(title, details, hide_input=True)
+    return kind.from_exception_data(title, details, hide_input=True)
+
+
+class InvalidValueError(ValidationError, InputError):
+    """A bad value in code. It can be caught as gridpact's error and as pydantic's."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (self.mistakes,)
+
+    def __str__(self) -> str:
+        return str(InputError(self.mistakes))
+
+
+@contextmanager
+def as_input_error() -> Iterator[None]:
+    """Raise pydantic's error in the body as one that is an InputError too."""
+    try:
+        yield
+    except ValidationError as error:
+        faults = [(item["loc"], item["msg"]) for item in error.errors()]
+        both = validation_error(error.title, faults, InvalidValueError)
+        InputError.__init__(both, [Mistake(text, path) for path, text in faults])  # type: ignore[arg-type]
+        raise both from None
 
 
 def in_plain_words(error: ValidationError, fields: Mapping[str, FieldInfo]) -> ValidationError:

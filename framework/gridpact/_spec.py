@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -17,7 +17,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined, core_schema
 
 from gridpact._errors import KeyPath
-from gridpact._plain_errors import in_plain_words
+from gridpact._plain_errors import as_input_error, in_plain_words
 from gridpact._wording import quoted
 
 T = TypeVar("T")
@@ -86,7 +86,21 @@ def _items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-class Spec(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _SpecType(ModelMetaclass):
+    """An `__init__` of our own would make pydantic drop the context of nested validations."""
+
+    def __call__(self, *args: Any, **keys: Any) -> Any:
+        with as_input_error():
+            return super().__call__(*args, **keys)
+
+
+class Spec(BaseModel, metaclass=_SpecType):
     """A frozen group of keys that refuses unknown ones. Use it for nested settings."""
 
     model_config = ConfigDict(
@@ -139,7 +153,7 @@ class Spec(BaseModel):
             (fields[name].alias or name) if name in fields else name: value
             for name, value in given.items()
         }
-        changed = type(self).model_validate(keyed)
+        changed = type(self)(**keyed)
         object.__setattr__(changed, "__pydantic_private__", copy.__pydantic_private__)
         return changed
 

@@ -10,14 +10,15 @@ from gridpact._case.schema import Case
 from gridpact._errors import GridpactError
 from gridpact._model.period import ELECTRICITY, Period
 from gridpact._model.template import Template
-from gridpact._planning.coalition import Request, plan_coalition
+from gridpact._planning.coalition import CoalitionModel, Request
+from gridpact._planning.idling import coalition_that_differs
 from gridpact._planning.study import prepare
 from gridpact._plugins.kinds import Block, Component, NetworkComponent
 from gridpact._results.plan import Plan
 from gridpact._series.scenarios import Scenarios
 from gridpact._series.series import Series
 from gridpact._solver.options import Options
-from gridpact._spec import find, keys_of
+from gridpact._spec import MicrogridName, find, keys_of
 
 __all__ = ["check_component"]
 
@@ -41,8 +42,10 @@ def check_component(
     bench = _Bench(component, steps, step_hours)
     checks: list[Callable[[], str | None]] = [
         bench.is_described,
+        bench.raises_no_doubts,
         bench.takes_varying_series,
         bench.adds_up,
+        bench.idles_as_promised,
     ]
     faults = []
     for check in checks + [bench.ignores_step_length] * same_at_shorter_steps:
@@ -83,7 +86,8 @@ class _Bench:
         self._component = component
         self._steps, self._step_hours = steps or (len(lists[0]) if lists else 24), step_hours
         ends = component.ends() if isinstance(component, NetworkComponent) else ("A", "B")
-        self._members = tuple(ends or ("A", "B", "C"))
+        named = dict.fromkeys(str(name) for _, name, _ in find(component, MicrogridName))
+        self._members = tuple(ends or dict.fromkeys([*named, *"ABC"[: max(3 - len(named), 0)]]))
 
     def is_described(self) -> str | None:
         cls = type(self._component)
@@ -95,6 +99,11 @@ class _Bench:
         lacking += ['add type_name = "..."'] * (not hasattr(cls, "type_name"))
         lacking += ["add a docstring, which `gridpact plugins` shows"] * (not cls.__doc__)
         return "; ".join(lacking) or None
+
+    def raises_no_doubts(self) -> str | None:
+        template = Template(*self._study(), self._members)
+        doubts = (*template.design.warnings, *template.period.warnings)
+        return next((doubt.message for doubt in doubts), None)
 
     def takes_varying_series(self) -> None:
         """A plugin that branches on a series works until the series varies, so make all vary."""
@@ -118,6 +127,18 @@ class _Bench:
                 "variables on the block, and none on the class or module"
             )
         return None
+
+    def idles_as_promised(self) -> str | None:
+        if not getattr(self._component, "can_idle", False):
+            return None
+        differing = coalition_that_differs(*self._study(), _MARKET_LIMIT)
+        return (
+            differing
+            and (
+                f"{' + '.join(differing)} would pay more with the others idle than with them absent; "
+                "remove can_idle = True"
+            )
+        ) or None
 
     def ignores_step_length(self) -> str | None:
         case, scenarios = self._study()
@@ -171,7 +192,7 @@ class _Bench:
 
 def _plan(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Plan:
     request = Request(tuple(members), with_operation=False)
-    return plan_coalition(case, scenarios, request, Options(gap=1e-7), lambda _: None)
+    return CoalitionModel(case, scenarios, request).plan(Options(gap=1e-7), lambda _: None).plan
 
 
 def _comparisons(before: Plan, after: Plan) -> list[tuple[str, float, float]]:

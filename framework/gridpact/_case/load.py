@@ -19,7 +19,7 @@ from gridpact._files.text import MEGABYTE, Decoded, decode, read_bytes, sha256_o
 from gridpact._formats import CASE_FORMAT
 from gridpact._plugins.base import Plugin
 from gridpact._plugins.registry import Registry, available
-from gridpact._wording import closest
+from gridpact._wording import closest, quoted
 
 MAX_BYTES = 10 * MEGABYTE
 
@@ -109,3 +109,12 @@ def _doubtful_letters(decoded: Decoded, file: Path) -> tuple[str, ...]:
                 "Windows-1252; if names look wrong, save it as UTF-8",
             )
     return ()
+
+
+def as_case(case: Case | str | os.PathLike[str]) -> Case:
+    """A case as it is, or the one in a file."""
+    if isinstance(case, str | os.PathLike):
+        return load_case(case)
+    if not isinstance(case, Case):
+        raise InputError(f"a Case or the path of a case file is needed, not {quoted(case)}")
+    return case

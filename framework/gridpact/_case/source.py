@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._errors import InputError, KeyPath, Mistake, PluginError
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Source:
         try:
             yield
         except InputError as error:
-            raise type(error)(self.locate(error.mistakes)) from error.__cause__
+            kind = PluginError if isinstance(error, PluginError) else InputError
+            raise kind(self.locate(error.mistakes)) from error.__cause__
 
     def _shared(self, mistake: Mistake) -> bool:
         """Whether the key was written above its owner, by an alias or a default."""

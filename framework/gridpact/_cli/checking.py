@@ -59,7 +59,7 @@ def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
             "constraints": len(problem.row_lower),
         },
         "notes": study.data.notes,
-        "warnings": [*case._registry.failures, *study.warnings],
+        "warnings": [*case._registry.failures, *study.warnings, *compiled.template.warnings],
     }
 
 

@@ -2,15 +2,14 @@
 
 import pickle
 from collections.abc import Sequence
-from dataclasses import replace
+from concurrent.futures import CancelledError
 from functools import lru_cache
 from importlib import import_module
 from typing import Any
 
-from gridpact._compute.fingerprint import package_digest, plugin_modules
-from gridpact._compute.local import Answers, Function, Task
+from gridpact._compute.digests import package_digest
+from gridpact._compute.tasks import Answers, Task, Work
 from gridpact._errors import InputError, SolverError
-from gridpact._solver.options import Options
 from gridpact._wording import listed
 
 _PATIENCE = 15  # seconds to wait for the scheduler, and for a first worker
@@ -38,36 +37,45 @@ class Cluster:
         """Disconnect. The cluster goes on."""
         self._client.close()
 
-    def run(self, function: Function, tasks: Sequence[Task], options: Options) -> Answers:
+    def run(self, work: Work, tasks: Sequence[Task]) -> Answers:
         """Each task's position and answer. Dask repeats the tasks of a worker that is lost."""
-        import cloudpickle
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
 
-        client, jobs = self._client, {id(job): job for job, _ in tasks}
-        modules = {
-            name: plugin for job in jobs.values() for name, plugin in plugin_modules(job).items()
-        }
-        # A class from a script or notebook travels with the task, and needs no check.
-        needed = {
-            name: (plugin, package_digest(name))
-            for name, plugin in modules.items()
-            if package_digest(name)
-        }
-        self._require_equipped(needed)
-        # Submitted, not scattered: scattered data would be lost with the worker that holds it.
-        packed = {key: client.submit(bytes, cloudpickle.dumps(job)) for key, job in jobs.items()}
-        alone = replace(options, fork=False)
-        futures = {
-            client.submit(_run, function, packed[id(job)], item, alone, needed, pure=False): at
-            for at, (job, item) in enumerate(tasks)
-        }
         try:
-            for future in as_completed(futures, loop=client.loop):
-                yield futures[future], future.result()
+            yield from self._run(work, tasks)
         except KilledWorker:
             raise SolverError(
                 "a task ended several Dask workers, perhaps for lack of memory"
             ) from None
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise SolverError(
+                f"lost the Dask scheduler at {self._address}; start it and run the command again, "
+                "which resumes from the cache"
+            ) from None
+
+    def _run(self, work: Work, tasks: Sequence[Task]) -> Answers:
+        import cloudpickle
+        from distributed import as_completed
+
+        client, jobs = self._client, {id(job): job for job, _ in tasks}
+        modules = {name: plugin for job in jobs.values() for name, plugin in job.modules.items()}
+        # A class from a script, a notebook or a file like my-fee.py travels with the task.
+        needed = {
+            name: (plugin, package_digest(name))
+            for name, plugin in modules.items()
+            if package_digest(name) and name not in cloudpickle.list_registry_pickle_by_value()
+        }
+        self._require_equipped(needed)
+        # Submitted, not scattered: scattered data would be lost with the worker that holds it.
+        packed = {key: client.submit(bytes, cloudpickle.dumps(job)) for key, job in jobs.items()}
+        futures = {
+            client.submit(_run, work, packed[id(job)], item, needed, pure=False): at
+            for at, (job, item) in enumerate(tasks)
+        }
+        for future in as_completed(futures, loop=client.loop):
+            yield futures[future], future.result()
 
     def _require_equipped(self, needed: dict[str, Any]) -> None:
         try:
@@ -103,14 +111,12 @@ def _lacking(needed: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(lacking))
 
 
-def _run(
-    function: Function, packed: bytes, item: Any, options: Options, needed: dict[str, Any]
-) -> Any:
+def _run(work: Work, packed: bytes, item: Any, needed: dict[str, Any]) -> Any:
     from distributed import get_worker
 
     if lacking := _lacking(needed):  # it joined after the check
         raise InputError(_fault(get_worker().address, lacking))
-    return function(_unpacked(packed), item, options)
+    return work(_unpacked(packed), item, False)
 
 
 @lru_cache(maxsize=4)

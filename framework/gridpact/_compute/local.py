@@ -1,67 +1,86 @@
 """Runs tasks on this machine's cores."""
 
 import multiprocessing
+import os
+import pickle
+import signal
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import replace
-from typing import Any
+from multiprocessing.connection import Connection
 
+from gridpact._compute.tasks import Answers, Task, Work
 from gridpact._errors import SolverError
-from gridpact._planning.job import Job
-from gridpact._solver.options import Options
 from gridpact._solver.parallel import can_fork, end_with_parent, usable_cores
-
-Function = Callable[[Job, Any, Options], dict[str, Any]]
-Task = tuple[Job, Any]
-Answers = Iterator[tuple[int, dict[str, Any]]]
 
 _WORTH_PROCESSES = 0.5  # seconds of work
 
-_work: tuple[Function, Sequence[Task], Options]  # set in each worker process
+_batch: tuple[Work, Sequence[Task]] | bytes  # set in each worker process
 
 
-def run_locally(
-    function: Function, tasks: Sequence[Task], options: Options, workers: int | None
-) -> Answers:
-    """Each task's position and answer, as it finishes. The first shows how long they take."""
+def run_locally(work: Work, tasks: Sequence[Task], workers: int | None) -> Answers:
+    """Each task's position and answer, as it finishes. The first ones show how long they take."""
     # A spawned process imports the caller's script again, so that must be asked for.
     count = workers or (usable_cores() if can_fork() else 1)
     for at, task in enumerate(tasks):
         started = time.monotonic()
-        yield at, function(*task, options)
+        yield at, work(*task, True)
         left = len(tasks) - at - 1
         if min(count, left) > 1 and (time.monotonic() - started) * left > _WORTH_PROCESSES:
-            yield from _in_processes(
-                (function, tasks, replace(options, fork=False)), at + 1, min(count, left)
-            )
+            yield from _in_processes(work, tasks, at + 1, min(count, left))
             return
 
 
-def _in_processes(
-    work: tuple[Function, Sequence[Task], Options], first: int, count: int
-) -> Answers:
-    context = multiprocessing.get_context("fork" if can_fork() else "spawn")
-    with ProcessPoolExecutor(count, context, _start_worker, (work,)) as pool:
+def _in_processes(work: Work, tasks: Sequence[Task], first: int, count: int) -> Answers:
+    forks = can_fork()
+    context = multiprocessing.get_context("fork" if forks else "spawn")
+    batch = (work, tasks) if forks else _packed((work, tasks))
+    watched, stop = context.Pipe(duplex=False)
+    with watched, stop, ProcessPoolExecutor(count, context, _start, (batch, watched)) as pool:
         try:
-            futures = {pool.submit(_run, at): at for at in range(first, len(work[1]))}
+            futures = {pool.submit(_run, at): at for at in range(first, len(tasks))}
             for future in as_completed(futures):
                 yield futures[future], future.result()
         except BrokenProcessPool:
             raise SolverError(
-                "a worker process died, perhaps out of memory; try --workers 1"
+                "a worker process died, perhaps out of memory, or because the script starts work "
+                "outside `if __name__ == '__main__':`; try --workers 1"
             ) from None
-        finally:
-            pool.shutdown(cancel_futures=True)
+        except BaseException:  # such as Ctrl-C: do not wait for the tasks that are running
+            stop.send(None)
+            raise
 
 
-def _start_worker(work: tuple[Function, Sequence[Task], Options]) -> None:
-    global _work
+def _packed(batch: tuple[Work, Sequence[Task]]) -> bytes:
+    """With the classes that a new process could not import, as from a notebook or plugin file."""
+    import cloudpickle
+
+    return cloudpickle.dumps(batch)
+
+
+def _start(batch: tuple[Work, Sequence[Task]] | bytes, watched: Connection) -> None:
+    global _batch
+    _batch = batch
     end_with_parent()
-    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for the solver
+    threading.Thread(target=_end_when_told, args=(watched,), daemon=True).start()
 
 
-def _run(at: int) -> dict[str, Any]:
-    function, tasks, options = _work
-    return function(*tasks[at], options)
+def _end_when_told(watched: Connection) -> None:
+    """The pipe stirs when the parent writes to it, and when the parent is gone."""
+    try:
+        watched.poll(None)
+    finally:
+        os._exit(1)
+
+
+def _run(at: int) -> object:
+    global _batch
+    if isinstance(_batch, bytes):  # here, so that a failure reaches the parent with its reason
+        _batch = pickle.loads(_batch)
+    assert not isinstance(_batch, bytes)
+    work, tasks = _batch
+    data, item = tasks[at]
+    return work(data, item, False)

@@ -1,16 +1,19 @@
-"""Runs batches of tasks wherever the user asked, and skips those already on disk."""
+"""Runs batches of tasks wherever the user asked, with what earlier runs have left on disk."""
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from gridpact._compute.cache import Cache
-from gridpact._compute.fingerprint import digest, job_digest
-from gridpact._compute.local import Function, Task, run_locally
+from gridpact._compute.cache import Cache, Memo
+from gridpact._compute.digests import digest
+from gridpact._compute.local import run_locally
+from gridpact._compute.tasks import Answers, Shared, Task, Work
 from gridpact._errors import InputError
 from gridpact._solver.options import Options, Progress
 from gridpact._wording import Notice, counted
@@ -18,11 +21,13 @@ from gridpact._wording import Notice, counted
 if TYPE_CHECKING:
     from gridpact._compute.cluster import Cluster
 
+Function = Callable[[Any, Any, Options, Memo], Any]
+
 _WORTH_A_NOTICE = 30  # tasks
 
 
 class Runner:
-    """A task is a job and a JSON item. Its answer is a JSON object, kept only if `proven`."""
+    """A task is shared data and a JSON item. With `memo`, it runs inside another task."""
 
     def __init__(
         self,
@@ -31,10 +36,11 @@ class Runner:
         workers: int | None = None,
         scheduler: str | None = None,
         cache: str | os.PathLike[str] | None = None,
+        memo: Memo | None = None,
     ) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"the number of workers must be at least 1, not {workers}")
-        self.options, self.progress = options, progress or (lambda _: None)
+        self.options, self.progress, self.memo = options, progress or (lambda _: None), memo
         self.cache = Cache(None if cache is None else Path(cache))
         self._workers = workers
         self._cluster: Cluster | None = None
@@ -50,27 +56,43 @@ class Runner:
         if self._cluster:
             self._cluster.close()
 
-    def map(self, function: Function, tasks: Sequence[Task], noun: str) -> list[dict[str, Any]]:
+    def map(self, function: Function, tasks: Sequence[tuple[Shared, Any]], noun: str) -> list[Any]:
         """The answers in the order of the tasks. `noun` names a task in messages."""
-        jobs = {id(job): job for job, _ in tasks}
-        digests = {key: job_digest(job) if self.cache.is_on else None for key, job in jobs.items()}
-        settings = [function.__qualname__, self.options.gap, self.options.solver]
-        keys = [(digests[id(job)], digest(json.dumps([settings, item]))) for job, item in tasks]
-        answers = [self.cache.get(*key) for key in keys]
-        left = [at for at, answer in enumerate(answers) if answer is None]
+        if self.memo:
+            return [function(*task, self.options, self.memo) for task in tasks]
+        places = [self._place(function, *task) for task in tasks]
+        known = [self.cache.get(*place) for place in places]
+        left, done = sum(not entries for entries in known), 0
         if len(tasks) >= _WORTH_A_NOTICE:
-            found = (
-                f"; {len(tasks) - len(left):,} are in the cache" if len(left) < len(tasks) else ""
-            )
+            found = f"; {len(tasks) - left:,} are in the cache" if left < len(tasks) else ""
             self.progress(Notice(f"This needs {counted(len(tasks), noun)}{found}."))
-        pending = [tasks[at] for at in left]
-        if self._cluster and pending:
-            finished = self._cluster.run(function, pending, self.options)
-        else:
-            finished = run_locally(function, pending, self.options, self._workers)
-        for done, (at, answer) in enumerate(finished, start=1):
-            answers[left[at]] = answer
-            if answer["proven"]:
-                self.cache.put(*keys[left[at]], answer)
-            self.progress(f"{done:,} of {counted(len(left), noun)} done")
+        work = partial(_with_memo, function, self.options, self.cache.is_on)
+        loaded = [(data, (item, own)) for (data, item), own in zip(tasks, known, strict=True)]
+        answers: list[Any] = [None] * len(tasks)
+        for at, (answer, used) in self._run(work, loaded):
+            answers[at] = answer
+            if used:
+                self.cache.put(*places[at], used)
+            if used or not known[at]:
+                done, left = done + 1, left + bool(known[at])
+                self.progress(f"{done:,} of {counted(left, noun)} done")
         return answers
+
+    def _place(self, function: Function, data: Shared, item: Any) -> tuple[str, str]:
+        settings = [function.__qualname__, self.options.gap, self.options.solver, item]
+        return (data.name, digest(json.dumps(settings))) if self.cache.is_on else ("", "")
+
+    def _run(self, work: Work, tasks: Sequence[Task]) -> Answers:
+        if self._cluster and tasks:
+            return self._cluster.run(work, tasks)
+        return run_locally(work, tasks, self._workers)
+
+
+def _with_memo(
+    function: Function, options: Options, keeps: bool, data: Shared, task: Any, may_fork: bool
+) -> tuple[Any, dict[str, Any]]:
+    """The answer, and the task's entries if they have changed."""
+    item, known = task
+    memo = Memo(known)
+    answer = function(data, item, replace(options, fork=options.fork and may_fork), memo)
+    return answer, memo.used if keeps and memo.used.keys() - known.keys() else {}

@@ -8,6 +8,7 @@ from itertools import combinations
 
 Coalition = tuple[str, ...]
 MOST_LISTED = 12  # members; beyond this, coalitions are searched or sampled
+_TIE = 1e-8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +59,8 @@ class Game(ABC):
 
     @property
     def tolerance(self) -> float:
-        """An amount of money below which a gain counts as none."""
-        return 1e-9 * math.fsum(abs(self.cost([member])) for member in self.members)
+        """A gain that counts as none for all members together. A coalition has its part of it."""
+        return 1e-9 * scale_of(self)
 
     def objection(self, costs: Mapping[str, float], max_solves: int | None = None) -> Objection:
         """The worst-treated coalition if the members pay `costs`.
@@ -83,11 +84,36 @@ class Game(ABC):
         gains = {
             coalition: math.fsum(costs[m] for m in coalition) - cost for coalition, cost in own
         }
-        nearly_most = max(gains.values()) - 1e-3 * self.tolerance
-        worst = next(c for c, gain in gains.items() if gain >= nearly_most)  # the first of equals
+        most = max(gains.values())
+        worst = next(  # the first of equals
+            c
+            for c, gain in gains.items()
+            if gain >= most - _TIE * min(abs(costs[member]) for member in c)
+        )
         bound = max(gain + self._uncertainty(coalition) for coalition, gain in gains.items())
         return Objection(coalition=worst, gain=gains[worst], bound=bound)
 
     def _uncertainty(self, coalition: Coalition) -> float:
         """By how much a coalition's true cost may lie below `cost`."""
         return 0.0
+
+
+def scale_of(game: Game) -> float:
+    """The sum of the stand-alone costs, or the joint cost where those are all 0."""
+    alone = game.costs([member] for member in game.members)
+    finite = math.fsum(abs(cost) for cost in alone if math.isfinite(cost))
+    return finite or abs(game.cost(game.members))
+
+
+def tolerances(game: Game, costs: Mapping[str, float]) -> dict[str, float]:
+    """For each member, the gain that counts as none. A coalition's is the sum of its members'.
+
+    It follows the member's own stand-alone cost or charge, so a large member cannot hide what a
+    small one loses.
+    """
+    alone = [abs(c) if math.isfinite(c) else 0.0 for c in game.costs([m] for m in game.members)]
+    scales = {m: max(abs(costs[m]), own) for m, own in zip(game.members, alone, strict=True)}
+    share = game.tolerance / (scale_of(game) or 1.0)
+    # A member with no cost of its own is still charged the others' rounding errors.
+    floor = 1e-9 * min(filter(None, [*alone, abs(math.fsum(costs.values()))]), default=0.0)
+    return {member: share * scale + floor for member, scale in scales.items()}

@@ -12,21 +12,29 @@ import numpy as np
 from scipy import sparse
 
 from gridpact._arrays import Floats, Mask
-from gridpact._games.game import Coalition, Game, Objection
+from gridpact._games.game import Coalition, Game, Objection, tolerances
 from gridpact._solver.highs import solve_linear
 from gridpact._solver.problem import NoSolutionError, Problem
 
 # cost(S) >= constant + the sum of `terms` over S
 CostCut = tuple[float, Floats]
 
+_MASTER_TOLERANCE = 1e-6
+
 
 class CoalitionSearch:
     """Keeps its cuts and solved coalitions, which hold for any split."""
 
     def __init__(
-        self, game: Game, cut_at: Callable[[Mask], CostCut | None], out_of_time: Callable[[], bool]
+        self,
+        game: Game,
+        cut_at: Callable[[Mask], CostCut | None],
+        out_of_time: Callable[[], bool],
+        refuted: Callable[[Coalition], None],
     ) -> None:
+        """`refuted` is told of a coalition that costs less than a cut says it can."""
         self._game, self._cut_at, self._out_of_time = game, cut_at, out_of_time
+        self._refuted = refuted
         self._names = np.array(game.members, dtype=object)
         self._solved: list[Coalition] = [(member,) for member in game.members]
         self._cuts = list(filter(None, [cut_at(np.ones(len(game.members), dtype=bool))]))
@@ -35,13 +43,15 @@ class CoalitionSearch:
     def objection(self, costs: Mapping[str, float], max_solves: int) -> Objection:
         """The worst coalition found, and a bound that also covers those never solved."""
         charged = np.array([costs[member] for member in self._game.members])
+        allowed = np.array(list(tolerances(self._game, costs).values()))
         for solves in range(max_solves + 1):
             found = self._game._worst_of(self._solved, costs)
+            self._check_cuts(allowed)
             if not self._cuts:
                 return replace(found, bound=math.inf)
             inside, room = self._most_room(charged)
             if (
-                room <= found.gain + self._game.tolerance / 10
+                room <= found.gain + allowed[inside].sum() / 10
                 or solves == max_solves
                 or self._out_of_time()
             ):
@@ -62,9 +72,18 @@ class CoalitionSearch:
         savings += (gain - savings.sum()) / len(savings)
         return dict(zip(self._game.members, (self._alone - savings).tolist(), strict=True))
 
+    def _check_cuts(self, allowed: Floats) -> None:
+        """Give up all cuts if one is above the cost of a coalition's own model."""
+        for coalition, cost in zip(self._solved, self._game.costs(self._solved), strict=True):
+            inside = np.isin(self._names, coalition)
+            least = max((c + terms[inside].sum() for c, terms in self._cuts), default=-math.inf)
+            if least > cost + allowed.sum():
+                self._cuts = []
+                self._refuted(coalition)
+
     def _most_room(self, charged: Floats) -> tuple[Mask, float]:
         """The unsolved coalition whose gain could be highest, and a bound on that gain."""
-        count, unit = len(charged), max(np.abs(self._alone).mean(), 1e-300)
+        count, unit = len(charged), _unit_for(np.maximum(np.abs(self._alone), np.abs(charged)))
         solved = np.array([np.isin(self._names, coalition) for coalition in self._solved])
         rows = np.vstack(
             [
@@ -93,4 +112,9 @@ class CoalitionSearch:
             best = solve_linear(master, gap=1e-4, nodes=2000)
         except NoSolutionError:  # every coalition has been solved
             return solved[0], -math.inf
-        return best.x[:count] > 0.5, -best.bound * unit
+        return best.x[:count] > 0.5, (_MASTER_TOLERANCE - best.bound) * unit
+
+
+def _unit_for(scales: Floats) -> float:
+    """Small enough that the solver's tolerance is nothing to the smallest member."""
+    return max(scales[scales > 0].min(), 1e-7 * scales.max()) / 10 if scales.any() else 1.0

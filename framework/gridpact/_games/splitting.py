@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from gridpact._games.game import Game, Split
-from gridpact._results.plan import Plan
+from gridpact._games.game import Game, Split, tolerances
+from gridpact._results.plan import Plan, gain_between, smallest_cost
 from gridpact._results.sharing import MemberShare, Payment, Sharing
 
 Rule = Callable[[Game], Mapping[str, float] | Split]
-_NOISE = 1e-7  # of the stand-alone costs: a smaller gain is the solvers' tolerance
 
 
 def share_game(game: Game, rule: Rule) -> Sharing:
@@ -24,12 +23,12 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
     `years` is the present value of paying 1 in every year.
     """
     alone = {name: apart.microgrids[name].total_cost for name in game.members}
-    gains = apart.total_cost - joint.total_cost > _NOISE * math.fsum(map(abs, alone.values()))
+    gains = gain_between(apart, joint) > 0
     plan = joint if gains else apart
     split = (
         _checked(rule(game), alone, joint.total_cost)
         if gains
-        else Split(costs=alone, note=_no_gain_note(joint))
+        else Split(costs=alone, note=_no_gain_note(apart, joint))
     )
     bare = _sharing(split, alone)
     members = {
@@ -44,7 +43,7 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
         microgrids=members,
         gap=max(joint.gap, apart.gap),
         proven=split.proven and joint.proven and apart.proven,
-        payments=_payments(owed, years, _NOISE * abs(apart.total_cost)),
+        payments=_payments(owed, years, tolerances(game, split.costs)),
         warnings=apart.warnings + joint.warnings,
         _plans=(plan, apart),
     )
@@ -52,7 +51,12 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
 
 def _checked(answer: Mapping[str, float] | Split, alone: dict[str, float], joint: float) -> Split:
     split = answer if isinstance(answer, Split) else Split(costs=answer)
-    if dict(split.costs) == alone and joint >= math.fsum(alone.values()):
+    split = replace(  # a rule may have used pandas
+        split,
+        costs=dict(split.costs),
+        margins=None if split.margins is None else dict(split.margins),
+    )
+    if split.costs == alone and joint >= math.fsum(alone.values()):
         return replace(
             split, note="There is nothing to gain, so each member pays its stand-alone cost."
         )
@@ -79,20 +83,26 @@ def _sharing(split: Split, alone: dict[str, float]) -> Sharing:
     return Sharing(microgrids=members, gap=0.0, proven=split.proven, note=split.note)
 
 
-def _payments(owed: dict[str, float], years: float, negligible: float) -> tuple[Payment, ...]:
+def _payments(
+    owed: dict[str, float], years: float, allowed: dict[str, float]
+) -> tuple[Payment, ...]:
     """Settle the largest debt with the largest claim, which needs fewer payments than members."""
-    payments = []
+    payments, largest = [], max(map(abs, owed.values()))
     for _ in owed:
         payer, payee = max(owed, key=owed.__getitem__), min(owed, key=owed.__getitem__)
         amount = min(owed[payer], -owed[payee])
-        if amount > negligible:
+        if amount > max(min(allowed[payer], allowed[payee]) / 100, 1e-13 * largest):
             payments.append(Payment(payer=payer, payee=payee, amount=amount, yearly=amount / years))
             owed = owed | {payer: owed[payer] - amount, payee: owed[payee] + amount}
     return tuple(payments)
 
 
-def _no_gain_note(joint: Plan) -> str:
+def _no_gain_note(apart: Plan, joint: Plan) -> str:
+    """It says "nothing" only if that is proven at the smallest member's scale."""
+    most = apart.total_cost - joint.total_cost + joint.gap * abs(joint.total_cost)
     verdict = "There is nothing to gain from cooperating"
-    if joint.gap > 1e-4:
-        verdict = f"No gain from cooperating was found within the gap of {joint.gap:.2%}"
+    if joint.gap >= 1:
+        verdict = "No gain from cooperating was found"
+    elif most > 1e-4 * smallest_cost(apart):
+        verdict = f"No gain from cooperating was found (any gain is below {most:.3g})"
     return f"{verdict}, so each member pays its stand-alone cost."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from gridpact._games.game import Game, Objection
+from gridpact._games.game import Game, Objection, tolerances
 from gridpact._games.table import TableGame
 from gridpact._results.sharing import Stability
 
@@ -13,25 +13,30 @@ SEARCH_SOLVES = 20
 
 def stability_of(game: Game, costs: Mapping[str, float]) -> Stability:
     """Stable only with proof, and unstable only with a coalition to show for it."""
-    if isinstance(game, TableGame) and not game._is_complete:
-        found = game._worst_of(game._listed(), costs)
-        objection = replace(found, bound=math.inf)
-    elif game.is_small:
-        objection = game.objection(costs)
-    else:
+    allowed = tolerances(game, costs)
+    if not game.is_small:
         game.announce(f"The stability check solves up to {SEARCH_SOLVES} coalition plans.")
-        objection = game.objection(costs, SEARCH_SOLVES)
-    tolerance = game.tolerance
+    # With each member's tolerance taken off its charge, any gain at all counts.
+    strict = _objection(game, {m: costs[m] - allowed[m] for m in game.members}, SEARCH_SOLVES)
+    worst = _objection(game, costs, 0)
+    in_core = True if strict.bound <= 0 else False if strict.gain > 0 else None
+    shown, gain = worst.coalition, worst.gain
+    tolerance = math.fsum(allowed[member] for member in shown)
+    if in_core is False and gain <= tolerance:  # a smaller coalition, which loses more of its own
+        shown = strict.coalition
+        tolerance = math.fsum(allowed[member] for member in shown)
+        gain = strict.gain + tolerance
+    bound = min(worst.bound, strict.bound + math.fsum(allowed.values()))
     return Stability(
-        in_core=_verdict(objection, tolerance),
-        coalition=objection.coalition,
-        gain=objection.gain,
-        bound=objection.bound if math.isfinite(objection.bound) else None,
-        tolerance=tolerance,
+        in_core=in_core,
+        coalition=shown,
+        gain=gain,
+        bound=bound if math.isfinite(bound) else None,
+        tolerance=max(tolerance, bound) if in_core else tolerance,
     )
 
 
-def _verdict(objection: Objection, tolerance: float) -> bool | None:
-    if objection.bound <= tolerance:
-        return True
-    return False if objection.gain > tolerance else None
+def _objection(game: Game, costs: Mapping[str, float], solves: int) -> Objection:
+    if isinstance(game, TableGame) and not game._is_complete:
+        return replace(game._worst_of(game._listed(), costs), bound=math.inf)
+    return game.objection(costs) if game.is_small else game.objection(costs, solves)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pyomo.core as pyo
@@ -14,15 +12,14 @@ from gridpact._errors import InputError, Mistake
 from gridpact._model.design import Design
 from gridpact._model.ledger import Amount, DesignLedger, Expr, Flow, Owner, PeriodLedger
 from gridpact._model.period import Period
-from gridpact._plugins.blame import blamed_on, plugin_error
+from gridpact._model.watching import ComponentBlock, call_plugin
+from gridpact._plugins.blame import blamed_on
+from gridpact._plugins.spelling import require_right_spelling
 from gridpact._series.series import Series
 from gridpact._wording import suggest
 
 if TYPE_CHECKING:
     from gridpact._case.schema import Case
-
-_UNDERSTOOD = {pyo.Var, pyo.Constraint, pyo.Expression, pyo.Param, pyo.Block}
-_UNDERSTOOD |= {pyo.Set, pyo.RangeSet, pyo.SetOf}
 
 
 def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
@@ -50,8 +47,7 @@ def add_design(
     core.yearly_total = pyo.Var(pyo.Any, dense=False)
     ledger = DesignLedger(tuple(members), _blocks_for(core, owners))
     for owner, block in ledger.blocks.items():
-        with _plugin_code(owner, block):
-            owner.plugin.invest(block, Design(owner, ledger, core, case))
+        ledger.warnings += call_plugin(owner, "invest", block, Design(owner, ledger, core, case))
     _add_sites(core, case, ledger)
     return ledger
 
@@ -67,9 +63,9 @@ def add_period(
     block.tallied = pyo.Expression(pyo.Any)
     ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
     for owner, own in ledger.blocks.items():
+        require_right_spelling(owner.plugin, owner.path)
         period = Period(owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of)
-        with _plugin_code(owner, own):
-            owner.plugin.operate(own, period)
+        ledger.warnings += call_plugin(owner, "operate", own, period)
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
     _add_balances(block, ledger.flows, steps)
@@ -106,31 +102,14 @@ def design_mistakes(case: Case) -> list[Mistake]:
 
 def _blocks_for(parent: pyo.Block, owners: Sequence[Owner]) -> dict[Owner, Any]:
     local = [(owner.microgrid, owner.name) for owner in owners if owner.microgrid is not None]
-    parent.components = pyo.Block(local)
-    parent.network = pyo.Block([owner.name for owner in owners if owner.microgrid is None])
+    parent.components = ComponentBlock(local)
+    parent.network = ComponentBlock([owner.name for owner in owners if owner.microgrid is None])
     return {
         owner: parent.network[owner.name]
         if owner.microgrid is None
         else parent.components[owner.microgrid, owner.name]
         for owner in owners
     }
-
-
-@contextmanager
-def _plugin_code(owner: Owner, block: pyo.Block) -> Iterator[None]:
-    log = logging.getLogger("pyomo.core")
-    was_disabled, log.disabled = log.disabled, True  # it would print the error a second time
-    try:
-        with blamed_on(owner.plugin, owner.path):
-            yield
-    finally:
-        log.disabled = was_disabled
-    if others := block.collect_ctypes(active=True) - _UNDERSTOOD:
-        kind = min(ctype.__name__ for ctype in others)
-        fault = (
-            f"adds a Pyomo {kind}, which would be ignored; use variables, constraints and cost()"
-        )
-        raise plugin_error(owner.plugin, owner.path, fault)
 
 
 def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:

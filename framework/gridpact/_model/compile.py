@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyomo.core as pyo
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from gridpact._arrays import Floats, Ints
 from gridpact._errors import InputError, SolverError
+from gridpact._model import soundness
 from gridpact._model.assemble import tally_of
 from gridpact._model.convexity import is_convex
 from gridpact._model.expressions import Coefficient, Expander, Polynomial, UnsupportedError
@@ -22,9 +24,10 @@ from gridpact._model.rows import (
     stacked,
     variable_bounds,
 )
+from gridpact._model.sizes import usual_values
 from gridpact._model.template import Template
+from gridpact._plugins.blame import Place
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import typical_size
 
 MAX_VARIABLES = 30_000_000
 
@@ -42,7 +45,7 @@ class Compiled:
     """A template's problem, and the way back from its columns and rows to Pyomo.
 
     Columns are the design's, then each scenario's. Rows are the design's, then each
-    scenario's, then one for each yearly total.
+    scenario's, then one for each yearly total. A column is its variable less `origin`.
     """
 
     def __init__(self, template: Template) -> None:
@@ -63,8 +66,14 @@ class Compiled:
                 "set scenarios.reduce_to"
             )
         self.expander = Expander(self.column_of, template.parameters)
+        soundness.require_plain_domains(variables)
+        self.expander.origins = self._centres()
+        self.origin = self._stamped_origins()
         problem = self._problem()
-        self.problem = replace(problem, size=typical_size(problem))
+        self._require_sound(problem)
+        self.member_of_row = self._row_members(len(problem.row_lower))
+        sizes = usual_values(problem, self.member_of_row, self.balance_rows()[1].ravel())
+        self.problem = replace(problem, sizes=sizes)
 
     def stamped_columns(self, columns: Sequence[int], copies: int) -> Ints:
         """For each scenario, where the template's columns lie in the problem."""
@@ -87,6 +96,13 @@ class Compiled:
         ]
         return [constraints[row][1].index() for row in at], self.stamped_rows(at)
 
+    @cached_property
+    def rare_rows(self) -> Ints:
+        """The rows that their plugins expect to bind only rarely."""
+        rare, constraints = self.template.period.rarely_binding, self.period_constraints
+        at = [row for row, (_, c) in enumerate(constraints) if id(c.parent_component()) in rare]
+        return self.stamped_rows(at).ravel()
+
     def column_part(self, column: int) -> Part:
         """The variable behind a column."""
         return _part(column, self.design_variables, self.period_variables)
@@ -101,7 +117,7 @@ class Compiled:
     def leaves(self, x: Floats) -> dict[int, Coefficient]:
         """The value of every variable and parameter, for `evaluate`."""
         first, each = len(self.design_variables), len(self.period_variables)
-        by_variable = x[first : self.width].reshape(self.copies, each).T
+        by_variable = (x[: self.width] + self.origin)[first:].reshape(self.copies, each).T
         values = [*x[:first].tolist(), *np.ascontiguousarray(by_variable)]
         return dict(zip(self.column_of, values, strict=True)) | self.template.parameters
 
@@ -139,15 +155,76 @@ class Compiled:
         """The sum of some costs. Each component's own must be convex."""
         by_owner: dict[Owner | None, Polynomial] = {}
         for amount in amounts:
-            with refused_as(amount.owner, "a cost"):
+            with refused_as(amount.owner, "a cost", amount.place):
                 self.expander.add(amount.expr, 1.0, by_owner.setdefault(amount.owner, Polynomial()))
         total = Polynomial()
         for owner, cost in by_owner.items():
             with refused_as(owner, "a cost"):
-                if not is_convex(cost):
+                if all(np.isfinite(w).all() for w in cost.quadratic.values()) and not is_convex(
+                    cost
+                ):
                     raise UnsupportedError("is not convex, so no gap could be proven")
             total.add(cost, 1.0)
+        for column, origin in self.expander.origins.items():
+            if (column, column) in total.quadratic:  # what centring leaves of a slope is rounding
+                slope, noise = (
+                    total.linear.get(column, 0.0),
+                    1e-13 * total.quadratic[column, column] * origin,
+                )
+                total.linear[column] = slope * (np.abs(slope) > np.abs(noise))
         return total
+
+    def _centres(self) -> dict[int, Coefficient]:
+        """Where each lone square of operation is cheapest.
+
+        Multiplied out around 0, a steep square would be the difference of huge numbers.
+        """
+        cost, first = self.cost(self.template.period.costs), len(self.design_variables)
+        coupled = {column for pair in cost.quadratic if pair[0] != pair[1] for column in pair}
+        centres = {}
+        for (column, _), weight in cost.quadratic.items():
+            is_lone = column >= first and column not in coupled
+            if is_lone and self.period_variables[column - first][1].is_continuous():
+                slope = cost.linear.get(column, 0.0)
+                centre = np.nan_to_num(
+                    -slope / (2 * np.where(weight > 0, weight, np.inf)), posinf=0, neginf=0
+                )
+                centres[column] = centre if np.ndim(centre) else float(centre)
+        return centres
+
+    def _require_sound(self, problem: Problem) -> None:
+        once, constraints = self.design_constraints, self.period_constraints
+        limits = (problem.lower, -problem.upper, problem.row_lower, -problem.row_upper)
+        numbers = [problem.matrix.data, problem.hessian.data, problem.linear, problem.constant]
+        tallied = [
+            self.expander.expand(a.expr)
+            for own in self.template.period.tallies.values()
+            for a in own
+        ]
+        numbers += [t.constant + sum(t.linear.values()) for t in tallied]
+        if all(np.all(a < np.inf) for a in limits) and all(np.isfinite(a).all() for a in numbers):
+            return
+        variables = self.design_variables + self.period_variables
+        soundness.blame_missing_number(self.template, variables, once + constraints, self.expander)
+        raise InputError("the model holds a number that is too large; look for one like 1e300")
+
+    def _stamped_origins(self) -> Floats:
+        origins, origin = self.expander.origins, np.zeros(self.width)
+        columns = self.stamped_columns(list(origins), self.copies)
+        origin[columns] = stacked(list(origins.values()), self.copies)
+        return origin
+
+    def _row_members(self, count: int) -> Ints:
+        """Each row's member by position, or -1 for a row of the network or of a yearly total."""
+        place = {member: at for at, member in enumerate(self.template.members)}
+
+        def members(constraints: list[Owned]) -> list[int]:
+            # The core's own constraints are indexed by their microgrid first.
+            names = (owner.microgrid if owner else row.index()[0] for owner, row in constraints)
+            return [-1 if name is None else place[name] for name in names]
+
+        owned = members(self.design_constraints) + members(self.period_constraints) * self.copies
+        return np.append(np.array(owned, dtype=np.intp), np.full(count - len(owned), -1))
 
     def _problem(self) -> Problem:
         template, once = self.template, np.ones(1)
@@ -171,8 +248,8 @@ class Compiled:
             matrix=matrix,
             row_lower=np.concatenate(row_lower, axis=None),
             row_upper=np.concatenate(row_upper, axis=None),
-            lower=np.concatenate(lower, axis=None),
-            upper=np.concatenate(upper, axis=None),
+            lower=np.concatenate(lower, axis=None) - self.origin,
+            upper=np.concatenate(upper, axis=None) - self.origin,
             linear=invest + operate,
             hessian=self.weighted_hessian(*costs[0]) + self.weighted_hessian(*costs[1]),
             constant=paid_once + paid_daily,
@@ -188,22 +265,30 @@ class Compiled:
         except SolverError:
             self._blame_flows()
             raise
+        design_rows = rows_of(self.design_constraints, self.expander, parameters)
+        soundness.require_decided_once(
+            self.design_constraints, self.expander, len(self.design_variables)
+        )
         blocks = [
-            self._stamped(rows_of(self.design_constraints, self.expander, parameters), 1),
+            self._stamped(design_rows, 1),
             self._stamped(period_rows, self.copies),
         ]
         for name, amounts in self.template.period.tallies.items():
             for amount in amounts:
-                self._require_linear(amount.owner, f"a tally '{name}'", [amount.expr])
+                self._require_linear(amount.owner, f"a tally '{name}'", [amount.expr], amount.place)
         return blocks + [self._yearly_row(*item) for item in self.template.design.yearly.items()]
 
     def _blame_flows(self) -> None:
         """Find the component whose term made a balance nonlinear."""
         for flow in self.template.period.flows:
-            self._require_linear(flow.owner, "a supply or demand", list(flow.power.values()))
+            self._require_linear(
+                flow.owner, "a supply or demand", list(flow.power.values()), flow.place
+            )
 
-    def _require_linear(self, owner: Owner | None, what: str, terms: list[Expr]) -> None:
-        with refused_as(owner, what):
+    def _require_linear(
+        self, owner: Owner | None, what: str, terms: list[Expr], place: Place | None
+    ) -> None:
+        with refused_as(owner, what, place):
             for term in terms:
                 Rows().add(self.expander.expand(term), 0.0, 0.0)
 

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from gridpact._errors import InputError, Mistake
 from gridpact._model.investment import Investment, purchases
 from gridpact._model.ledger import Amount, Capacity, DesignLedger, Expr, Owner
+from gridpact._plugins.blame import authors_place
 
 if TYPE_CHECKING:
     from gridpact._case.schema import Case
@@ -59,7 +60,7 @@ class Design:
 
     def cost(self, amount: Expr) -> None:
         """Add to the investment cost. A network component's is split among its microgrids."""
-        self._ledger.costs.append(Amount(self._owner, self._owner.members, amount))
+        self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
 
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
         """The expected yearly sum of a tally, such as "emissions", for use in a constraint.
@@ -100,7 +101,15 @@ class Design:
             return 1.0
         if years is None or rate is None:
             raise self._mistake("has a lifetime, which needs economics.years and discount_rate")
-        return purchases(size.lifetime, years, rate)
+        bought = purchases(size.lifetime, years, rate)
+        if bought < 0 < size.capital_cost:
+            warning = (
+                f"at a discount_rate of {rate:g}, its salvage value after {years:g} years is "
+                f"{1 - bought:.0%} of its price, so building it earns money even if it is never "
+                "used; shorten its lifetime, or raise the rate"
+            )
+            self._ledger.warnings.append(Mistake(warning, self._owner.path))
+        return bought
 
     def _add_steps(
         self,

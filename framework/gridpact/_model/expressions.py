@@ -102,11 +102,15 @@ class Polynomial:
 
 
 class Expander:
-    """Multiplies expressions out. `columns` and `parameters` go by the id of the Pyomo object."""
+    """Multiplies expressions out. `columns` and `parameters` go by the id of the Pyomo object.
+
+    A column in `origins` stands for its variable's distance from that value.
+    """
 
     def __init__(self, columns: Mapping[int, int], parameters: Mapping[int, Coefficient]) -> None:
         self._columns = columns
         self._parameters = parameters
+        self.origins: dict[int, Coefficient] = {}
 
     def expand(self, node: Expr) -> Polynomial:
         """The expression as a polynomial. Raises UnsupportedError if it is none."""
@@ -119,6 +123,8 @@ class Expander:
         column = self._columns.get(id(node))
         if column is not None and not node.fixed:
             total.linear[column] = total.linear.get(column, 0.0) + factor
+            if column in self.origins:
+                total.constant = total.constant + factor * self.origins[column]
         elif column is not None or self._is_constant(node):
             total.constant = total.constant + factor * evaluate(node, self._parameters)
         elif isinstance(node, nodes.SumExpression) or node.is_named_expression_type():

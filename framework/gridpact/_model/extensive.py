@@ -1,10 +1,12 @@
 """The whole model as plain Pyomo, with a block for each scenario."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pyomo.core as pyo
 
+from gridpact._case.load import as_case
 from gridpact._case.schema import Case
 from gridpact._model.assemble import add_design, add_period, owners_in, tally_of
 from gridpact._planning.study import prepare
@@ -12,7 +14,7 @@ from gridpact._series.scenarios import Scenarios
 from gridpact._series.series import Series
 
 
-def build_model(case: Case, coalition: Iterable[str] | None = None) -> Any:
+def build_model(case: Case | str | os.PathLike[str], coalition: Iterable[str] | None = None) -> Any:
     """The Pyomo model of a coalition (by default, of all microgrids), to inspect or to solve.
 
     `design` holds the investments, `scenario[n]` the operation, and `total_cost` the objective.
@@ -20,6 +22,7 @@ def build_model(case: Case, coalition: Iterable[str] | None = None) -> Any:
     """
     import pyomo.environ  # noqa: F401  (registers the writers and solvers for the caller)
 
+    case = as_case(case)
     study = prepare(case)
     scenarios, model = study.scenarios, pyo.ConcreteModel(name=case.name or "gridpact")
     members = case._coalition(case.microgrids if coalition is None else coalition)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from gridpact._errors import KeyPath
+from gridpact._errors import KeyPath, Mistake
+from gridpact._plugins.blame import Place
 from gridpact._plugins.kinds import Technology
 
 Expr: TypeAlias = Any
@@ -39,6 +40,7 @@ class Amount:
     owner: Owner | None
     members: tuple[str, ...]
     expr: Expr
+    place: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Flow:
     sign: int
     renewable: bool
     power: Mapping[int, Expr]
+    place: Place | None
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,15 @@ class OneWay:
     first: Mapping[int, Expr]
     second: Mapping[int, Expr]
     warning: str | None
+    advice: str | None
+
+
+@dataclass(frozen=True)
+class Avoided:
+    """A flow that should run only where that pays."""
+
+    owner: Owner
+    power: Mapping[int, Expr]
 
 
 @dataclass
@@ -86,6 +98,7 @@ class DesignLedger:
     sites: dict[str, Expr] = field(default_factory=dict)
     yearly: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
     outcomes: list[Expr] = field(default_factory=list)  # variables that follow from operation
+    warnings: list[Mistake] = field(default_factory=list)
 
 
 @dataclass
@@ -100,4 +113,7 @@ class PeriodLedger:
     tally_units: dict[str, str] = field(default_factory=dict)
     tallied: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
     one_ways: list[OneWay] = field(default_factory=list)
+    avoided: list[Avoided] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
+    rarely_binding: set[int] = field(default_factory=set)  # by the id of the Pyomo component
     units: dict[int, str] = field(default_factory=dict)  # by the id of the Pyomo component

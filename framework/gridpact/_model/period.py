@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridpact._errors import InputError, Mistake
-from gridpact._model.ledger import Amount, Expr, Flow, OneWay, Owner, PeriodLedger
+from gridpact._model.ledger import Amount, Avoided, Expr, Flow, OneWay, Owner, PeriodLedger
+from gridpact._plugins.blame import authors_place
 from gridpact._plugins.kinds import Block
 from gridpact._series.series import Series
 
@@ -15,7 +17,7 @@ ELECTRICITY = "electricity"
 MAX_PERIOD_SIZE = 3_000_000
 
 PerStep: TypeAlias = Any
-"""A number, a Series, anything indexed by step, or a function of the step."""
+"""A number, a Series, a list or array, anything indexed by step, or a function of the step."""
 
 
 class Period:
@@ -117,14 +119,16 @@ class Period:
 
     def cost(self, amount: Expr) -> None:
         """Add money spent in one period: linear or convex quadratic, and negative for income."""
-        self._ledger.costs.append(Amount(self._owner, self.members, amount))
+        self._ledger.costs.append(Amount(self._owner, self.members, amount, authors_place()))
 
     def tally(self, name: str, amount: Expr, unit: str = "") -> None:
         """Add one period's linear amount to a named sum, such as "emissions" in "kg"."""
         self._ledger.tally_units[name] = self._ledger.tally_units.get(name) or unit
         if unit and unit != self._ledger.tally_units[name]:
             raise ValueError(f"'{name}' is tallied in {self._ledger.tally_units[name]}, not {unit}")
-        self._ledger.tallies.setdefault(name, []).append(Amount(self._owner, self.members, amount))
+        self._ledger.tallies.setdefault(name, []).append(
+            Amount(self._owner, self.members, amount, authors_place())
+        )
 
     def tallied(self, name: str) -> Expr:
         """This period's sum of a tally over all components of `members`, to put a price on."""
@@ -134,13 +138,24 @@ class Period:
             ledger.tallied[key] = ledger.block.tallied[(name, *self.members)]
         return ledger.tallied[key]
 
-    def one_way(self, first: PerStep, second: PerStep, warning: str | None = None) -> None:
+    def one_way(
+        self, first: PerStep, second: PerStep, warning: str | None = None, advice: str | None = None
+    ) -> None:
         """Keep two flows from running in one step where that costs nothing.
 
-        Where they still do, the user gets `warning`, such as "charges and discharges".
+        Where they still do, the user gets `warning`, such as "charges and discharges", and
+        `advice` on how to forbid it.
         """
-        pair = OneWay(self._owner, self._per_step(first), self._per_step(second), warning)
+        pair = OneWay(self._owner, self._per_step(first), self._per_step(second), warning, advice)
         self._ledger.one_ways.append(pair)
+
+    def avoid(self, power: PerStep) -> None:
+        """Keep a flow at 0 in the steps where it has no price and nothing depends on it."""
+        self._ledger.avoided.append(Avoided(self._owner, self._per_step(power)))
+
+    def rarely_binds(self, constraint: Any) -> None:
+        """Let the solver try without a constraint first. Every plan still has to meet it."""
+        self._ledger.rarely_binding.add(id(constraint))
 
     def at(self, microgrid: str) -> "Period":
         """The period at one of `members`, through which a network component adds its terms."""
@@ -153,12 +168,24 @@ class Period:
     def _add_flow(self, power: PerStep, carrier: str, sign: int, renewable: bool) -> None:
         if len(self.members) > 1:
             raise ValueError("a network component must say where: period.at(name).supply(...)")
-        flow = Flow(self._owner, self.members[0], carrier, sign, renewable, self._per_step(power))
+        flow = Flow(
+            self._owner,
+            self.members[0],
+            carrier,
+            sign,
+            renewable,
+            self._per_step(power),
+            authors_place(),
+        )
         self._ledger.flows.append(flow)
 
     def _per_step(self, value: PerStep) -> Mapping[int, Expr]:
         if isinstance(value, Series):
             return self.series(value)
+        if hasattr(value, "to_numpy"):  # a pandas Series counts by position
+            value = value.to_numpy()
+        if isinstance(value, np.ndarray) and value.ndim:
+            value = (value if value.dtype == object else np.ma.filled(value * 1.0, np.nan)).tolist()
         if isinstance(value, list | tuple):
             return dict(zip(self.steps, value, strict=True))
         if hasattr(value, "is_indexed"):  # Pyomo's scalars can be called and indexed too

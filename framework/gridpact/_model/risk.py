@@ -66,7 +66,7 @@ def with_risk(compiled: Compiled, problem: Problem) -> Problem:
         np.append(-np.inf, 0 * ones),
         share * unit * np.append(1, chances / (1 - case.risk.level)),
     )
-    problem = problem.with_columns(lower, np.full(count + 1, np.inf), costs)
+    problem = problem.with_columns(lower, np.full(count + 1, np.inf), costs, size=np.inf)
     rows = sparse.hstack([rows / unit, -ones[:, None], -sparse.eye_array(count)], format="csr")
     return problem.with_rows(rows, -np.inf, -constants / unit)
 
@@ -101,7 +101,9 @@ def _with_squares(
     squares = Squares(
         problem.width + np.arange(count), columns, curvatures / 2 / unit, -slopes / curvatures
     )
-    problem = problem.with_columns(np.zeros(count), np.full(count, np.inf), np.zeros(count))
+    problem = problem.with_columns(
+        np.zeros(count), np.full(count, np.inf), np.zeros(count), size=np.inf
+    )
     rows = sparse.hstack([rows, unit_rows(scenario_of, unit, compiled.copies).T], format="csr")
     return replace(problem, squares=squares), rows, constants
 
@@ -112,6 +114,7 @@ def scenario_weights(compiled: Compiled, duals: Floats) -> Floats:
     if not case.risk.weight:
         return case.period_weight * chances
     tail = np.abs(duals[-compiled.copies :])
+    tail = tail if tail.any() else chances  # where operation costs nothing, any weights fit
     return case.period_weight * (
         (1 - case.risk.weight) * chances + case.risk.weight * tail / tail.sum()
     )

@@ -20,7 +20,8 @@ from gridpact._model.expressions import (
     evaluate,
 )
 from gridpact._model.ledger import Expr, Owner
-from gridpact._plugins.blame import plugin_error
+from gridpact._model.watching import place_of
+from gridpact._plugins.blame import Place, plugin_error
 
 Owned = tuple[Owner | None, Any]  # None for what the core adds
 
@@ -50,7 +51,7 @@ def owned_parts(core: pyo.Block, blocks: Mapping[Owner, pyo.Block], kind: type) 
 
 
 @contextmanager
-def refused_as(owner: Owner | None, what: str) -> Iterator[None]:
+def refused_as(owner: Owner | None, what: str, place: Place | None = None) -> Iterator[None]:
     """Blame an unsupported expression in the body on its component."""
     try:
         with np.errstate(divide="raise", invalid="raise"):
@@ -60,7 +61,9 @@ def refused_as(owner: Owner | None, what: str) -> Iterator[None]:
         if owner is None:
             raise SolverError(f"{what} {fault}") from None
         advice = "constraints must be linear, and costs linear or convex quadratic"
-        raise plugin_error(owner.plugin, owner.path, f"has {what} that {fault}; {advice}") from None
+        raise plugin_error(
+            owner.plugin, owner.path, f"has {what} that {fault}; {advice}", place
+        ) from None
 
 
 def variable_bounds(
@@ -103,8 +106,9 @@ class Rows:
         self.rows += [len(self.lower)] * len(body.linear)
         self.columns += body.linear
         self.values += body.linear.values()
-        self.lower.append(lower - body.constant)
-        self.upper.append(upper - body.constant)
+        for limits, limit, none in ((self.lower, lower, -np.inf), (self.upper, upper, np.inf)):
+            is_open = isinstance(limit, float) and limit == none  # even beside an infinite term
+            limits.append(limit if is_open else limit - body.constant)
 
 
 def rows_of(
@@ -113,8 +117,9 @@ def rows_of(
     """One row for each constraint."""
     rows = Rows()
     groups = groupby(constraints, key=lambda item: (item[0], item[1].parent_component().local_name))
-    for (owner, name), group in groups:
-        with refused_as(owner, f"a constraint '{name}'"):
+    for (owner, name), members in groups:
+        group = list(members)
+        with refused_as(owner, f"a constraint '{name}'", place_of(group[0][1])):
             for _, constraint in group:
                 lower, plus, minus, upper = sides(constraint)
                 body = expander.expand(plus)

@@ -41,6 +41,12 @@ class Template:
         self.design = add_design(self.model, case, owners, members)
         self.period = add_period(self.model.period, case, self.design, self._values_of)
 
+    @property
+    def warnings(self) -> list[str]:
+        """What looks wrong with the components, in the same words for every coalition."""
+        found = (*self.design.warnings, *self.period.warnings)
+        return list(dict.fromkeys(map(str, found)))
+
     def _values_of(self, series: Series) -> Mapping[int, Expr]:
         if series not in self._series:
             rows = self.scenarios.of(series)

@@ -10,22 +10,18 @@ from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Coefficient, evaluate
 from gridpact._model.names import describe
 from gridpact._model.rows import Owned, sides, stacked
+from gridpact._solver.certificate import allowed_excess
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import row_sizes
-
-TOLERANCE = 1e-6  # of a typical power in the case, or of the row's own terms if larger
 
 
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
     """Raise SolverError if `x` breaks a bound, an integrality or a constraint."""
     problem = compiled.problem
-    size = problem.size
-    outside = np.maximum(problem.lower - x, x - problem.upper) / np.maximum(size, np.abs(x))
-    outside[problem.integer & (x != np.round(x))] = np.inf
-    if not np.all(outside <= TOLERANCE):
+    outside = (x < problem.lower) | (x > problem.upper) | (problem.integer & (x != np.round(x)))
+    if outside.any():
         raise _failure(describe(compiled, compiled.column_part(int(np.argmax(outside)))))
     excess = _excess(compiled, problem, x, leaves)
-    allowed = TOLERANCE * np.maximum(size * row_sizes(problem), abs(problem.matrix) @ np.abs(x))
+    allowed = 2 * allowed_excess(problem, np.abs(x) + np.abs(compiled.origin))
     if not np.all(excess <= allowed):
         raise _failure(describe(compiled, compiled.row_part(int(np.argmax(excess / allowed)))))
 
@@ -50,7 +46,7 @@ def _violations(constraints: list[Owned], leaves: Mapping[int, Coefficient], cop
         body = plus - minus
         below.append(lower - body)
         above.append(body - upper)
-    return np.maximum(stacked(below, copies), stacked(above, copies)).ravel()
+    return np.fmax(stacked(below, copies), stacked(above, copies)).ravel()
 
 
 def _failure(what: str) -> SolverError:

@@ -1,5 +1,6 @@
 """Describes the profiles of a case: their means, correlations and kept scenarios."""
 
+import os
 from collections import Counter
 from dataclasses import dataclass
 from itertools import combinations
@@ -7,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from gridpact._case.load import as_case
 from gridpact._case.schema import Case
 from gridpact._errors import dotted
 from gridpact._files.zones import show_moment
@@ -26,8 +28,9 @@ class _Profile:
     key: str
 
 
-def analyse(case: Case) -> Analysis:
+def analyse(case: Case | str | os.PathLike[str]) -> Analysis:
     """Capacity factors, correlations and kept scenarios. Nothing is solved."""
+    case = as_case(case)
     study = prepare(case)
     profiles, full = _profiles(study), study.all_scenarios
     pairs = [(a, b) for a, b in combinations(profiles, 2) if a.microgrid == b.microgrid]

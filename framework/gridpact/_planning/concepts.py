@@ -58,6 +58,14 @@ def answers(
 ) -> tuple[dict[str, Outcome], dict[str, GridpactError]]:
     """The outcome of each concept that has one, and the reason why any other has none."""
     checked = 1 < len(planner.members) <= ALWAYS_CHECKED if stability is None else stability
+    found = _answers(planner, concepts, checked)
+    # A later concept's plans may have improved the joint plan that an earlier one was given.
+    return _answers(planner, concepts, checked) if planner._revisions else found
+
+
+def _answers(
+    planner: Planner, concepts: Sequence[Concept], checked: bool
+) -> tuple[dict[str, Outcome], dict[str, GridpactError]]:
     outcomes: dict[str, Outcome] = {}
     failures: dict[str, GridpactError] = {}
     for concept in concepts:

@@ -9,19 +9,25 @@ from typing import Any
 import numpy as np
 
 from gridpact._arrays import Mask
+from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
 from gridpact._errors import InfeasibleError, InputError, UnboundedError
-from gridpact._games.game import Coalition, Game, Objection
+from gridpact._games.game import Coalition, Game, Objection, scale_of
 from gridpact._games.search import CoalitionSearch, CostCut
 from gridpact._games.splitting import Rule, share_plan
 from gridpact._games.staged import StagedGame
 from gridpact._model.assemble import site_users
-from gridpact._planning.coalition import Request, plan_coalition
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._planning.coalition import CoalitionModel, Found, Request
 from gridpact._planning.diagnosis import coalition_name
-from gridpact._planning.job import Job, coalition_cost
+from gridpact._planning.idling import coalition_that_differs
+from gridpact._planning.job import Job
+from gridpact._planning.price_bounds import PriceBounds, has_price_bounds
+from gridpact._plugins.blame import core_work
 from gridpact._results.plan import Plan
 from gridpact._results.sharing import Sharing
-from gridpact._solver.options import DEFAULT_GAP
+from gridpact._solver.options import DEFAULT_GAP, Options, relative_gap
 from gridpact._wording import Notice
 
 
@@ -31,9 +37,12 @@ class Planner(Game):
     def __init__(self, job: Job, runner: Runner) -> None:
         self.members = tuple(job.case.microgrids)
         self._job, self._case, self._runner = job, job.case, runner
-        self._plans: dict[Request, Plan | InfeasibleError | UnboundedError] = {}
+        self._plans: dict[Request, Found | InfeasibleError | UnboundedError] = {}
         self._costs: dict[Coalition, dict[str, Any]] = {}
         self._gaps_served: list[float] = []
+        self._compared: set[Request] = set()
+        self._revisions = 0
+        self._warnings: list[str] = []
 
     def plan(self, coalition: Iterable[str], *, sites: Mapping[str, bool] | None = None) -> Plan:
         """The coalition's cheapest plan. Raises InfeasibleError or UnboundedError if it has none.
@@ -56,13 +65,13 @@ class Planner(Game):
         """Many coalitions' costs, found in parallel. An infeasible one's is infinite."""
         wanted = [self._case._coalition(coalition) for coalition in coalitions]
         if new := [members for members in dict.fromkeys(wanted) if members not in self._costs]:
-            tasks = [(self._job, list(members)) for members in new]
-            answers = self._runner.map(coalition_cost, tasks, "coalition plan")
+            with core_work():
+                tasks = [(self._job, [list(members), self._job.care]) for members in new]
+                answers = self._runner.map(coalition_cost, tasks, "coalition plan")
             self._costs.update(zip(new, answers, strict=True))
-        self._gaps_served.append(
-            max((self._costs[members]["gap"] for members in wanted), default=0)
-        )
-        return [self._costs[members]["cost"] for members in wanted]
+        known = [self._costs[members] for members in wanted]
+        self._gaps_served += [relative_gap(answer["cost"], answer["bound"]) for answer in known]
+        return [answer["cost"] for answer in known]
 
     def can_build(self, member: str) -> bool:
         """Whether the member has anything to build that needs its site."""
@@ -70,19 +79,21 @@ class Planner(Game):
 
     @cached_property
     def tolerance(self) -> float:
-        """The default gap, of the sum of the stand-alone costs. A smaller gain counts as none."""
-        alone = self.costs([member] for member in self.members)
-        return DEFAULT_GAP * math.fsum(abs(cost) for cost in alone if math.isfinite(cost))
+        """The default gap, of the sum of the stand-alone costs, or else of the joint cost."""
+        return DEFAULT_GAP * scale_of(self)
 
     def objection(self, costs: Mapping[str, float], max_solves: int | None = None) -> Objection:
         """The worst-treated coalition. With `max_solves`, it is searched for and not listed."""
         if max_solves is None or len(self.members) < 3:
             return super().objection(costs)
-        return self._search.objection(costs, max_solves)
+        with core_work():
+            found = self._search.objection(costs, max_solves)
+        return super().objection(costs) if math.isinf(found.bound) and self.is_small else found
 
     def priced_split(self) -> dict[str, float] | None:
         """A split at the network's marginal prices, which lies near the core, if there is one."""
-        return self._search.priced_split()
+        with core_work():
+            return self._search.priced_split()
 
     def announce(self, text: str) -> None:
         """Tell the user beforehand how much work is coming."""
@@ -90,20 +101,34 @@ class Planner(Game):
 
     @cached_property
     def _search(self) -> CoalitionSearch:
-        options, gated = self._runner.options, self._job.gated
+        options, bounds = replace(self._runner.options, care=self._job.care), self._price_bounds()
         alone = np.array(self.costs([member] for member in self.members))
 
         def cut_at(inside: Mask) -> CostCut | None:
             self._runner.progress("Searching for the worst-treated coalition")
-            return gated.cost_cut(inside, alone, options) if gated else None
+            return bounds.cost_cut(inside, alone, options) if bounds else None
 
-        return CoalitionSearch(self, cut_at, lambda: options.seconds_left <= 0)
+        return CoalitionSearch(self, cut_at, lambda: options.seconds_left <= 0, self._distrust)
+
+    def _price_bounds(self) -> PriceBounds | None:
+        compiled = Compiled(Template(self._case, self._job.scenarios, self.members))
+        if not has_price_bounds(compiled):
+            return None
+        size = compiled.problem.size_range[1]
+        if differing := coalition_that_differs(self._case, self._job.scenarios, size):
+            self._distrust(differing)
+            return None
+        return PriceBounds(compiled)
+
+    def _distrust(self, members: Coalition) -> None:
+        self._warnings.append(
+            f"A network plugin declares can_idle, but {coalition_name(members)} does better on "
+            "its own than with the others idle. So coalitions cannot be searched with proof."
+        )
 
     def _uncertainty(self, coalition: Coalition) -> float:
         known = self._costs[self._case._coalition(coalition)]
-        if known["gap"] >= 1:  # the gap is capped, so it no longer bounds anything
-            return math.inf
-        return known["gap"] * abs(known["cost"]) if known["gap"] else 0.0
+        return known["cost"] - known["bound"] if math.isfinite(known["cost"]) else 0.0
 
     def _plan(self, request: Request) -> Plan:
         if request not in self._plans:
@@ -111,24 +136,51 @@ class Planner(Game):
                 self._plans[request] = self._solve(request)
             except (InfeasibleError, UnboundedError) as error:
                 self._plans[request] = error
+        self._keep_below_apart()
         answer = self._plans[request]
         if isinstance(answer, Exception):
             raise answer
-        self._gaps_served.append(answer.gap)
+        self._gaps_served.append(answer.plan.gap)
         if request == Request(request.members):
-            self._costs[request.members] = {"cost": answer.total_cost, "gap": answer.gap}
-        return answer
+            self._costs[request.members] = {"cost": answer.plan.total_cost, "bound": answer.bound}
+        return answer.plan
 
-    def _solve(self, request: Request) -> Plan:
+    def _solve(self, request: Request) -> Found:
         task, progress = f"Planning {coalition_name(request.members)}", self._runner.progress
         progress(task)
-        return plan_coalition(
-            self._case,
-            self._job.scenarios,
-            request,
-            self._runner.options,
-            lambda gap: progress(f"{task}: gap {gap:.3%}"),
+        with core_work():
+            model = CoalitionModel(self._case, self._job.scenarios, request)
+            return model.plan(
+                self._options_for(request),
+                lambda gap: progress(f"{task}: gap {gap:.3%}"),
+                self._runner.memo,
+            )
+
+    def _options_for(self, request: Request) -> Options:
+        is_whole = request.members == self.members  # its own matrices show how much care it needs
+        return (
+            self._runner.options if is_whole else replace(self._runner.options, care=self._job.care)
         )
+
+    def _keep_below_apart(self) -> None:
+        """Within its gap, the joint plan may be worse than the members' own. Then it adopts those."""
+        request = Request(self.members)
+        joint = self._plans.get(request)
+        apart = [self._plans.get(Request((member,))) for member in self.members]
+        own = [found for found in apart if isinstance(found, Found)]
+        if not isinstance(joint, Found) or len(own) < len(apart) or request in self._compared:
+            return
+        self._compared.add(request)
+        choices = {name: values for found in own for name, values in found.choices.items()}
+        is_same = all(np.array_equal(joint.choices.get(n, v), v) for n, v in choices.items())
+        if is_same or joint.plan.total_cost <= math.fsum(found.plan.total_cost for found in own):
+            return
+        with core_work():
+            model = CoalitionModel(self._case, self._job.scenarios, request)
+            other = model.plan_with(choices, joint.bound, self._runner.options)
+        if other and other.plan.total_cost < joint.plan.total_cost:
+            self._plans[request] = other
+            self._revisions += 1
 
     def _shared_by(self, rule: Rule) -> Sharing:
         apart = self._fallback()
@@ -158,6 +210,13 @@ class Planner(Game):
         if newcomers:  # what the partners could gain without them is not theirs to share
             carrying_on = _with_equal_gains(self.plan(partners), carrying_on)
         return Plan.side_by_side([carrying_on, *newcomers])
+
+
+def coalition_cost(job: Job, item: list[Any], options: Options, memo: Memo) -> dict[str, Any]:
+    """A task for a worker: one coalition's cost and bound."""
+    members, care = item
+    model = CoalitionModel(job.case, job.scenarios, Request(tuple(members), with_operation=False))
+    return model.cost(replace(options, care=care), memo)
 
 
 def _with_equal_gains(plan: Plan, before: Plan) -> Plan:

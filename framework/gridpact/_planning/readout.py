@@ -10,18 +10,16 @@ import pyomo.core as pyo
 
 from gridpact._arrays import Floats
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Coefficient, evaluate
+from gridpact._model.expressions import evaluate
 from gridpact._model.ledger import Amount, Expr
 from gridpact._model.period import ELECTRICITY
 from gridpact._model.risk import risk_weights, scenario_weights
 from gridpact._planning.diagnosis import coalition_name
-from gridpact._planning.one_way import one_way_warnings, step_values
+from gridpact._planning.opposed import Leaves, overlap_warnings, step_values
 from gridpact._results.operation import BalanceTerm, Operation, Price, Quantity
 from gridpact._results.plan import MemberPlan, Plan
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import Solution
-
-Leaves = Mapping[int, Coefficient]
 
 
 def read_plan(
@@ -32,7 +30,7 @@ def read_plan(
     capacities = template.design.capacities
     gap = relative_gap(solution.objective, solution.bound)
     warnings = _loose_ends(compiled) + (
-        one_way_warnings(compiled, leaves) if with_operation else []
+        overlap_warnings(compiled, leaves) if with_operation else []
     )
     subject = coalition_name(template.members)
     members, operation = _member_plans(compiled, leaves), None
@@ -49,7 +47,7 @@ def read_plan(
         network_capacities={
             c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
         },
-        warnings=tuple(f"For {subject}, {warning}." for warning in warnings),
+        warnings=(*template.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
         _network_units={c.name: c.unit for c in capacities if c.owner.microgrid is None},
         _operation=operation,
         _designs={

@@ -7,7 +7,7 @@ from typing import Any
 
 from gridpact import __version__
 from gridpact._case.schema import Case
-from gridpact._compute.fingerprint import LIBRARIES
+from gridpact._planning.recall import LIBRARIES
 from gridpact._plugins.base import Plugin, kind_of, name_of
 from gridpact._plugins.kinds import Reducer
 from gridpact._series.series import plugins_in

@@ -5,18 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from gridpact._errors import InfeasibleError
+from gridpact._arrays import Floats, Ints
+from gridpact._compute.cache import Memo
+from gridpact._errors import InfeasibleError, SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.risk import risk_weights
 from gridpact._model.template import Template
 from gridpact._planning.coalition import checked_plan, solved
-from gridpact._planning.diagnosis import imbalances
+from gridpact._planning.diagnosis import broken_rules, imbalances
 from gridpact._planning.job import Job
 from gridpact._planning.readout import operating_costs
+from gridpact._solver.certificate import turnover
 from gridpact._solver.options import Options
-from gridpact._solver.problem import NoSolutionError, Problem
+from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _COLUMNS_A_BATCH = 10_000
+_ROUNDING = 1e-7  # by how much of its size a solver may have cut a capacity short
 
 
 def batches(job: Job, members: Sequence[str]) -> list[list[int]]:
@@ -30,28 +34,24 @@ def batches(job: Job, members: Sequence[str]) -> list[list[int]]:
     return [everyone[first : first + size] for first in range(0, len(everyone), size)]
 
 
-def replay(job: Job, task: dict[str, Any], options: Options) -> dict[str, Any]:
+def replay(job: Job, task: dict[str, Any], options: Options, memo: Memo) -> dict[str, Any]:
     """A task for a worker: each member's operating cost in each scenario that can be served."""
     positions = np.array(task["positions"])
     unserved: list[dict[str, Any]] = []
-    neutral = job.case.model_copy(update={"risk": {}})  # with the design fixed, cheapest is safest
     while len(positions):
-        chances = job.scenarios.probabilities[positions] + 1e-300
-        compiled = Compiled(
-            Template(
-                neutral, job.scenarios.subset(positions, chances / chances.sum()), task["members"]
-            )
-        )
-        problem = _with_design(compiled, task["design"])
+        compiled = _compiled(job, positions, task["members"])
         try:
-            solution = solved(compiled, problem, options, lambda _: None)
+            solution = _operated(compiled, task["design"], options, memo)
         except InfeasibleError:
-            if not (worst := _worst_shortfalls(compiled, problem)):
+            problem = _with_design(compiled, task["design"], _ROUNDING)
+            if broken_rules(compiled, problem) or not (
+                worst := _worst_shortfalls(compiled, problem)
+            ):
                 raise
             unserved += worst.values()
             positions = np.delete(positions, list(worst))
             continue
-        plan = checked_plan(compiled, solution, options, False)
+        plan = checked_plan(compiled, solution.x[: compiled.width], solution, options, False)
         costs = {
             m: own.tolist()
             for m, own in operating_costs(compiled, compiled.leaves(solution.x)).items()
@@ -81,11 +81,44 @@ def true_costs(job: Job, answers: list[dict[str, Any]]) -> dict[str, float] | No
     return {member: job.case.period_weight * float(weights @ own) for member, own in costs.items()}
 
 
-def _with_design(compiled: Compiled, design: list[float]) -> Problem:
-    totals = {compiled.column_of[id(total)] for total in compiled.template.design.outcomes}
-    decided = np.array([at for at in range(len(design)) if at not in totals], dtype=np.intp)
-    values = np.array(design)[decided]
-    return compiled.problem.bounded(decided, values, values)
+def _compiled(job: Job, positions: Ints, members: Sequence[str]) -> Compiled:
+    chances = job.scenarios.probabilities[positions] + 1e-300
+    scenarios = job.scenarios.subset(positions, chances / chances.sum())
+    template = Template(job.case, scenarios, members)
+    if job.case.risk.weight and not template.design.outcomes:
+        # Nothing is left to trade between the scenarios, so the cheapest operation is the safest.
+        template = Template(job.case.model_copy(update={"risk": {}}), scenarios, members)
+    return Compiled(template)
+
+
+def _operated(compiled: Compiled, design: list[float], options: Options, memo: Memo) -> Solution:
+    """The design's last digits must not decide whether load is served, or a penalty paid."""
+    exact, loose = (_with_design(compiled, design, leeway) for leeway in (0.0, _ROUNDING))
+    try:
+        solution = solved(compiled, exact, options, lambda _: None, memo)
+    except (InfeasibleError, SolverError):
+        return solved(compiled, loose, options, lambda _: None, memo)
+    assert solution.duals is not None
+    worth = exact.matrix.T @ solution.duals[: len(exact.row_lower)] - exact.linear
+    decided = _decided(compiled)
+    at_stake = np.abs(worth[decided]) @ (loose.upper - loose.lower)[decided]
+    is_robust = at_stake <= 10 * _ROUNDING * turnover(exact, solution.x[: exact.width])
+    return solution if is_robust else solved(compiled, loose, options, lambda _: None, memo)
+
+
+def _decided(compiled: Compiled) -> Ints:
+    totals = [compiled.column_of[id(total)] for total in compiled.template.design.outcomes]
+    return np.setdiff1d(np.arange(len(compiled.design_variables)), totals)
+
+
+def _with_design(compiled: Compiled, design: list[float], leeway: float) -> Problem:
+    problem, decided = compiled.problem, _decided(compiled)
+    values: Floats = np.array(design)[decided]
+    room = leeway * (np.abs(values) + problem.sizes[decided]) * ~problem.integer[decided]
+    limits = problem.lower[decided], problem.upper[decided]
+    return problem.bounded(
+        decided, np.clip(values - room, *limits), np.clip(values + room, *limits)
+    )
 
 
 def _worst_shortfalls(compiled: Compiled, problem: Problem) -> dict[int, dict[str, Any]]:

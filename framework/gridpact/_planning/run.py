@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from gridpact._case.load import as_case
 from gridpact._case.schema import Case
 from gridpact._compute.runner import Runner
 from gridpact._errors import InputError
@@ -29,7 +30,7 @@ from gridpact._wording import listed
 
 
 def solve(
-    case: Case,
+    case: Case | str | os.PathLike[str],
     concepts: Iterable[str | Concept] | None = None,
     *,
     gap: float = DEFAULT_GAP,
@@ -42,7 +43,7 @@ def solve(
     cache: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Solve a case for some concepts, given by name or as objects.
+    """Solve a case, or the case file at a path, for some concepts, given by name or as objects.
 
     `gap` is the relative optimality gap to prove for each plan. After `time_limit` seconds,
     each plan stops at the best found, and the result's status is "limit". `validate` also
@@ -55,12 +56,15 @@ def solve(
     Bad input raises InputError. A concept that has no answer raises its error when the result is
     asked for it.
     """
+    case = as_case(case)
     options = resolve_solver(checked_options(gap, time_limit, solver, workers))
     chosen = chosen_concepts(concepts, case._registry, case.concepts, list(case.microgrids))
     study = prepare(case)
     with Runner(options, progress, workers, scheduler, cache) as runner:
-        outcomes, failures = answers(Planner(Job(case, study.scenarios), runner), chosen, stability)
+        planner = Planner(Job(case, study.scenarios), runner)
+        outcomes, failures = answers(planner, chosen, stability)
         raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
+        raised += planner._warnings
         validation = (
             Validator(Job(case, study.all_scenarios), runner).validate_all(outcomes, raised)
             if validate
@@ -79,6 +83,7 @@ def solve(
         warnings=tuple(dict.fromkeys(warnings)),
         _built=case.built.model_dump(mode="json", exclude_defaults=True),
         _record=partial(record_of, case, chosen, case._source.sha256 | study.data.sha256, options),
+        _gap=options.gap,
         _series=study.varying_series,
         _shared=next(
             (

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from gridpact._case.load import load_case
+from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
 from gridpact._errors import GridpactError, InputError
 from gridpact._planning.concepts import answers, chosen_concepts
@@ -90,21 +91,26 @@ def _prepared(
     return Job(study.case, study.scenarios), list(by_name), study.warnings
 
 
-def solve_point(job: Job, concepts: list[str], options: Options) -> dict[str, Any]:
+def solve_point(job: Job, concepts: list[str], options: Options, memo: Memo) -> dict[str, Any]:
     """A task for a worker: one point's rows of the table."""
     try:
-        planner = Planner(job, Runner(options, workers=1))
+        planner = Planner(job, Runner(options, memo=memo))
         outcomes, failures = answers(planner, [job.case.concepts[name] for name in concepts], False)
     except GridpactError as error:
         return _failed(error)
     result = Result(
-        name="", currency=job.case.currency, scenarios="", concepts=outcomes, failures=failures
+        name="",
+        currency=job.case.currency,
+        scenarios="",
+        concepts=outcomes,
+        failures=failures,
+        _gap=options.gap,
     )
     warnings = list(
         dict.fromkeys(warning for outcome in outcomes.values() for warning in outcome.warnings)
     )
     answer = {"status": result.status, "message": result.message, "rows": tidy_rows(result)}
-    return answer | {"warnings": warnings, "proven": result.status == "solved"}
+    return answer | {"warnings": warnings}
 
 
 def _failed(error: GridpactError) -> dict[str, Any]:
@@ -113,5 +119,4 @@ def _failed(error: GridpactError) -> dict[str, Any]:
         "message": str(error),
         "rows": [],
         "warnings": [],
-        "proven": False,
     }

@@ -4,6 +4,7 @@ import importlib.util
 import inspect
 import sys
 import traceback
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
@@ -34,11 +35,9 @@ def _imported(path: Path) -> ModuleType:
     known = sys.modules.get(path.stem)
     if known is not None and getattr(known, "__file__", None) == str(path):
         return known
-    name = (
-        path.stem
-        if known is None and path.stem.isidentifier()
-        else f"gridpact_file_{len(sys.modules)}"
-    )
+    # Another process can import it only under its own name, and only if nothing else has that.
+    has_name = known is None and path.stem.isidentifier() and _is_first_of_its_name(path)
+    name = path.stem if has_name else f"gridpact_file_{len(sys.modules)}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
         raise PluginError(
@@ -58,4 +57,13 @@ def _imported(path: Path) -> ModuleType:
         line = lines[-1] if lines else getattr(error, "lineno", None)
         message = f"did not load: {type(error).__name__}: {error}"
         raise PluginError([Mistake(message, file=str(path), line=line)]) from None
+    if not has_name:
+        import cloudpickle
+
+        cloudpickle.register_pickle_by_value(module)
     return module
+
+
+def _is_first_of_its_name(path: Path) -> bool:
+    found = PathFinder.find_spec(path.stem)
+    return found is None or found.origin is None or Path(found.origin).resolve() == path

@@ -60,7 +60,9 @@ class Registry:
             return known[name]
         if other := next((kind for kind, found in self.entries if found == name), None):
             raise ValueError(f"'{name}' is a {other}, but a {wanted} belongs here")
-        absent = "" if closest(name, known) else ", or install the plugin that has it"
+        absent = (" If" if closest(name, known) else ". If") + (
+            " it is a plugin's, pass its file with --plugin FILE.py, or install its package."
+        )
         broken = "".join(f" Note that {failure}" for failure in self.failures)
         raise ValueError(f"there is no {wanted} '{name}'; {suggest(name, known)}{absent}{broken}")
 

@@ -1,7 +1,7 @@
 """A result in plain words."""
 
 from gridpact._report.formatting import Money, percent, size
-from gridpact._results.plan import Plan
+from gridpact._results.plan import Plan, gain_between
 from gridpact._results.result import Result
 from gridpact._results.sharing import Sharing, Stability
 from gridpact._wording import counted, listed
@@ -81,8 +81,7 @@ def _saving(result: Result, money: Money) -> list[str]:
         return [
             f"The plan costs {money.named(plan.total_cost)}." for plan in [joint or apart] if plan
         ]
-    saving = apart.total_cost - joint.total_cost
-    if saving <= 1e-7 * abs(apart.total_cost):
+    if not (saving := gain_between(apart, joint)):
         return [
             f"No gain from cooperating was found. Apart, the members pay {money.named(apart.total_cost)}."
         ]

@@ -28,7 +28,7 @@ def print_result(console: Console, result: Result) -> None:
         )
     console.print(plain(f"Costs are {'present values ' * bool(result.scenarios)}in {money.unit}."))
     for name, outcome in result.concepts.items():
-        proof = "" if outcome.proven else ", stopped at the limit"
+        proof = "" if outcome.proven else ", not proven"
         console.print(
             plain(f"\n{name}", "bold")
             + plain(f" (gap {outcome.gap:.4%}{proof})" if result.scenarios else "")
@@ -97,9 +97,15 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
         console.print(
             plain(f"{tally}, {units.get(tally) or 'amount'} a year: {', '.join(amounts)}")
         )
-    if any(member.alternatives for member in members.values()):
+    if any(map(_has_a_choice, members.values())):
         console.print()
         _print_alternatives(console, plan, money)
+
+
+def _has_a_choice(member: MemberPlan) -> bool:
+    """False for a member with nothing to build, whose one course is the plan itself."""
+    open_courses = sum(other is not None for other in member.alternatives.values())
+    return open_courses > 1 or (open_courses == 1 and member.site_built)
 
 
 def _print_alternatives(console: Console, plan: Plan, money: Money) -> None:
@@ -110,6 +116,7 @@ def _print_alternatives(console: Console, plan: Plan, money: Money) -> None:
             *(_costs([other], money) if other else ["", "", "impossible"]),
         ]
         for name, member in plan.microgrids.items()
+        if _has_a_choice(member)
         for at, (label, other) in enumerate(member.alternatives.items())
     ]
     print_table(console, ["Microgrid", "Choice", "Investment", "Operation", "Total"], rows, (0, 1))

@@ -97,6 +97,7 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Result:
         },
         _built=document.get("built", {}),
         _record=partial(dict, saved.get("record", {})),
+        _gap=saved.get("record", {}).get("gap", 1e-5),
         _series=tuple(
             _made(InputSeries, entry, values=arrays[entry["values"]])
             for entry in saved.get("series", [])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -54,6 +54,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     _built: Mapping[str, Any] = field(default_factory=dict, repr=False)
     _record: Callable[[], dict[str, Any]] = field(default=dict, repr=False, compare=False)
+    _gap: float = field(default=1e-5, repr=False, compare=False)  # that was asked for
     _series: tuple[InputSeries, ...] = field(default=(), repr=False, compare=False)
     # The joint and the stand-alone plans behind a saved result's splits.
     _shared: tuple[Plan | None, Plan | None] = field(
@@ -66,6 +67,12 @@ class Result:
         if concept not in self.concepts:
             raise KeyError(f"'{concept}' was not solved; this result has {listed(self.concepts)}")
         return self.concepts[concept]
+
+    def __contains__(self, concept: object) -> bool:
+        return concept in self.concepts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.concepts)
 
     @property
     def status(self) -> str:
@@ -83,10 +90,14 @@ class Result:
         parts = [
             f"{why} So there is no answer for {listed(names)}." for why, names in by_reason.items()
         ]
-        if self._unproven:
-            gaps = listed(f"{name} {gap:.3%}" for name, gap in self._unproven.items())
+        # A split that is not proven though its plans are has stopped at a limit of its own.
+        stopped = {n: s for n, s in self._splits.items() if not s.proven and s.gap <= self._gap}
+        parts += [f"{name} is not proven. {s.note or ''}".strip() for name, s in stopped.items()]
+        if gaps := {n: g for n, g in self._unproven.items() if n not in stopped}:
             parts.append(
-                f"Stopped at a limit before the answer was proven. The plans' gaps are: {gaps}."
+                "The gap that was asked for is not proven, because time ran out or the case holds "
+                "numbers of very different sizes. The plans' gaps are: "
+                f"{listed(f'{name} {100 * gap:.3g}%' for name, gap in gaps.items())}."
             )
         return "\n".join(parts) or None
 

@@ -61,8 +61,8 @@ def _repeats(matrix: sparse.csr_array, height: int, width: int, weights: Floats)
 
 def _centred(problem: Problem, structure: Structure) -> Problem:
     """Measure squared columns from their centre, so that a varying wish is a varying demand."""
-    curvature = problem.hessian.diagonal()
-    alone = (np.diff(problem.hessian.indptr) == 1) & (curvature > 0)
+    curvature = problem.lone_curvature
+    alone = curvature > 0
     alone[: structure.design_columns] = False
     origin = np.divide(-problem.linear, curvature, out=np.zeros(problem.width), where=alone)
     shift = problem.matrix @ origin
@@ -117,5 +117,5 @@ def _grouped(
         hessian=sparse.csr_array(sums @ problem.hessian @ sums.T),
         constant=problem.constant,
         integer=sums @ problem.integer.astype(float) > 0,
-        size=problem.size,
+        sizes=column_means @ problem.sizes,
     )

@@ -1,92 +1,208 @@
-"""Solves the continuous relaxation of a problem, and never trusts one solver's refusal."""
+"""Solves the continuous relaxation of a problem, in ever more ways until the answer checks out."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats
+from gridpact._arrays import Floats, Mask
 from gridpact._errors import SolverError
-from gridpact._solver import highs
+from gridpact._solver import certificate
+from gridpact._solver.existence import require_bounded, require_feasible
 from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp
 from gridpact._solver.presolve import Presolved
-from gridpact._solver.problem import NoMinimumError, Problem, Solution
-from gridpact._solver.scaling import Scaled
+from gridpact._solver.problem import NoSolutionError, Problem, Solution
+from gridpact._solver.scaling import Scaled, Units, without_long_reach
+from gridpact._solver.simplex import solve_with_simplex
 
-BACKENDS = (solve_with_piqp, solve_with_clarabel)
-ACCURACY = 1e-10
+BACKENDS = (solve_with_piqp, solve_with_simplex, solve_with_clarabel)
+ACCURACY = 1e-7
+LARGE = 20_000  # columns; beyond this, the simplex method is the last resort
 
-# All in scaled units, where a typical power is 1.
-_DUST = 2e-8
-_FEASIBLE = 1e-7
-_REMOTE = 1e4
+_DUST = 2e-8  # of a column's usual value
+_REMOTE = 1e4  # usual values
+_DEAR = 100  # a column is dear if its usual value would cost so many times a whole plan
+_MOST_VIEWS = 4
+_BEYOND_INTERIOR = 1e-10  # an accuracy that interior points do not reach
 
 
 def solve_convex(
-    problem: Problem, backends: Sequence[Backend] = BACKENDS, accuracy: float = ACCURACY
+    problem: Problem,
+    backends: Sequence[Backend] = BACKENDS,
+    accuracy: float = ACCURACY,
+    enough: float = 0.0,
 ) -> Solution:
-    """Minimise with the integers relaxed. Raises NoSolutionError or NoMinimumError."""
-    presolved = Presolved(problem)
-    scaled = Scaled(presolved.problem)
+    """Minimise with the integers relaxed. Raises NoSolutionError or NoMinimumError.
+
+    It stops once the bound is within the share `accuracy` of the cost, or the amount `enough`.
+    If no solver gets there, the bound is the best that could be checked.
+    """
+    problem = without_long_reach(problem)
+    best, presolved = _Best(problem, accuracy, enough), Presolved(problem)
+    for backend in _suited(problem, backends, accuracy):
+        for reduced, units in _views(best, presolved, backend is solve_with_simplex):
+            has_answer = _attempt(backend, reduced, units, best)
+            if best.is_proven:
+                return best.solution()
+            if not has_answer or best.x is None:
+                best.doubt(units)
+    best.doubt(Units.fine(_likely_turnover(best)[0]))
+    return best.solution()
+
+
+class _Best:
+    """The cheapest point and the highest bound so far. They may come from different solvers."""
+
+    def __init__(self, problem: Problem, accuracy: float, enough: float) -> None:
+        self.problem, self._accuracy, self._enough = problem, accuracy, enough
+        self.x: Floats | None = None
+        self._duals = np.zeros(len(problem.row_lower))
+        self._merit, self._bound = math.inf, -math.inf
+        self._doubted: set[Units] = set()
+
+    def offer(self, x: Floats, duals: Floats) -> None:
+        """Keep whatever is better in a solver's answer."""
+        problem = self.problem
+        x = np.clip(x, problem.lower, problem.upper)
+        x, duals = (
+            certificate.with_exact_costs(problem, x),
+            certificate.usable_duals(problem, duals),
+        )
+        if not (np.isfinite(x).all() and certificate.meets_rows(problem, x)):
+            return
+        cost = problem.objective(x)
+        if not (problem.linear.any() or problem.hessian.nnz):  # any plan is as good as another
+            duals = 0 * duals
+        merit = cost + certificate.worth_of_excess(problem, x, duals)
+        if merit < self._merit:
+            self.x, self._merit = x, merit
+        for prices in (duals, 0 * duals):  # the latter prove a plan that costs nothing
+            if not self.is_proven:
+                bound = cost - certificate.possible_saving(problem, x, prices)
+                if bound > self._bound:
+                    self._bound, self._duals = bound, prices
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the bound is as close as was asked."""
+        if self.x is None:
+            return False
+        wanted = max(self._accuracy * abs(self._merit), self._enough)
+        return self._merit - self._bound <= wanted + self._negligible(self.x)
+
+    def doubt(self, units: Units) -> None:
+        """After a failure, see whether there is any answer to be found."""
+        is_first = self.x is None and not self._doubted
+        if is_first and (x := require_feasible(self.problem)) is not None:
+            self.offer(x, self._duals)
+        if units not in self._doubted:
+            self._doubted.add(units)
+            require_bounded(self.problem, units)
+
+    def solution(self) -> Solution:
+        """The point, with a bound that allows for whatever it gains from the tolerance."""
+        if self.x is None:
+            raise SolverError(
+                "no solver converged; look for numbers of very different sizes in the case, such "
+                "as a limit of 1e12 that could be left out"
+            )
+        cost, doubt = self.problem.objective(self.x), self._merit - self._bound
+        bound = cost if doubt <= self._negligible(self.x) else cost - doubt
+        return Solution(self.x, cost, bound, self._duals)
+
+    def _negligible(self, x: Floats) -> float:
+        return certificate.negligible_cost(self.problem, x)
+
+
+def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> list[Backend]:
+    usable = [solve_with_simplex] * (accuracy < _BEYOND_INTERIOR) + list(backends)
+    if problem.squares:  # PIQP has no cones
+        usable = [solve_with_clarabel if b is solve_with_piqp else b for b in usable]
+    if problem.width > LARGE:
+        usable[1:] = sorted(usable[1:], key=lambda backend: backend is solve_with_simplex)
+    return list(dict.fromkeys(usable))
+
+
+def _views(best: _Best, whole: Presolved, fine: bool) -> Iterator[tuple[Presolved, Units]]:
+    """Versions of the problem to try. Each plan that is found shows better units for the next."""
+    if best.x is None:
+        yield whole, Units(common=fine)
+    seen: list[float] = []
+    for _ in range(_MOST_VIEWS):
+        turnover, terms = _likely_turnover(best)
+        if any(0.1 < turnover / earlier < 10 for earlier in seen):
+            break
+        seen.append(turnover)
+        choices = [Units(turnover / terms, turnover)]
+        if fine:
+            choices = [Units.fine(turnover, common) for common in (True, False)]
+        versions = [*_without_penalties(best, turnover), whole]
+        yield from ((version, units) for units in choices for version in versions)
+
+
+def _likely_turnover(best: _Best) -> tuple[float, int]:
+    """The money that moves in the best plan, and in how many terms. Without a plan, a low guess."""
+    problem = best.problem
+    if best.x is not None and (turnover := certificate.turnover(problem, best.x)):
+        return turnover, int(np.count_nonzero(problem.linear * best.x)) or 1
+    usual = np.abs(problem.usual_costs)
+    return (float(np.quantile(usual[usual > 0], 0.1)) if usual.any() else 1.0), 1
+
+
+def _without_penalties(best: _Best, turnover: float) -> Iterator[Presolved]:
+    """The problem with its dear, unused columns held at their bound. The check still has them."""
+    problem = best.problem
+    costs = problem.usual_costs + problem.linear * problem.integer
+    held: Mask = (costs > _DEAR * turnover) & (problem.lower < problem.upper)
+    held &= np.isfinite(problem.lower) if best.x is None else best.x == problem.lower
     try:
-        found = _solve_scaled(scaled.problem, backends, accuracy)
-    except NoMinimumError as error:
-        moved, still = (presolved.restored(scaled.restored(k * error.ray)) for k in (1, 0))
-        raise NoMinimumError(moved - still) from None
-    x = presolved.restored(_without_dust(found.x, scaled, presolved.problem))
-    assert found.duals is not None
-    duals = presolved.restored_duals(scaled.restored_duals(found.duals), x)
-    cost = problem.objective(x)
-    bound = min(found.bound, found.objective) * scaled.cost_unit
-    # The solver cannot tell costs apart that are closer than its absolute tolerance.
-    return Solution(x, cost, cost if cost - bound < 1e-8 * scaled.cost_unit else bound, duals)
+        if held.any():
+            yield Presolved(problem.bounded(held, problem.lower[held], problem.lower[held]))
+    except NoSolutionError:
+        return
 
 
-def _solve_scaled(problem: Problem, backends: Sequence[Backend], accuracy: float) -> Solution:
-    if not problem.width:
-        return highs.solve_linear(problem)
-    doubted = False
-    for backend in (solve_with_clarabel,) if problem.squares else backends:
-        for version in _versions(problem):
-            found = backend(version, accuracy)
-            if found is not None and _meets_limits(problem, found.x):
-                return found
-            if found is None and not doubted:
-                doubted = True
-                _require_minimum(problem)
-    _require_minimum(problem)
-    raise SolverError(
-        "no solver converged; look for numbers of very different sizes in the case, such as a "
-        "limit of 1e12 that could be left out"
-    )
-
-
-def _require_minimum(problem: Problem) -> None:
-    highs.require_feasible(problem)
-    if (ray := highs.falling_ray(problem)) is not None:
-        raise NoMinimumError(ray)
+def _attempt(backend: Backend, presolved: Presolved, units: Units, best: _Best) -> bool:
+    """Whether the solver gave any answer."""
+    reduced, has_answer = presolved.problem, False
+    if not reduced.width:
+        x = presolved.restored(np.zeros(0))
+        best.offer(x, presolved.restored_duals(0 * reduced.row_lower, x))
+        return True
+    scaled = Scaled(reduced, units)
+    for version in _versions(scaled.problem):
+        if (found := backend(version)) is None:
+            continue
+        assert found.duals is not None
+        has_answer = True
+        point = np.clip(scaled.restored(found.x), reduced.lower, reduced.upper)
+        for candidate in (_without_dust(found.x, scaled, reduced), point):
+            x = presolved.restored(candidate)
+            best.offer(x, presolved.restored_duals(scaled.restored_duals(found.duals), x))
+            if best.is_proven:
+                return True
+    return has_answer
 
 
 def _versions(problem: Problem) -> Iterator[Problem]:
-    """First without bounds such as 1e9 for "no limit", which upset an interior point."""
-    lower = np.where(problem.lower < -_REMOTE, -np.inf, problem.lower)
-    upper = np.where(problem.upper > _REMOTE, np.inf, problem.upper)
-    if np.any(lower != problem.lower) or np.any(upper != problem.upper):
-        yield replace(problem, lower=lower, upper=upper)
+    """First without limits such as 1e9 for "no limit", which upset an interior point."""
+    remote = _REMOTE * problem.size_range[1]
+    limits = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+    lower, upper, row_lower, row_upper = near = [
+        np.where(side * limit > remote, side * np.inf, limit)
+        for side, limit in zip((-1, 1, -1, 1), limits, strict=True)
+    ]
+    equal = problem.row_lower == problem.row_upper
+    row_lower[equal] = row_upper[equal] = problem.row_upper[equal]
+    if not all(map(np.array_equal, near, limits)):
+        loose = replace(problem, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        yield loose
     yield problem
-
-
-def _meets_limits(problem: Problem, x: Floats) -> bool:
-    outside = np.maximum(problem.lower - x, x - problem.upper)
-    row_sizes = np.maximum(abs(problem.matrix) @ np.abs(x), 1)
-    return bool(
-        np.all(outside <= _FEASIBLE * np.maximum(np.abs(x), 1))
-        and np.all(problem.row_excess(x) <= _FEASIBLE * row_sizes)
-    )
 
 
 def _without_dust(x: Floats, scaled: Scaled, unscaled: Problem) -> Floats:
     """The point in original units, with values that all but touch a bound put on it."""
-    values = scaled.restored(x)
-    values = np.where(scaled.problem.upper - x < _DUST, unscaled.upper, values)
-    return np.where(x - scaled.problem.lower < _DUST, unscaled.lower, values)
+    values, dust = scaled.restored(x), _DUST * np.minimum(scaled.problem.sizes, 1)
+    values = np.where(scaled.problem.upper - x < dust, unscaled.upper, values)
+    return np.where(x - scaled.problem.lower < dust, unscaled.lower, values)

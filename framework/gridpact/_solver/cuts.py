@@ -14,9 +14,12 @@ from scipy import sparse
 
 from gridpact._arrays import Floats, Ints, Mask
 from gridpact._errors import SolverError
+from gridpact._solver.certificate import possible_saving, turnover
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.parallel import run_all
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
+
+_ACCURACY = 1e-8
 
 
 @dataclass(frozen=True)
@@ -44,23 +47,15 @@ class Prices:
         self._member_of_row = member_of_row
         gradient = problem.hessian @ self.x + problem.linear
         self.reduced_costs = gradient - problem.matrix.T @ self._duals
-        self.base = solution.objective - self._slackness()
+        self.base = solution.objective - possible_saving(
+            problem, self.x, self._duals, problem.integer
+        )
+        self.enough = _ACCURACY * turnover(problem, self.x)  # for a member's own problem
         rows, columns = problem.matrix.tocoo().coords
         owned = member_of_row[rows] >= 0
         pairs = np.unique(member_of_row[rows[owned]] * problem.width + columns[owned])
         self._members, self._columns = np.divmod(pairs, problem.width)
         self._shares = np.bincount(self._columns, minlength=problem.width)
-
-    def _slackness(self) -> float:
-        """By how much the duals miss optimality. It is taken off every bound."""
-        problem, x = self._problem, self.x
-        activity = problem.matrix @ x
-        reach = problem.size + abs(problem.matrix) @ np.abs(x)
-        in_rows = _priced_room(self._duals, activity, problem.row_lower, problem.row_upper, reach)
-        costs = np.where(problem.integer, 0.0, self.reduced_costs)
-        return in_rows + _priced_room(
-            costs, x, problem.lower, problem.upper, problem.size + np.abs(x)
-        )
 
     def sole_owners(self, binaries: Ints) -> Ints:
         """Each binary's member, or -1 unless it is that member's only one and no other's."""
@@ -81,8 +76,7 @@ class Prices:
             self._shares[columns],
         )
         # A square that reaches beyond the member is replaced by its tangent, which lies below.
-        is_own = (shares == 1) & (np.diff(problem.hessian.indptr)[columns] == 1)
-        curvature = np.where(is_own, problem.hessian.diagonal()[columns], 0.0)
+        curvature = np.where(shares == 1, problem.lone_curvature[columns], 0.0)
         slope = matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares
         own = Problem(
             matrix=matrix,
@@ -94,14 +88,9 @@ class Prices:
             hessian=sparse.csr_array(sparse.diags_array(curvature)),
             constant=float(curvature @ x**2 / 2 - slope @ x),
             integer=problem.integer[columns],
-            size=problem.size,
+            sizes=problem.sizes[columns],
         )
         return own, columns
-
-
-def _priced_room(prices: Floats, at: Floats, lower: Floats, upper: Floats, reach: Floats) -> float:
-    room = np.where(prices > 0, at - lower, upper - at)
-    return float(np.abs(prices) @ np.clip(room, 0, 10 * reach))
 
 
 def cut_from(
@@ -131,7 +120,9 @@ def cut_from(
 def _switched(prices: Prices, member: int, binary: int, value: int) -> float:
     own, columns = prices.member_problem(member)
     try:
-        return solve_convex(own.bounded(columns == binary, value, value)).bound
+        return solve_convex(
+            own.bounded(columns == binary, value, value), enough=prices.enough
+        ).bound
     except NoSolutionError:
         return np.inf
     except (NoMinimumError, SolverError):

@@ -2,7 +2,9 @@
 
 import logging
 import math
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,12 +13,10 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
+from gridpact._arrays import Floats
 from gridpact._errors import GridpactError, InputError, SolverError
-from gridpact._solver.convex import solve_convex
 from gridpact._solver.options import Options
-from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import Problem, Solution
-from gridpact._solver.scaling import Scaled
 from gridpact._solver.squares import with_linear_cost
 
 _GAP_OPTIONS = {
@@ -26,6 +26,8 @@ _GAP_OPTIONS = {
     "gurobi": "MIPGap",
     "scip": "limits/gap",
 }
+# Pyomo redirects the process's output during a solve, and two that do so at once hang.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @contextmanager
@@ -60,23 +62,14 @@ def _is_available(name: str) -> bool:
         return False
 
 
-def solve_externally(problem: Problem, options: Options) -> Solution:
-    """The solver's point and bound. Where it has none, the relaxation's."""
-    presolved = Presolved(problem)
-    scaled = Scaled(presolved.problem, keep_integers=True)
-    if not scaled.problem.width:
-        return solve_convex(problem)
+def solve_externally(problem: Problem, start: Floats, options: Options) -> Solution | None:
+    """The solver's point and bound, or None if it has no point. Pyomo passes on no `start`."""
     is_scip = options.solver.startswith("scip")  # it is much faster on separate squares
-    model = _pyomo_model(with_linear_cost(scaled.problem) if is_scip else scaled.problem)
-    bound = _run(model, options)
-    if bound is None:  # its verdict is not taken on trust
-        return solve_convex(problem)
-    values = np.array([model.x[at].value or 0.0 for at in range(scaled.problem.width)])
-    values = np.clip(values, scaled.problem.lower, scaled.problem.upper)
-    x = presolved.restored(scaled.restored(values))
-    if not math.isfinite(bound):
-        return Solution(x, problem.objective(x), solve_convex(problem).bound)
-    return Solution(x, problem.objective(x), bound * scaled.cost_unit)
+    model = _pyomo_model(with_linear_cost(problem) if is_scip else problem)
+    if (bound := _run(model, options)) is None:
+        return None
+    x = np.array([model.x[at].value or 0.0 for at in range(problem.width)])
+    return Solution(x, problem.objective(x), bound)
 
 
 def _run(model: Any, options: Options) -> float | None:
@@ -84,8 +77,8 @@ def _run(model: Any, options: Options) -> float | None:
     run = _run_modern if options.solver in ModernFactory else _run_legacy
     seconds = max(options.seconds_left, 1) if math.isfinite(options.deadline) else None
     try:
-        with _quiet():
-            return run(model, options.solver, options.gap / 2, seconds)
+        with _ONE_AT_A_TIME, _quiet(), ThreadPoolExecutor(1) as thread:  # see highs._run
+            return thread.submit(run, model, options.solver, options.aim / 2, seconds).result()
     except GridpactError:
         raise
     except Exception as error:  # each interface fails in its own way

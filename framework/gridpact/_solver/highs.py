@@ -1,13 +1,16 @@
-"""HiGHS for linear problems: proofs of infeasibility, rays, and mixed-integer masters."""
+"""HiGHS for linear problems, with or without integers."""
 
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from gridpact._arrays import Floats
 from gridpact._errors import SolverError
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
+
+_TOLERANCE = 1e-9
 
 
 def solve_linear(
@@ -21,29 +24,69 @@ def solve_linear(
 
     When `seconds` have passed, it returns as soon as it has any solution.
     """
-    import highspy
-
     if not problem.width:
-        if np.any(problem.row_excess(np.zeros(0)) > 1e-9):
+        if np.any(problem.row_excess(np.zeros(0)) > _TOLERANCE):
             raise NoSolutionError
         return Solution(np.zeros(0), problem.constant, problem.constant, 0 * problem.row_lower)
-    highs, is_mip = _loaded(problem), bool(problem.integer.any())
+    if not problem.integer.any():
+        return Simplex(problem).solve()
+    highs = _loaded(problem)
     highs.setOptionValue("mip_rel_gap", gap)
     if nodes is not None:
         highs.setOptionValue("mip_max_nodes", nodes)
-    if is_mip:
-        _run_mip(highs, seconds, start)
-    else:
-        highs.run()
-    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    statuses = highspy.HighsModelStatus
-    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
-        raise NoSolutionError
-    if not (status == statuses.kOptimal or (is_mip and _has_solution(highs))):
-        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
-    cost = info.objective_function_value
-    bound, duals = (info.mip_dual_bound, None) if is_mip else (cost, np.array(found.row_dual))
-    return Solution(np.array(found.col_value), cost, bound, duals)
+    _run_mip(highs, seconds, start)
+    if not _has_solution(highs):
+        raise _failure(highs)
+    info, x = highs.getInfo(), np.array(highs.getSolution().col_value)
+    return Solution(x, info.objective_function_value, info.mip_dual_bound)
+
+
+class Simplex:
+    """A problem without integers. After rows are added, it goes on from its last solution."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._highs = _loaded(problem)
+        self._highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
+        self._highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+
+    def add_rows(self, rows: sparse.csr_array, lower: Floats) -> None:
+        """Add rows that have a lower limit."""
+        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        upper = np.full(len(lower), np.inf)
+        self._highs.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
+
+    def solve(self) -> Solution:
+        """The optimum. Raises NoSolutionError or SolverError if it finds none."""
+        highs = self._highs
+        _run(highs)
+        if _status(highs) != "kOptimal":  # its presolve makes mistakes at this tolerance
+            highs.setOptionValue("presolve", "off")
+            highs.clearSolver()
+            _run(highs)
+        if _status(highs) != "kOptimal":
+            raise _failure(highs)
+        found, cost = highs.getSolution(), highs.getInfo().objective_function_value
+        return Solution(np.array(found.col_value), cost, cost, np.array(found.row_dual))
+
+
+def _run(highs: Any) -> None:
+    """HiGHS fixes its number of threads once for each calling thread, so it gets a new one.
+
+    Otherwise the user's own runs of HiGHS and ours would make each other fail.
+    """
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(highs.run).result()
+
+
+def _status(highs: Any) -> str:
+    return highs.getModelStatus().name
+
+
+def _failure(highs: Any) -> Exception:
+    if _status(highs) in ("kInfeasible", "kUnboundedOrInfeasible"):
+        return NoSolutionError()
+    status = highs.modelStatusToString(highs.getModelStatus())
+    return SolverError(f"HiGHS stopped with the status '{status}'")
 
 
 def _has_solution(highs: Any) -> bool:
@@ -51,16 +94,14 @@ def _has_solution(highs: Any) -> bool:
 
 
 def _run_mip(highs: Any, seconds: float, start: Floats | None) -> None:
-    import highspy
-
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.setOptionValue("time_limit", max(seconds, 0.01))
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit and not _has_solution(highs):
+    _run(highs)
+    if _status(highs) == "kTimeLimit" and not _has_solution(highs):
         highs.setOptionValue("time_limit", np.inf)
         highs.setOptionValue("mip_max_improving_sols", 1)
-        highs.run()
+        _run(highs)
 
 
 def _loaded(problem: Problem) -> Any:
@@ -70,6 +111,7 @@ def _loaded(problem: Problem) -> Any:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)  # so that every run gives the same answer
     highs.setOptionValue("mip_abs_gap", 0.0)
+    highs.setOptionValue("small_matrix_value", 1e-12)
     matrix = problem.matrix
     status = highs.passModel(
         *(problem.width, matrix.shape[0], matrix.nnz),
@@ -81,27 +123,3 @@ def _loaded(problem: Problem) -> Any:
     if status == highspy.HighsStatus.kError:
         raise SolverError("the model holds a number that is too large; look for a limit like 1e20")
     return highs
-
-
-def require_feasible(problem: Problem) -> None:
-    """Raise NoSolutionError if HiGHS proves that no point meets the limits."""
-    solve_linear(problem.with_cost(np.zeros(problem.width)))
-
-
-def falling_ray(problem: Problem) -> Floats | None:
-    """A direction in which the cost falls and no limit or square is ever met."""
-
-    def cone(bounds: Floats, reach: float) -> Floats:
-        return np.where(np.isfinite(bounds), 0.0, reach)
-
-    directions = replace(
-        problem.with_cost(problem.linear),
-        integer=np.zeros(problem.width, dtype=bool),
-        lower=cone(problem.lower, -1.0),
-        upper=cone(problem.upper, 1.0),
-        row_lower=cone(problem.row_lower, -np.inf),
-        row_upper=cone(problem.row_upper, np.inf),
-    )
-    flat = directions.with_rows(problem.hessian, 0.0, 0.0).bounded(problem.squares.of, 0.0, 0.0)
-    best = solve_linear(flat)
-    return best.x if best.objective < -1e-7 else None

@@ -8,18 +8,19 @@ from scipy import sparse
 from gridpact._arrays import Mask
 from gridpact._solver.problem import Problem, Solution, unit_rows
 
-Backend = Callable[[Problem, float], Solution | None]
+Backend = Callable[[Problem], Solution | None]
 
 _LONG_COLUMN = 2000
+_ACCURACY = 1e-10
 
 
-def solve_with_piqp(problem: Problem, accuracy: float) -> Solution | None:
+def solve_with_piqp(problem: Problem) -> Solution | None:
     """Fast, but its verdicts of infeasibility are often wrong, so none is passed on."""
     # With its own weak regularisation it often stalls just short of a large problem's optimum.
-    return _run_piqp(problem, accuracy, 1e-7) or _run_piqp(problem, accuracy, 1e-11)
+    return _run_piqp(problem, 1e-7) or _run_piqp(problem, 1e-11)
 
 
-def _run_piqp(problem: Problem, accuracy: float, regularisation: float) -> Solution | None:
+def _run_piqp(problem: Problem, regularisation: float) -> Solution | None:
     import piqp
 
     solver = piqp.SparseSolver()
@@ -27,24 +28,25 @@ def _run_piqp(problem: Problem, accuracy: float, regularisation: float) -> Solut
     settings.max_iter = 150
     settings.reg_lower_limit = settings.reg_finetune_lower_limit = regularisation
     settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = 1e-9
-    settings.eps_duality_gap_rel = accuracy
+    settings.eps_duality_gap_rel = _ACCURACY
     settings.infeasibility_threshold = np.inf
     equal = problem.row_lower == problem.row_upper
+    bounded = ~equal & (np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
     solver.setup(
         sparse.csc_matrix(problem.hessian),
         problem.linear,
         _with_dense_columns_marked(problem, equal),
         problem.row_upper[equal],
-        sparse.csc_matrix(problem.matrix[~equal]),
-        problem.row_lower[~equal],
-        problem.row_upper[~equal],
+        sparse.csc_matrix(problem.matrix[bounded]),
+        problem.row_lower[bounded],
+        problem.row_upper[bounded],
         problem.lower,
         problem.upper,
     )
     if solver.solve() != piqp.PIQP_SOLVED:
         return None
-    result, duals = solver.result, np.empty(len(equal))
-    duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
+    result, duals = solver.result, np.zeros(len(equal))
+    duals[equal], duals[bounded] = -result.y, result.z_l - result.z_u
     cost, bound = result.info.primal_obj, result.info.dual_obj
     return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
 
@@ -55,8 +57,10 @@ def _with_dense_columns_marked(problem: Problem, equal: Mask) -> sparse.csc_matr
     PIQP's ordering sets a column aside once it has 10 √n entries. One that falls short of that,
     like a capacity over some hundred days, takes it minutes.
     """
-    equations = problem.matrix[equal].tocoo()
     lengths = np.bincount(problem.matrix.indices, minlength=problem.width)
+    if lengths.max() <= _LONG_COLUMN:
+        return sparse.csc_matrix(problem.matrix[equal])
+    equations = problem.matrix[equal].tocoo()
     dense = int(11 * np.sqrt(problem.width + len(equal)))
     long = np.flatnonzero((lengths > _LONG_COLUMN) & (lengths < dense))
     rows = np.linspace(0, equations.shape[0] - 1, min(dense, equations.shape[0])).astype(np.intp)
@@ -69,7 +73,7 @@ def _with_dense_columns_marked(problem: Problem, equal: Mask) -> sparse.csc_matr
     )
 
 
-def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:
+def solve_with_clarabel(problem: Problem) -> Solution | None:
     """Several times slower and more robust. It also takes squares in constraints."""
     import clarabel
 
@@ -86,7 +90,7 @@ def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:
     cones += [clarabel.SecondOrderConeT(3)] * len(problem.squares)
     hessian = sparse.csc_matrix(sparse.triu(problem.hessian))
     result = clarabel.DefaultSolver(
-        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings(accuracy)
+        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings()
     ).solve()
     if str(result.status) not in ("Solved", "AlmostSolved"):
         return None
@@ -98,16 +102,16 @@ def solve_with_clarabel(problem: Problem, accuracy: float) -> Solution | None:
     return Solution(np.array(result.x), *costs, duals[: len(problem.row_lower)])
 
 
-def _settings(accuracy: float) -> object:
+def _settings() -> object:
     import clarabel
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"  # one thread, so that every run gives the same digits
     settings.tol_feas = settings.tol_gap_abs = 1e-10
-    settings.tol_gap_rel = accuracy
+    settings.tol_gap_rel = _ACCURACY
     settings.reduced_tol_feas = 1e-7
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = max(accuracy, 1e-7)
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
     return settings
 
 

@@ -21,6 +21,12 @@ class Options:
     deadline: float = math.inf
     solver: str = "auto"
     fork: bool = True  # whether one solve may use several cores
+    care: float = 1.0  # the share of the gap to aim for, where small members stand beside large
+
+    @property
+    def aim(self) -> float:
+        """The gap that is worth some effort, though only `gap` must be proven."""
+        return self.gap * self.care
 
     @property
     def seconds_left(self) -> float:

@@ -5,6 +5,7 @@ shares the matrices. Results never depend on how many cores there are.
 """
 
 import ctypes
+import multiprocessing
 import os
 import pickle
 import signal
@@ -26,7 +27,8 @@ def usable_cores() -> int:
 
 def can_fork() -> bool:
     """A fork would copy the locks of other threads in whatever state they are."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    is_wanted = multiprocessing.get_start_method(allow_none=True) in (None, "fork")
+    return sys.platform == "linux" and is_wanted and threading.active_count() == 1
 
 
 def end_with_parent() -> None:

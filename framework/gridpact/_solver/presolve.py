@@ -7,7 +7,6 @@ leaves none, and they then fail or call a feasible problem infeasible.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from gridpact._arrays import Floats, Ints, Mask
 from gridpact._solver.problem import NoSolutionError, Problem
@@ -18,12 +17,15 @@ _CONFLICT = 1e-9  # relative; closer than this, two limits are taken to meet
 
 
 @dataclass(frozen=True)
-class _Removal:
-    """Rows that pushed their columns to bounds, which is what their duals depend on."""
+class _Entries:
+    """Coefficients in row order. Plain arrays, since scipy's overhead would dominate small solves."""
 
     rows: Ints
-    side: int  # 1 if the row's upper bound did it, -1 if its lower bound
-    entries: sparse.csr_array
+    columns: Ints
+    values: Floats
+
+    def where(self, kept: Mask | Ints) -> "_Entries":
+        return _Entries(self.rows[kept], self.columns[kept], self.values[kept])
 
 
 class Presolved:
@@ -32,14 +34,20 @@ class Presolved:
     def __init__(self, problem: Problem) -> None:
         self._original = problem = without_long_reach(problem)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
-        self._rows = np.arange(problem.matrix.shape[0])
-        self._removals: list[_Removal] = []
+        self._sizes = np.where(problem.physical, problem.sizes, 0.0)
+        matrix, height = problem.matrix, len(problem.row_lower)
+        rows = np.repeat(np.arange(height), np.diff(matrix.indptr))
+        self._open = _Entries(rows, matrix.indices, matrix.data).where(matrix.data != 0)
+        self._is_kept = np.ones(height, dtype=bool)
+        # Rows that pushed their columns to bounds, with 1 if their upper limit did it, or else -1.
+        self._removals: list[tuple[_Entries, int]] = []
         self._protected = np.zeros(problem.width, dtype=bool)
         self._protected[np.append(problem.squares.above, problem.squares.of)] = True
         self._settle_bounds()
         for _ in range(_MOST_ROUNDS):
             if not self._remove_rows():
                 break
+        self._rows = np.flatnonzero(self._is_kept)
         self._columns = np.flatnonzero((self._lower < self._upper) | self._protected)
         self.problem = self._reduced()
 
@@ -57,23 +65,28 @@ class Presolved:
         """Duals for all original rows, at the original problem's point `x`."""
         problem, full = self._original, np.zeros(len(self._original.row_lower))
         full[self._rows] = duals
-        reduced_costs = problem.hessian @ x + problem.linear - problem.matrix.T @ full
-        for removal in reversed(self._removals):
-            entries, side = removal.entries, removal.side
-            ratios = side * reduced_costs[entries.indices] / entries.data
-            change = side * np.minimum(np.minimum.reduceat(ratios, entries.indptr[:-1]), 0)
-            full[removal.rows] += change
-            reduced_costs -= problem.matrix[removal.rows].T @ change
+        by_column = problem.matrix.T
+        gradient = problem.hessian @ x + problem.linear
+        for entries, side in reversed(self._removals):
+            ratios = side * (gradient - by_column @ full)[entries.columns] / entries.values
+            firsts = np.flatnonzero(np.diff(entries.rows, prepend=-1))
+            full[entries.rows[firsts]] += side * np.minimum(np.minimum.reduceat(ratios, firsts), 0)
         return full
 
     def _remove_rows(self) -> bool:
-        free, row_lower, row_upper, slack = self._open_part(self._lower < self._upper)
-        rising, falling = free.maximum(0), free.minimum(0)  # neither stores zeros, so no 0 × ∞
-        least = rising @ self._lower + falling @ self._upper
-        most = rising @ self._upper + falling @ self._lower
-        if np.any((least > row_upper + slack) | (most < row_lower - slack)):
+        is_open = self._lower < self._upper
+        row_lower, row_upper, slack = self._limits_left(is_open)
+        free = self._open = self._open.where(
+            is_open[self._open.columns] & self._is_kept[self._open.rows]
+        )
+        ends = self._lower[free.columns], self._upper[free.columns]
+        least, most = (
+            np.bincount(free.rows, free.values * np.where(free.values > 0, *pair), len(slack))
+            for pair in (ends, ends[::-1])
+        )
+        if np.any(self._is_kept & ((least > row_upper + slack) | (most < row_lower - slack))):
             raise NoSolutionError
-        counts = np.diff(free.indptr)
+        counts = np.bincount(free.rows, minlength=len(slack))
         idle = (counts == 0) | ((least >= row_lower) & (most <= row_upper))
         single = (counts == 1) & ~idle
         forced = {
@@ -82,58 +95,53 @@ class Presolved:
         }
         before = self._lower.copy(), self._upper.copy()
         for side, limits in ((1, row_upper), (-1, row_lower)):
-            self._force(free, forced[side], side, *before)
-            self._tighten(free, single, limits, side)
+            self._force(free.where(forced[side][free.rows]), side, *before)
+            self._tighten(free.where((single & np.isfinite(limits))[free.rows]), limits, side)
         self._settle_bounds()
-        removed = idle | single | forced[1] | forced[-1]
-        self._rows = self._rows[~removed]
-        return bool(np.any(removed & ~idle))
+        acting = single | forced[1] | forced[-1]
+        self._is_kept &= ~(idle | acting)
+        return bool(acting.any())
 
-    def _open_part(self, is_open: Mask) -> tuple[sparse.csr_array, Floats, Floats, Floats]:
-        """The remaining rows over the open columns, their limits, and their rounding error."""
-        problem = self._original
-        matrix, fixed = problem.matrix[self._rows], np.where(is_open, 0.0, self._lower)
-        shift = matrix @ fixed
-        slack = _CONFLICT * (abs(matrix) @ (np.abs(fixed) + problem.size * ~problem.integer))
-        lower, upper = problem.row_lower[self._rows], problem.row_upper[self._rows]
-        slack += _CONFLICT * np.nan_to_num(np.minimum(np.abs(lower), np.abs(upper)), posinf=0)
-        matrix.data = matrix.data * is_open[matrix.indices]
-        matrix.eliminate_zeros()
-        return matrix, lower - shift, upper - shift, slack
+    def _limits_left(self, is_open: Mask) -> tuple[Floats, Floats, Floats]:
+        """What each row leaves to its open columns, and the rounding error of that."""
+        problem, fixed = self._original, np.where(is_open, 0.0, self._lower)
+        shift, nearer = (
+            problem.matrix @ fixed,
+            np.minimum(abs(problem.row_lower), abs(problem.row_upper)),
+        )
+        terms = problem.weights @ (np.abs(fixed) + self._sizes) + np.where(
+            nearer < np.inf, nearer, 0
+        )
+        return problem.row_lower - shift, problem.row_upper - shift, _CONFLICT * terms
 
-    def _tighten(self, free: sparse.csr_array, single: Mask, limits: Floats, side: int) -> None:
+    def _tighten(self, singles: _Entries, limits: Floats, side: int) -> None:
         """Turn one side of the rows that have one entry into bounds."""
-        rows = np.flatnonzero(single & np.isfinite(limits))
-        columns, values = free.indices[free.indptr[rows]], free.data[free.indptr[rows]]
-        implied = limits[rows] / values
-        for sign, bounds in ((1, self._upper), (-1, self._lower)):
-            chosen = np.flatnonzero(side * np.sign(values) == sign)
+        columns, implied = singles.columns, limits[singles.rows] / singles.values
+        for sign, bounds in ((1, self._upper), (-1, self._lower)) if columns.size else ():
+            chosen = np.flatnonzero(side * np.sign(singles.values) == sign)
             chosen = chosen[sign * implied[chosen] < sign * bounds[columns[chosen]]]
             chosen = chosen[np.argsort(sign * implied[chosen], kind="stable")]
             chosen = chosen[np.unique(columns[chosen], return_index=True)[1]]  # the tightest
             bounds[columns[chosen]] = implied[chosen]
-            self._record(rows[chosen], side, free)
+            self._record(singles.where(chosen), side)
 
-    def _force(
-        self, free: sparse.csr_array, rows: Mask, side: int, lower: Floats, upper: Floats
-    ) -> None:
+    def _force(self, entries: _Entries, side: int, lower: Floats, upper: Floats) -> None:
         """Fix the columns of rows that can only just be met."""
-        entries = free[rows]
-        to_lower = entries.indices[side * entries.data > 0]
-        to_upper = entries.indices[side * entries.data < 0]
+        to_lower = entries.columns[side * entries.values > 0]
+        to_upper = entries.columns[side * entries.values < 0]
         self._upper[to_lower] = np.minimum(self._upper[to_lower], lower[to_lower])
         self._lower[to_upper] = np.maximum(self._lower[to_upper], upper[to_upper])
-        self._record(np.flatnonzero(rows), side, free)
+        self._record(entries, side)
 
-    def _record(self, rows: Ints, side: int, free: sparse.csr_array) -> None:
-        if rows.size:
-            self._removals.append(_Removal(self._rows[rows], side, free[rows]))
+    def _record(self, entries: _Entries, side: int) -> None:
+        if entries.rows.size:
+            self._removals.append((entries, side))
 
     def _settle_bounds(self) -> None:
         """Close bounds that cross by a rounding error."""
-        lower, upper, size = self._lower, self._upper, self._original.size
-        crossed = lower > upper
-        if np.any(lower[crossed] - upper[crossed] > _CONFLICT * (np.abs(lower[crossed]) + size)):
+        lower, upper, crossed = self._lower, self._upper, self._lower > self._upper
+        sizes = np.abs(lower[crossed]) + self._sizes[crossed] + self._original.integer[crossed]
+        if np.any(lower[crossed] - upper[crossed] > _CONFLICT * sizes):
             raise NoSolutionError
         upper[crossed] = lower[crossed]
 
@@ -156,5 +164,5 @@ class Presolved:
             constant=problem.objective(fixed),
             integer=problem.integer[columns],
             squares=replace(squares, above=above, of=of),
-            size=problem.size,
+            sizes=problem.sizes[columns],
         )

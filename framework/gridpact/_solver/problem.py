@@ -1,6 +1,7 @@
 """The matrix form of a problem, and what solvers hand back."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -43,12 +44,76 @@ class Problem:
     constant: float
     integer: Mask
     squares: Squares = field(default_factory=Squares)
-    size: float = 1.0  # a usual value of a continuous column, which tolerances refer to
+    # A usual value of each column, which tolerances refer to. It is infinite for a column that
+    # only stands for a cost, since no case says beforehand how large that is.
+    sizes: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if not self.sizes.size:
+            object.__setattr__(self, "sizes", np.ones(self.width))
 
     @property
     def width(self) -> int:
         """The number of columns."""
         return len(self.linear)
+
+    @cached_property
+    def undecided(self) -> Mask:
+        """The integer columns that still have a choice."""
+        return self.integer & (self.lower < self.upper)
+
+    @cached_property
+    def money(self) -> Mask:
+        """The columns that only stand for a cost."""
+        return np.isinf(self.sizes)
+
+    @cached_property
+    def physical(self) -> Mask:
+        """The columns that are neither integers nor money."""
+        return ~self.integer & ~self.money
+
+    @property
+    def worth_of_money(self) -> float:
+        """What one unit of a money column adds to the cost."""
+        return float(np.abs(self.linear[self.money]).max(initial=0)) or 1.0
+
+    @cached_property
+    def cost_rows(self) -> Mask:
+        """The rows that only define a cost, and so can always be met."""
+        return self.weights @ self.money > 0
+
+    @cached_property
+    def size_range(self) -> tuple[float, float]:
+        """The usual values of the smallest member and of the largest."""
+        sizes = self.sizes[self.physical]
+        return (float(sizes.min()), float(sizes.max())) if sizes.size else (1.0, 1.0)
+
+    @cached_property
+    def lone_curvature(self) -> Floats:
+        """The second derivative of each column that shares its square with no other, or else 0."""
+        return np.where(np.diff(self.hessian.indptr) == 1, self.hessian.diagonal(), 0.0)
+
+    @cached_property
+    def weights(self) -> sparse.csr_array:
+        """The magnitudes of the coefficients."""
+        return abs(self.matrix)
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        """Each row's own scale: a usual value of its smallest column, at its largest coefficient.
+
+        A big number on an integer column does not count.
+        """
+        matrix, physical = self.weights, self.physical
+        largest = largest_in_rows(matrix, matrix.data * physical[matrix.indices])
+        least = smallest_in_rows(matrix, np.where(physical, self.sizes, np.inf))
+        known = largest > 0
+        return np.where(known, largest, 1.0) * np.where(known, least, self.size_range[0])
+
+    @cached_property
+    def usual_costs(self) -> Floats:
+        """What a usual value of each physical column costs, and 0 for the others."""
+        return self.linear * np.where(self.physical, self.sizes, 0.0)
 
     def objective(self, x: Floats) -> float:
         """The cost of `x`."""
@@ -67,6 +132,12 @@ class Problem:
         new_lower[columns], new_upper[columns] = lower, upper
         return replace(self, lower=new_lower, upper=new_upper)
 
+    def without_limits_on(self, rows: Ints | Mask) -> "Problem":
+        """The problem with some rows free to take any value."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[rows], upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=lower, row_upper=upper)
+
     def with_cost(self, linear: Floats) -> "Problem":
         """The same limits under a linear cost. Squares only ever bound costs, so they go."""
         empty = sparse.csr_array((self.width, self.width))
@@ -78,7 +149,7 @@ class Problem:
         upper: Floats,
         linear: Floats,
         entries: sparse.csr_array | None = None,
-        integer: bool = False,
+        size: Floats | float = 1.0,
     ) -> "Problem":
         """The problem with further columns, and their `entries` in the existing rows."""
         count = len(linear)
@@ -93,7 +164,8 @@ class Problem:
             upper=np.append(self.upper, upper),
             linear=np.append(self.linear, linear),
             hessian=hessian,
-            integer=np.append(self.integer, np.full(count, integer)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            sizes=np.append(self.sizes, np.broadcast_to(size, count)),
         )
 
     def with_rows(
@@ -117,6 +189,7 @@ class Problem:
             linear=self.linear[columns],
             hessian=self.hessian[columns][:, columns],
             integer=self.integer[columns],
+            sizes=self.sizes[columns],
         )
 
     def only_rows(self, rows: Ints | Mask) -> "Problem":
@@ -152,3 +225,16 @@ def unit_rows(columns: Ints, values: Floats | float, width: int) -> sparse.csr_a
     rows = np.arange(len(columns))
     entries = np.broadcast_to(values, len(columns)).astype(float)
     return sparse.csr_array((entries, (rows, columns)), shape=(len(columns), width))
+
+
+def largest_in_rows(matrix: sparse.csr_array, values: Floats, empty: float = 0.0) -> Floats:
+    """For each row, the largest of the `values` that stand at its entries."""
+    largest = np.full(matrix.shape[0], empty)
+    filled = np.diff(matrix.indptr) > 0
+    largest[filled] = np.maximum.reduceat(values, matrix.indptr[:-1][filled])
+    return largest
+
+
+def smallest_in_rows(matrix: sparse.csr_array, by_column: Floats) -> Floats:
+    """For each row, the least value among its columns. It is infinite for an empty row."""
+    return -largest_in_rows(matrix, -by_column[matrix.indices], -np.inf)

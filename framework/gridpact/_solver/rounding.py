@@ -4,18 +4,17 @@ import numpy as np
 
 from gridpact._arrays import Floats, Ints
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import row_sizes
 
 
 class Rounder:
     """Rounds by what the rows allow, not by distance: a site at 1e-4 may carry 1,000 kW."""
 
     def __init__(self, problem: Problem, columns: Ints) -> None:
-        touched = np.flatnonzero(np.diff(problem.matrix[:, columns].indptr))
+        touched = (np.diff(problem.matrix[:, columns].indptr) > 0) & ~problem.cost_rows
         self._rows = problem.only_rows(touched)
         self._columns = columns
         self._entries = self._rows.matrix[:, columns].tocoo()
-        self._tolerance = 1e-7 * problem.size * row_sizes(self._rows)
+        self._tolerance = 1e-7 * self._rows.row_sizes
 
     def rounded(self, x: Floats) -> Floats:
         """For each integer, the neighbour that breaks no row. If both or none do, the nearer."""

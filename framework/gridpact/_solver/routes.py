@@ -5,17 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from gridpact._errors import SolverError
-from gridpact._solver.convex import BACKENDS, solve_convex
+from gridpact._solver.convex import ACCURACY, BACKENDS, LARGE, solve_convex
+from gridpact._solver.delegation import Engine, solve_with
 from gridpact._solver.head_start import start_from_averages
+from gridpact._solver.interior import Backend, solve_with_clarabel
 from gridpact._solver.options import Options
+from gridpact._solver.parts import solve_in_parts
 from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.search import Report, Route, Search, Solver
+from gridpact._solver.simplex import solve_with_simplex
 from gridpact._solver.structure import Structure
 from gridpact._solver.tangents import solve_with_tangents
 
 BUILT_IN = ("auto", "piqp", "clarabel", "highs")
-_FEW_SWITCHES = 20
+_FEW_SWITCHES = 4
+_ALIKE = 10  # members within this factor of the mean need no special care
 
 
 def resolve_solver(options: Options) -> Options:
@@ -32,35 +36,70 @@ def solve_problem(
     problem: Problem, structure: Structure, options: Options, report: Report
 ) -> Solution:
     """A plan and a proven bound."""
-    backends = BACKENDS[::-1] if options.solver == "clarabel" else BACKENDS
-    complete: Solver = partial(solve_convex, backends=backends)
-    is_open = problem.integer & (problem.lower < problem.upper)
-    switches = np.count_nonzero(is_open[structure.design_columns :])
+    options = replace(options, care=min(options.care, care_for(problem)))
+    return solve_in_parts(partial(_solve_part, report=report), problem, structure, options)
+
+
+def solve_plainly(problem: Problem, options: Options) -> Solution:
+    """The same for a problem whose shape is not known."""
+    height = len(problem.row_lower)
+    shape = Structure(
+        0, 0, problem.width, height, np.ones(1), np.zeros((1, 1)), np.full(height, -1)
+    )
+    if problem.width > LARGE:  # where the simplex method would be slow
+        options = replace(options, solver="auto")
+    return solve_problem(problem, shape, options, lambda _: None)
+
+
+def _solve_part(
+    problem: Problem, structure: Structure, options: Options, report: Report
+) -> Solution:
+    accuracy = min(ACCURACY, options.gap / 10)
+    if problem.width > LARGE:  # where more than was asked would take long
+        options, accuracy = replace(options, care=1.0), options.gap / 10
+    convex: Solver = partial(
+        solve_convex, backends=_backends(problem, options), accuracy=accuracy * options.care
+    )
+    if engine := _engine(problem, structure, options, report):
+        relax = partial(solve_with, engine, convex)
+        if not problem.undecided.any():
+            return relax(problem)
+        return Search(problem, Route(relax, convex), options, report).run()
+    if np.count_nonzero(problem.undecided) < 2 or not _has_sites_only(problem, structure):
+        return Search(problem, Route(convex, convex), options, report).run()
+    search = Search(problem, Route(convex, convex, structure.member_of_row), options, report)
+    start_from_averages(search, problem, structure, options)
+    return search.run()
+
+
+def care_for(problem: Problem) -> float:
+    """The share of the gap to aim for. A flat's whole cost can be less than a factory's gap."""
+    sizes = problem.sizes[problem.physical]
+    return min(_ALIKE * float(sizes.min() / sizes.mean()), 1.0) if sizes.size else 1.0
+
+
+def _backends(problem: Problem, options: Options) -> tuple[Backend, ...]:
+    if options.solver == "clarabel":
+        return (solve_with_clarabel, *BACKENDS)
+    if options.solver == "highs" and not problem.undecided.any():
+        return (solve_with_simplex, *BACKENDS)
+    return BACKENDS
+
+
+def _engine(
+    problem: Problem, structure: Structure, options: Options, report: Report
+) -> Engine | None:
+    """The solver that is to search among the integers, unless gridpact does that itself."""
     if options.solver not in BUILT_IN:
         from gridpact._solver.external import solve_externally
 
-        route = Route(partial(solve_externally, options=options), complete)
-    elif options.solver == "highs" or (options.solver == "auto" and switches > _FEW_SWITCHES):
-        route = Route(partial(solve_with_tangents, options=options, report=report), complete)
-    elif np.count_nonzero(is_open) > 1 and _has_sites_only(problem, structure):
-        route = Route(complete, complete, structure.member_of_row)
-        search = Search(problem, route, options, report)
-        start_from_averages(search, problem, structure, options)
-        return search.run()
-    else:
-        route = Route(complete, complete)
-    solution = Search(problem, route, options, report).run()
-    if route.relax is not complete and not is_open.any():  # the search had no use for it
-        _require_agreement(route.relax(problem), solution, options)
-    return solution
-
-
-def _require_agreement(theirs: Solution, ours: Solution, options: Options) -> None:
-    allowed = (options.gap + 1e-4) * abs(ours.objective) + 1e-6
-    if theirs.bound > ours.objective + allowed:
-        raise SolverError(
-            f"{options.solver} bounds the cost at {theirs.bound:.8g}, but a plan costs {ours.objective:.8g}"
-        )
+        # SCIP stalls on squares that are much larger than its tolerance.
+        return Engine(partial(solve_externally, options=options), 100.0)
+    switches = np.count_nonzero(problem.undecided[structure.design_columns :])
+    is_asked = options.solver == "highs" and problem.undecided.any()
+    if is_asked or (options.solver == "auto" and switches > _FEW_SWITCHES):
+        return Engine(partial(solve_with_tangents, options=options, report=report), 1e6)
+    return None
 
 
 def _has_sites_only(problem: Problem, structure: Structure) -> bool:

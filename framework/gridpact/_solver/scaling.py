@@ -1,64 +1,55 @@
 """Rescales a problem so that a household and a city look alike to a solver's tolerances."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats
-from gridpact._solver.problem import Problem, Squares
+from gridpact._arrays import Floats, Mask
+from gridpact._solver.problem import Problem, Squares, largest_in_rows
 
-_LONGEST_REACH = 1e4  # typical values
-
-
-def _largest_in_rows(matrix: sparse.csr_array, values: Floats) -> Floats:
-    largest = np.zeros(matrix.shape[0])
-    filled = np.diff(matrix.indptr) > 0
-    largest[filled] = np.maximum.reduceat(values, matrix.indptr[:-1][filled])
-    return largest
+_LONGEST_REACH = 1e4  # usual values
+_FINE_UNIT = 1e-6  # of a plan's turnover
 
 
-def row_sizes(problem: Problem) -> Floats:
-    """Each row's largest coefficient. A big number on an integer column does not count."""
-    matrix = problem.matrix
-    sizes = _largest_in_rows(matrix, np.abs(matrix.data) * ~problem.integer[matrix.indices])
-    return np.where(sizes > 0, sizes, 1.0)
-
-
-def _median_size(values: Floats) -> float | None:
+def median_size(values: Floats) -> float | None:
+    """The median magnitude of the values that are finite and not 0."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.median(sizes)) if sizes.size else None
 
 
-def typical_size(problem: Problem) -> float:
-    """A usual value of the continuous columns, judged by what the equations demand."""
-    sizes, continuous = row_sizes(problem), ~problem.integer
-    equal = problem.row_lower == problem.row_upper
-    return (
-        _median_size((problem.row_upper / sizes)[equal])
-        or _median_size(np.concatenate([problem.row_lower / sizes, problem.row_upper / sizes]))
-        or _median_size(np.append(problem.lower[continuous], problem.upper[continuous]))
-        or 1.0
-    )
+def loose_rows(problem: Problem, reach: float) -> Mask:
+    """The rows that an undecided binary moves by more than `reach` usual values."""
+    matrix, binary = problem.matrix, problem.undecided & (problem.upper - problem.lower <= 1)
+    moved = largest_in_rows(matrix, np.abs(matrix.data) * binary[matrix.indices])
+    terms = np.abs(matrix.data) * np.where(problem.physical, problem.sizes, 0)[matrix.indices]
+    usual = largest_in_rows(matrix, terms)
+    return (usual > 0) & (moved > reach * usual) & ~problem.cost_rows
 
 
 def without_long_reach(problem: Problem) -> Problem:
-    """The problem without the rows that an undecided integer moves by a huge amount.
+    """The problem without the rows that an undecided binary moves by a huge amount.
 
     With a size limit such as 1e10, solvers "prove" bounds that are false. Leaving a row out can
-    only lower a bound, and the row returns once the search has fixed its integer.
+    only lower a bound, and the row returns once the search has fixed its binary.
     """
-    matrix, undecided = problem.matrix, problem.integer & (problem.lower < problem.upper)
-    if not undecided.any():
+    if not problem.undecided.any():
         return problem
-    reach = _largest_in_rows(matrix, np.abs(matrix.data) * undecided[matrix.indices])
-    mixed = _largest_in_rows(matrix, 1.0 * ~problem.integer[matrix.indices]) > 0
-    huge = mixed & (reach > _LONGEST_REACH * problem.size * row_sizes(problem))
-    lower, upper = (
-        np.where(huge, -np.inf, problem.row_lower),
-        np.where(huge, np.inf, problem.row_upper),
-    )
-    return replace(problem, row_lower=lower, row_upper=upper)
+    return problem.without_limits_on(loose_rows(problem, _LONGEST_REACH))
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a solver should take as 1. The default is a guess from the coefficients alone."""
+
+    cost: float | None = None
+    turnover: float = np.inf  # no column is measured in amounts that cost more than this
+    common: bool = False  # whether all members are measured in the smallest one's power
+
+    @classmethod
+    def fine(cls, turnover: float, common: bool = False) -> "Units":
+        """For solvers with absolute tolerances: a plan of this turnover costs a million."""
+        return cls(turnover * _FINE_UNIT, turnover, common)
 
 
 class Scaled:
@@ -69,21 +60,26 @@ class Scaled:
     would be the difference of two huge numbers.
     """
 
-    def __init__(self, problem: Problem, keep_integers: bool = False) -> None:
-        size = problem.size
-        self._rows = 1 / (size * row_sizes(problem))
-        self._columns = np.where(problem.integer, 1.0, size)
-        self._integer = problem.integer & keep_integers
-        if not keep_integers:  # a relaxed site that unlocks 5,000 kW is measured in kW too
-            by_column = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
-            reach = _largest_in_rows(by_column, by_column.data)
-            self._columns[problem.integer] = 1 / np.maximum(reach, 1)
+    def __init__(
+        self, problem: Problem, units: Units | None = None, keep_integers: bool = False
+    ) -> None:
+        units = units or Units()
         self._origin = _cheapest_values(problem)
-        gradient = (problem.linear + problem.hessian @ self._origin) * self._columns
-        curvature = problem.hessian.diagonal() * self._columns**2
-        genuine = np.abs(gradient) > 1e-9 * np.abs(problem.linear * self._columns)
-        self.cost_unit = _median_size(gradient[genuine]) or _median_size(curvature) or 1.0
-        self.problem = self._rescaled(problem, gradient)
+        gradient = problem.linear + problem.hessian @ self._origin
+        gradient[np.abs(gradient) <= 1e-12 * np.abs(problem.linear)] = 0
+        self._columns = _column_units(problem, gradient, units)
+        self.cost_unit = units.cost or self._usual_cost(problem, gradient)
+        if problem.money.any():
+            self._columns[problem.money] = self.cost_unit / problem.worth_of_money
+        self._rows = 1 / self._row_units(problem)
+        self._integer = problem.integer & keep_integers
+        if (
+            not keep_integers and problem.integer.any()
+        ):  # a relaxed site that unlocks 5,000 kW is measured in kW too
+            by_column = abs(problem.matrix[:, problem.integer].T * self._rows).tocsr()
+            reach = largest_in_rows(by_column, by_column.data)
+            self._columns[problem.integer] = 1 / np.maximum(reach, 1)
+        self.problem = self._rescaled(problem, gradient * self._columns)
 
     def restored(self, x: Floats) -> Floats:
         """A point in the original units."""
@@ -96,6 +92,21 @@ class Scaled:
     def restored_duals(self, duals: Floats) -> Floats:
         """Duals in the original units."""
         return self.cost_unit * self._rows * duals
+
+    def restored_rows(self, amounts: Floats) -> Floats:
+        """An amount for each row, in the original units."""
+        return amounts / self._rows
+
+    def _usual_cost(self, problem: Problem, gradient: Floats) -> float:
+        columns = self._columns * problem.physical
+        curvature = problem.hessian.diagonal() * columns**2
+        choices = (gradient * columns, curvature, gradient * problem.integer)
+        return next(filter(None, map(median_size, choices)), 1.0)
+
+    def _row_units(self, problem: Problem) -> Floats:
+        matrix, columns = problem.matrix, self._columns * ~problem.integer
+        largest = largest_in_rows(matrix, np.abs(matrix.data) * columns[matrix.indices])
+        return np.where(largest > 0, largest, 1.0)
 
     def _rescaled(self, problem: Problem, gradient: Floats) -> Problem:
         shift, squares, columns = problem.matrix @ self._origin, problem.squares, self._columns
@@ -110,7 +121,7 @@ class Scaled:
             hessian=_rescaled_matrix(problem.hessian, columns / self.cost_unit, columns),
             constant=problem.objective(self._origin) / self.cost_unit,
             integer=self._integer,
-            size=1.0,
+            sizes=np.where(problem.integer, 1.0, problem.sizes / columns),
             squares=Squares(
                 squares.above,
                 squares.of,
@@ -120,9 +131,20 @@ class Scaled:
         )
 
 
+def _column_units(problem: Problem, gradient: Floats, units: Units) -> Floats:
+    """A column that carries a large penalty is measured in the little of it that is affordable."""
+    sizes = np.full(problem.width, problem.size_range[0]) if units.common else problem.sizes
+    with np.errstate(divide="ignore"):
+        affordable = np.minimum(
+            units.turnover / np.abs(gradient),
+            np.sqrt(units.turnover / np.abs(problem.hessian.diagonal())),
+        )
+    return np.where(problem.physical, np.minimum(sizes, affordable), 1.0)
+
+
 def _cheapest_values(problem: Problem) -> Floats:
-    curvature = problem.hessian.diagonal()
-    alone = (np.diff(problem.hessian.indptr) == 1) & (curvature > 0) & ~problem.integer
+    curvature = problem.lone_curvature
+    alone = (curvature > 0) & ~problem.integer
     origin = np.where(problem.integer, 0.0, np.clip(0.0, problem.lower, problem.upper))
     origin[alone] = np.clip(
         -problem.linear[alone] / curvature[alone], problem.lower[alone], problem.upper[alone]

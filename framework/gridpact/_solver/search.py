@@ -22,6 +22,7 @@ Report = Callable[[float], None]  # takes the gap so far
 _WORTH_FORKING = 15_000  # columns
 _MOST_CUTS = 200
 _FEW_OPEN = 4
+_NODES_FOR_CARE = 200
 
 
 @dataclass(order=True)
@@ -102,13 +103,16 @@ class Search:
 
     def run(self) -> Solution:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
-        while self._open and not (self._best and self._options.seconds_left <= 0):
+        spare_nodes = _NODES_FOR_CARE
+        while self._open and spare_nodes and not (self._best and self._options.seconds_left <= 0):
             nodes = self._next_nodes(2 if self._is_large else 1)
             tasks = [partial(self._solved, node) for node in nodes]
             for node, solution in zip(nodes, run_all(tasks, self._fork), strict=True):
                 self._explore(node, solution)
             if self._best:
-                self._report(relative_gap(self._best.objective, self._bound()))
+                gap = relative_gap(self._best.objective, self._bound())
+                spare_nodes -= gap <= self._options.gap
+                self._report(gap)
         if self._best is None:
             raise NoSolutionError
         return replace(self._best, bound=min(self._bound(), self._best.objective))
@@ -121,7 +125,7 @@ class Search:
         """A bound from which a node cannot hold a plan that is better by more than the gap."""
         if self._best is None:
             return math.inf
-        return self._best.objective - 0.999 * self._options.gap * abs(self._best.objective)
+        return self._best.objective - 0.999 * self._options.aim * abs(self._best.objective)
 
     def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
         if np.all(lower <= upper):
@@ -209,7 +213,7 @@ class Search:
     def _guess_by(self, cut: Cut, node: _Node, relaxed: Floats) -> Floats:
         """What each member prefers at the cut's prices. Where that is a tie, the nearer value."""
         _, by_value = cut.bound(node.lower, node.upper)
-        tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.gap, atol=0)
+        tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.aim, atol=0)
         return np.clip(
             np.where(tied, np.round(relaxed), np.argmin(by_value, axis=1)), node.lower, node.upper
         )

@@ -21,8 +21,8 @@ def separated(problem: Problem, hessian: sparse.csr_array) -> tuple[Problem, Int
         return problem, columns, diagonal[columns]
     directions, curvatures = _eigenvectors(hessian, np.flatnonzero(coupled))
     count, free = len(curvatures), np.full(len(curvatures), np.inf)
-    added = problem.width + np.arange(count)
-    problem = problem.with_columns(-free, free, np.zeros(count))
+    added, size = problem.width + np.arange(count), problem.sizes[np.flatnonzero(coupled)].min()
+    problem = problem.with_columns(-free, free, np.zeros(count), size=size)
     directions.resize((count, problem.width))
     problem = problem.with_rows(directions - unit_rows(added, 1.0, problem.width), 0.0, 0.0)
     return problem, np.append(columns, added), np.append(diagonal[columns], curvatures)
@@ -55,3 +55,15 @@ def with_linear_cost(problem: Problem) -> Problem:
     )
     problem = problem.with_columns(np.zeros(count), np.full(count, np.inf), np.ones(count))
     return replace(problem, hessian=sparse.csr_array(problem.hessian.shape), squares=squares)
+
+
+def tangents(
+    squares: Squares, which: Ints, points: Floats, width: int
+) -> tuple[sparse.csr_array, Floats]:
+    """Rows with their lower limits, each of which touches one of the squares at a point."""
+    distance, weight = points - squares.centre[which], squares.weight[which]
+    slope = 2 * weight * distance
+    columns = np.column_stack([squares.above[which], squares.of[which]]).ravel()
+    values = np.column_stack([np.ones(len(which)), -slope]).ravel()
+    rows = sparse.csr_array((values, columns, 2 * np.arange(len(which) + 1)), (len(which), width))
+    return rows, weight * distance**2 - slope * points

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from gridpact._arrays import Floats, Ints, Mask
 
 
@@ -29,6 +31,14 @@ class Structure:
         """How many columns the design and the scenarios have."""
         return self.design_columns + len(self.probabilities) * self.period_columns
 
+    def in_one_period(self, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
+        """Rows and columns, with those of any scenario replaced by their twins in the first."""
+        end = len(self.member_of_row) - self.linking_rows
+        return (
+            _folded(rows, self.design_rows, self.period_rows, end),
+            _folded(columns, self.design_columns, self.period_columns, self.width),
+        )
+
     def only(self, rows: Mask, columns: Mask) -> "Structure":
         """The shape of a part that keeps the same rows and columns in every scenario."""
         return replace(
@@ -39,3 +49,8 @@ class Structure:
             period_rows=int(rows[self.design_rows :][: self.period_rows].sum()),
             member_of_row=self.member_of_row[rows],
         )
+
+
+def _folded(places: Ints, first: int, each: int, end: int) -> Ints:
+    inside = (places >= first) & (places < end)
+    return np.where(inside, first + (places - first) % max(each, 1), places)

@@ -30,7 +30,7 @@ class EmissionsCap(gp.Component):
     pooled: bool = gp.field("", "Shares the allowance within a coalition.", default=False)
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
-        @block.Constraint()
+        @block.Constraint(doc="raise the emissions_cap's limit in kg a year, or add cleaner supply")
         def cap(_: gp.Block) -> Any:
             if self.pooled:
                 return design.yearly("emissions_over_cap", coalition=True) <= 0

@@ -44,6 +44,10 @@ class Generator(gp.Component):
             block.min_load = period.limit(
                 lambda t: self.min_load * (capacity - most * (1 - block.on[t])), block.output
             )
+            block.min_load.doc = (
+                "demand lies below its min_load; lower that or the capacity, or add storage or an "
+                "export for the surplus"
+            )
         period.supply(block.output, self.carrier)
         period.cost(period.total(lambda t: fuel_cost[t] * block.output[t]))
         if self.emissions:

@@ -60,6 +60,7 @@ class Grid(gp.Component):
             period.demand(block.exported, self.carrier)
             period.cost(-_priced(block.exported, self.export_price, period))
             period.one_way(block.imported, block.exported, "imports and exports")
+            period.avoid(block.exported)
 
     def _available(self, limit: float | None, period: gp.Period) -> Any:
         if self.availability is None or limit is None:

@@ -71,13 +71,10 @@ class RenewableExchange(gp.NetworkComponent):
         }
         pooled = not special and len(period.members) > 2 and self.efficiency > 0
         flows = self._pooled(block, period) if pooled else self._pairwise(block, period, special)
-        # Where efficiencies differ, sending while receiving can be right. In a pool it could be
-        # a microgrid sending to itself, which only pays to dump output that cannot be curtailed.
-        warning = "lets one microgrid send and receive" if pooled else None
         for member, (sent, arrived) in flows.items():
             period.at(member).demand(sent, renewable=True)
             period.at(member).supply(arrived)
-            period.one_way(sent, arrived, warning)
+            period.one_way(sent, arrived)  # no warning: with unequal losses, both can be right
 
     def _pairwise(
         self, block: gp.Block, period: gp.Period, special: dict[tuple[str, ...], float]
@@ -103,9 +100,18 @@ class RenewableExchange(gp.NetworkComponent):
         block.sent = period.variable("kW", over=period.members)
         block.drawn = period.variable("kW", over=period.members)
 
-        @block.Constraint(period.steps)
-        def pool(_: gp.Block, t: int) -> Any:
-            return sum(block.sent[m, t] - block.drawn[m, t] for m in period.members) == 0
+        block.pool = period.variable("kW", lower=None)
+
+        @block.Constraint(("sent", "drawn"), period.steps)
+        def whole(_: gp.Block, side: str, t: int) -> Any:
+            return sum(getattr(block, side)[m, t] for m in period.members) == block.pool[t]
+
+        # Without this a microgrid could send to itself, to be rid of subsidised output.
+        @block.Constraint(period.members, period.steps)
+        def from_others(_: gp.Block, member: str, t: int) -> Any:
+            return block.drawn[member, t] <= block.pool[t] - block.sent[member, t]
+
+        period.rarely_binds(block.from_others)
 
         def flows(member: str) -> tuple[Any, Any]:
             return lambda t: block.sent[

@@ -59,7 +59,8 @@ class Storage(gp.Component):
         period.cost(
             self.throughput_cost * (period.total(block.charge) + period.total(block.discharge))
         )
-        period.one_way(block.charge, block.discharge, "charges and discharges")
+        advice = "`exclusive: true` forbids burning energy in that way"
+        period.one_way(block.charge, block.discharge, "charges and discharges", advice)
 
     def _add_level(self, block: gp.Block, period: gp.Period) -> None:
         full, kept = period.design.capacity, (1 - self.self_discharge) ** period.step_hours
@@ -93,6 +94,10 @@ class Storage(gp.Component):
         block.only_discharge = period.limit(
             block.discharge, lambda t: discharge * (1 - block.charging[t])
         )
+        if isinstance(self.capacity, gp.Investment):  # so that a loose max_capacity does no harm
+            full = period.design.capacity / period.step_hours
+            block.one_filling = period.limit(block.charge, full / self.charge_efficiency)
+            block.one_emptying = period.limit(block.discharge, full * self.discharge_efficiency)
 
 
 @gp.hookimpl

@@ -68,12 +68,15 @@ def _least_core(savings: Savings) -> tuple[dict[str, float], float]:
     )
     # The shortest move that keeps the total and lifts every row far enough, by Lawson and
     # Hanson's reduction to non-negative least squares. It is exact, where an interior point is not.
-    lifts = savings.values - excess - 1e-11 - rows @ equal
-    system = np.vstack([(rows - rows.mean(axis=1, keepdims=True)).T, lifts])
-    target = np.append(np.zeros(count), 1)
-    residual = system @ nnls(system, target, maxiter=100 * len(lifts))[0] - target
-    point = equal - residual[:-1] / residual[-1]
-    if not (savings.values - rows @ point).max() <= excess + 1e-7:
+    for slack in (1e-14, 1e-11):  # a small member would notice the larger one
+        lifts = savings.values - excess - slack - rows @ equal
+        system = np.vstack([(rows - rows.mean(axis=1, keepdims=True)).T, lifts])
+        target = np.append(np.zeros(count), 1)
+        residual = system @ nnls(system, target, maxiter=100 * len(lifts))[0] - target
+        point = equal - residual[:-1] / min(residual[-1], -1e-100)
+        if (savings.values - rows @ point).max() <= excess + 1e4 * slack:
+            break
+    else:
         raise gp.SolverError("the least core's nearest point could not be computed")
     return savings.costs(point), float(excess * savings.unit)
 

@@ -1,0 +1,30 @@
+"""Judges how large each member is, so that tolerances can follow each one's own scale."""
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._arrays import Floats, Ints
+from gridpact._solver.problem import Problem, smallest_in_rows
+from gridpact._solver.scaling import median_size
+
+
+def usual_values(problem: Problem, member_of_row: Ints, balances: Ints) -> Floats:
+    """For each column, the median demand of the smallest member that it serves."""
+    demands, owners = problem.row_upper[balances], member_of_row[balances]
+    known = [median_size(demands[owners == at]) for at in range(member_of_row.max(initial=-1) + 1)]
+    # Too small a guess only costs time, where too large a one would hide an error.
+    least = min(filter(None, known), default=None) or _least_limit(problem)
+    by_member = np.array([*(size or least for size in known), np.inf])
+    by_column = sparse.csr_array(problem.matrix.T)
+    sizes = smallest_in_rows(by_column, by_member[member_of_row])
+    beside = smallest_in_rows(by_column, smallest_in_rows(problem.matrix, sizes))
+    sizes = np.where(np.isfinite(sizes), sizes, beside)
+    return np.where(np.isfinite(sizes), sizes, least)
+
+
+def _least_limit(problem: Problem) -> float:
+    """Without any demand, only limits tell the scale, and the large ones may mean "no limit"."""
+    continuous = ~problem.integer
+    limits = np.abs(np.concatenate([problem.upper[continuous], problem.row_upper]))
+    limits = limits[np.isfinite(limits) & (limits > 1e-9)]
+    return float(np.quantile(limits, 0.1, method="lower")) if limits.size else 1.0

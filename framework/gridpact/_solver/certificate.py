@@ -1,0 +1,118 @@
+"""Checks a solver's point and prices in the problem's own units, whatever scaling made them.
+
+Any prices for the rows give a lower bound on the cost (weak duality). So a solver's own word on
+its accuracy is never needed: wrong prices only give a weak bound.
+"""
+
+import numpy as np
+
+from gridpact._arrays import Floats, Mask
+from gridpact._solver.problem import Problem
+
+_OWN_SCALE = 1e-6  # by how much of its own scale a row may be missed
+_OF_TERMS = 1e-10  # and by how much of the terms that pass through it
+_EPSILON = 2.3e-16
+_ROUNDING = 1e-13  # of the terms of a sum
+_REACH = 10  # a column without a bound is taken to stay within so many usual values
+
+
+def allowed_excess(problem: Problem, x: Floats) -> Floats:
+    """By how much `x` may break each row."""
+    return _OWN_SCALE * problem.row_sizes + _OF_TERMS * (problem.weights @ np.abs(x))
+
+
+def meets_rows(problem: Problem, x: Floats) -> bool:
+    """Whether each row holds at its own scale."""
+    return bool(np.all(problem.row_excess(x) <= allowed_excess(problem, x)))
+
+
+def turnover(problem: Problem, x: Floats) -> float:
+    """The money that moves at `x`: costs and income, each counted as positive."""
+    return float(np.abs(problem.linear) @ np.abs(x) + x @ (problem.hessian @ x) / 2)
+
+
+def negligible_cost(problem: Problem, x: Floats) -> float:
+    """An amount that rounding alone explains. It matters where a plan costs nothing."""
+    usual = np.abs(problem.usual_costs)
+    least = usual[usual > 0].min() if usual.any() else 0.0
+    return _ROUNDING * (turnover(problem, x) + abs(problem.constant)) + 1e-8 * float(least)
+
+
+def with_exact_costs(problem: Problem, x: Floats) -> Floats:
+    """`x` with each column that only stands for a cost at the least value that its row allows."""
+    if not problem.money.any():
+        return x
+    x = x.copy()
+    x[problem.squares.above] = problem.squares.values(x)
+    columns = np.flatnonzero(problem.money & (problem.lower == 0))
+    entries = problem.matrix[:, columns].tocoo()
+    rows, at, weights = (a[entries.data < 0] for a in (entries.row, entries.col, entries.data))
+    x[columns[at]] = 0.0
+    excess = (problem.matrix @ x - problem.row_upper)[rows]
+    x[columns[at]] = np.maximum(excess / -weights, 0)
+    return x
+
+
+def usable_duals(problem: Problem, duals: Floats) -> Floats:
+    """The duals, without any that put a price on a limit that does not exist."""
+    limit = np.where(duals > 0, problem.row_lower, problem.row_upper)
+    return np.where(np.isfinite(limit) & np.isfinite(duals), duals, 0.0)
+
+
+def worth_of_excess(problem: Problem, x: Floats, duals: Floats) -> float:
+    """What `x` saves, at these prices, by missing rows within the tolerance."""
+    return float(np.abs(duals) @ np.maximum(problem.row_excess(x), 0))
+
+
+def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | None = None) -> float:
+    """No feasible point costs less than `x` by more than this, if the columns `held` stay."""
+    duals = usable_duals(problem, duals)
+    own, far = _reaches(problem, x)
+    weights = problem.weights
+    activity = problem.matrix @ x
+    room = np.where(duals > 0, activity - problem.row_lower, problem.row_upper - activity)
+    in_rows = np.abs(duals) @ np.clip(room, 0, weights @ far)
+    slope = problem.hessian @ x + problem.linear - problem.matrix.T @ duals
+    terms = np.abs(problem.linear) + weights.T @ np.abs(duals)
+    curvature = problem.lone_curvature.copy()
+    in_squares = _price_squares(problem, x, slope, curvature)
+    # A slope that is mere rounding says nothing of a far better plan.
+    reach = np.where(np.abs(slope) > _ROUNDING * terms, far, own)
+    down, up = np.minimum(x - problem.lower, reach), np.minimum(problem.upper - x, reach)
+    # Huge prices would swallow small ones in the sums above, so each slope has a margin.
+    savings = np.maximum(
+        _descent(slope + _EPSILON * terms, curvature, down),
+        _descent(_EPSILON * terms - slope, curvature, up),
+    )
+    return float(in_rows + in_squares + (savings if held is None else savings[~held]).sum())
+
+
+def _reaches(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+    """How far a column could move: at its own scale, and at that of the largest member."""
+    own = np.where(problem.physical, problem.sizes, 1.0)
+    far = np.where(problem.physical, problem.size_range[1], np.inf)
+    open_ended = problem.integer & ~np.isfinite(problem.upper - problem.lower)
+    far[open_ended] = problem.size_range[1] / problem.size_range[0]
+    if problem.money.any():
+        own[problem.money] = far[problem.money] = turnover(problem, x) / problem.worth_of_money
+    far = np.minimum(_REACH * (far + np.abs(x)), problem.upper - problem.lower)
+    return own + np.abs(x), far
+
+
+def _price_squares(problem: Problem, x: Floats, slope: Floats, curvature: Floats) -> float:
+    """Pass the price of each column that lies above a square on to the column that is squared."""
+    squares = problem.squares
+    prices = np.maximum(slope[squares.above], 0)
+    slope[squares.above] -= prices
+    bending = 2 * prices * squares.weight
+    np.add.at(slope, squares.of, bending * (x[squares.of] - squares.centre))
+    np.add.at(curvature, squares.of, bending)
+    return float(prices @ np.maximum(x[squares.above] - squares.values(x), 0))
+
+
+def _descent(rate: Floats, curvature: Floats, room: Floats) -> Floats:
+    """The most that a cost falls at `rate`, until the room ends or the curvature stops it."""
+    rate = np.maximum(rate, 0)
+    turning = np.divide(rate, curvature, out=np.full(len(rate), np.inf), where=curvature > 0)
+    distance = np.clip(room, 0, turning)
+    return distance * (rate - curvature * distance / 2)

@@ -1,0 +1,98 @@
+"""Shrinks the big numbers in on/off rows, such as a size limit of 1e6 beside a load of 80 kW.
+
+No plan that costs less than a known one is lost by it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridpact._arrays import Floats, Mask
+from gridpact._errors import SolverError
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.problem import NoMinimumError, Problem
+from gridpact._solver.scaling import loose_rows
+
+_LOOSE = 20  # usual values
+_LIKELY_SIZE = 300  # usual values
+_NO_LIMIT = 1e7  # usual values; a sum with larger terms would lose the small ones
+_MARGIN = 1e-6
+_ROUNDS = 4
+
+
+def is_loose(problem: Problem) -> bool:
+    """Whether there is anything to shrink."""
+    return bool(_loose_columns(problem).any())
+
+
+def within_cost(problem: Problem, cost: float) -> Problem:
+    """The problem with its on/off rows fitted to the plans that cost at most `cost`."""
+    if not is_loose(problem):
+        return problem
+    return _with_rows_fitted(problem, _affordable(problem, cost))
+
+
+def within_likely_sizes(problem: Problem) -> Problem:
+    """The same for plans of ordinary size. It may lose the optimum, so it only serves a guess."""
+    likely = np.maximum(problem.lower, 0) + _LIKELY_SIZE * problem.size_range[1]
+    upper = np.where(_loose_columns(problem), np.minimum(problem.upper, likely), problem.upper)
+    return _with_rows_fitted(replace(problem, upper=upper), upper)
+
+
+def _loose_columns(problem: Problem) -> Mask:
+    columns = np.zeros(problem.width, dtype=bool)
+    columns[problem.matrix[loose_rows(problem, _LOOSE)].indices] = True
+    return columns & problem.physical
+
+
+def _affordable(problem: Problem, cost: float) -> Floats:
+    """Upper bounds. With some prices halved, no plan costs less than L, so those halves add up
+    to at most `cost` - L."""
+    halves = problem.linear / 2 * (_loose_columns(problem) & (problem.lower == 0))
+    halves = np.where((halves > 0) & np.isfinite(problem.upper), halves, 0.0)
+    try:
+        least = solve_convex(replace(problem, linear=problem.linear - halves)).bound
+    except (NoMinimumError, SolverError):
+        return problem.upper
+    spare = max(cost - least, 0) + _MARGIN * (abs(cost) + abs(least))
+    most = np.divide(spare, halves, out=np.full(problem.width, np.inf), where=halves > 0)
+    return np.minimum(problem.upper, most)
+
+
+def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
+    """Give each row with one binary the least coefficient that still lifts its limit."""
+    upper, entries = _implied_upper(problem, upper), problem.matrix.tocoo()
+    switch = problem.undecided[entries.col]
+    ends = np.where(entries.data > 0, upper[entries.col], problem.lower[entries.col])
+    count = len(problem.row_upper)
+    most = np.bincount(entries.row, np.where(switch, 0.0, entries.data * ends), count)
+    is_binary = (problem.lower == 0) & (problem.upper == 1)
+    fitting = (np.bincount(entries.row, switch, count) == 1) & np.isinf(problem.row_lower)
+    at = np.flatnonzero(
+        switch & is_binary[entries.col] & (fitting & np.isfinite(most))[entries.row]
+    )
+    rows, weights = entries.row[at], entries.data[at]
+    strict = problem.row_upper[rows] - np.maximum(weights, 0)  # the limit while it is not lifted
+    lift = np.minimum(np.maximum(most[rows] - strict, 0) * (1 + _MARGIN), np.abs(weights))
+    matrix, row_upper = problem.matrix.copy(), problem.row_upper.copy()
+    matrix.data[at], row_upper[rows] = np.sign(weights) * lift, strict + lift * (weights > 0)
+    matrix.eliminate_zeros()
+    return replace(problem, matrix=matrix, row_upper=row_upper)
+
+
+def _implied_upper(problem: Problem, upper: Floats) -> Floats:
+    """Upper bounds that follow from the rows, such as an output's from the demand that takes it."""
+    entries, far = problem.matrix.tocoo(copy=True), _NO_LIMIT * problem.size_range[1]
+    entries.eliminate_zeros()
+    lower = np.where(problem.lower < -far, -np.inf, problem.lower)
+    upper = upper.copy()
+    for _ in range(_ROUNDS):
+        for side, limits in ((1, problem.row_upper), (-1, -problem.row_lower)):
+            weights, near = side * entries.data, np.where(upper > far, np.inf, upper)
+            least = weights * np.where(weights > 0, lower[entries.col], near[entries.col])
+            room = (limits - np.bincount(entries.row, least, len(limits)))[entries.row]
+            at = np.flatnonzero((weights > 0) & np.isfinite(room) & problem.physical[entries.col])
+            columns = entries.col[at]
+            margin = _MARGIN * problem.sizes[columns]
+            np.minimum.at(upper, columns, lower[columns] + room[at] / weights[at] + margin)
+    return upper
