@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import load, make_case, series_of, solar, study_of
+from helpers import load, series_of, solar, study_of
 from pytest import approx
 
 import gridpact as gp
@@ -234,9 +234,3 @@ def test_suspect_profiles_are_warned_of(tmp_path):
 def test_a_time_column_that_cannot_be_read_is_not_passed_over_in_silence(tmp_path):
     save(tmp_path, [f"3 janvier 2024 {hour}h" for hour in range(24)], header="Date")
     assert "'Date' gives no date and time that can be read" in study(tmp_path).warnings[0]
-
-
-def test_a_pandas_series_must_have_the_cases_step():
-    quarters = pd.Series(1.0, pd.date_range("2024-01-01", periods=96, freq="15min"))
-    with pytest.raises(gp.InputError, match="stamps 15 min apart, but a step is 1 h"):
-        gp.analyse(make_case(24, A={"use": load(quarters)}))

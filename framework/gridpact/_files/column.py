@@ -39,4 +39,4 @@ class Column:
     warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return f"{self.file}, column '{self.name}'"
+        return f"{self.file}, column '{self.name}'" if self.name else self.file

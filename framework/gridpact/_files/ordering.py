@@ -32,7 +32,7 @@ def in_time_order(column: Column, table: Table, source: FileColumn, zone: str | 
     offsets = moments.offsets
     has_real_dates = moments.dated and columns.has_year
     if offsets is None and (named := source.timezone or (zone if has_real_dates else None)):
-        offsets = zone_offsets(table, moments.readings, named, stamp == "end")
+        offsets = zone_offsets(table.file, table.lines, moments.readings, named, stamp == "end")
     if offsets is not None and step >= DAY:  # days stay whole when the clocks change
         offsets = np.full_like(offsets, offsets[np.argmin(moments.readings)])
     lead = {"start": 0, "middle": step // 2, "end": step}[stamp]

@@ -1,6 +1,7 @@
 """Turns a table's stamps into moments: it settles the date order, the zone and the convention."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
@@ -106,7 +107,9 @@ def _is_unbroken(midnights: list[int | None]) -> bool:
     return bool(np.all(np.diff(sorted(set(filter(None, midnights)))) == DAY))
 
 
-def zone_offsets(table: Table, readings: Ints, zone_name: str, marks_end: bool) -> Ints:
+def zone_offsets(
+    file: str, lines: Sequence[int], readings: Ints, zone_name: str, marks_end: bool
+) -> Ints:
     """Each reading's offset from UTC on a clock that may change twice a year."""
     zone = zone_named(zone_name)
     days, day_of_row = np.unique(readings // DAY, return_inverse=True)
@@ -127,7 +130,7 @@ def zone_offsets(table: Table, readings: Ints, zone_name: str, marks_end: bool) 
                 f"{show_moment(reading)} does not exist in {zone_name}, where the clocks skip "
                 "it; if the file keeps one clock all year, give its offset: `timezone: UTC+1`"
             )
-            raise file_error(table.file, message, table.lines[at])
+            raise file_error(file, message, lines[int(at)])
         offsets[at] = offset
         passes[reading] += 1
     return offsets

@@ -12,8 +12,9 @@ from gridpact._arrays import Floats, Ints
 from gridpact._errors import InputError, KeyPath, Mistake
 from gridpact._files.column import Column
 from gridpact._files.reference import FileColumn
+from gridpact._files.stamped import Stamped
 from gridpact._files.text import file_error
-from gridpact._files.zones import HOUR, show_duration
+from gridpact._files.zones import HOUR, show_duration, show_moment
 from gridpact._plugins.blame import blamed_on, plugin_error
 from gridpact._plugins.kinds import Conversion, Technology
 from gridpact._series.inputs import SeriesInputs
@@ -64,9 +65,6 @@ class Evaluator:
         self._warnings.setdefault(message, str(Mistake(message, path)))
 
     def _checked(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
-        if series._spacing not in (None, self._timeline.step):
-            stamps, step = show_duration(series._spacing or 0), show_duration(self._timeline.step)
-            raise InputError(f"has stamps {stamps} apart, but a step is {step}; resample it")
         unit, column = unit_of(info), self._columns.get(series._key)
         if series._key not in self._known:
             self._known[series._key] = self._computed(series, unit, path), unit
@@ -85,6 +83,9 @@ class Evaluator:
         source = series._source
         if isinstance(source, FileColumn):
             return self._from_file(self._columns[series._key], source, unit, path)
+        if isinstance(source, Stamped):
+            keys = FileColumn(file="", column="")
+            return self._from_file(self._columns[series._key], keys, "", path)
         if isinstance(source, Conversion):
             return self._converted(source, path)
         if isinstance(source, tuple) and len(source) != self._time.steps:
@@ -92,7 +93,19 @@ class Evaluator:
                 f"lists {len(source)} values, but a period has {self._time.steps} steps; give one "
                 "for each step, a single number, or a file for several periods"
             )
-        return source if isinstance(source, float) else np.asarray(source, dtype=float)
+        if isinstance(source, float):
+            return source
+        return self._from_period_start(np.asarray(source, dtype=float))
+
+    def _from_period_start(self, values: Floats) -> Floats:
+        """One period's values begin at midnight, even where stamps make the periods begin later."""
+        line = self._timeline
+        if len(values) != line.steps_a_period or not line.late_by:
+            return values
+        self._notes.append(
+            f"periods begin at {show_moment(line.start)[-5:]} with the stamps, and lists at midnight"
+        )
+        return np.roll(values, -line.late_by)
 
     def _from_file(self, column: Column, source: FileColumn, unit: str, path: KeyPath) -> Values:
         self._notes += [f"{column.file}: {note}" for note in column.notes]
@@ -102,7 +115,7 @@ class Evaluator:
         hours = (clock.step if clock else line.step) / HOUR
         column = replace(column, values=self._in_unit(column, source, unit, hours, path))
         if clock is None:
-            return without_gaps(column, source, self._time, self._notes)
+            return self._from_period_start(without_gaps(column, source, self._time, self._notes))
         if clock.step != line.step:
             steps = f"from {show_duration(clock.step)} to {show_duration(line.step)}"
             self._notes.append(f"{column.file}: resampled {steps}, keeping the mean")
@@ -140,9 +153,10 @@ class Evaluator:
         finest = None if on_steps else min(signals, key=lambda signal: signal.step)
         view = self._inputs(inputs, finest, path)
         with blamed_on(conversion, path):
-            output = np.asarray(conversion.convert(view), dtype=float)
+            output: Floats = np.ma.asarray(conversion.convert(view), dtype=float).filled(np.nan)
         if output.shape != view._moments.shape or not np.isfinite(output).all():
-            raise plugin_error(conversion, path, "must return a finite value for each interval")
+            fault = "must return a finite value for each interval, and none that is masked"
+            raise plugin_error(conversion, path, fault, "convert")
         return output if finest is None else Signal(output, finest.start, finest.step)
 
     def _inputs(

@@ -79,12 +79,15 @@ def _select(
     reducer = case._registry.lookup(Reducer, case.scenarios.method)()
     distances.flags.writeable = False
     with blamed_on(reducer, path):
-        chosen = {
-            int(at) for at in reducer.select(distances, probabilities.copy(), count, required)
-        }
-    if len(chosen) != count or not set(required) <= chosen <= set(range(len(probabilities))):
-        fault = f"must return {count} different positions, with the required ones among them"
-        raise plugin_error(reducer, path, fault)
+        found = list(reducer.select(distances, probabilities.copy(), count, required))
+        chosen = {int(at) for at in found if at == int(at) and not isinstance(at, bool | np.bool_)}
+    is_whole = len(found) == len(chosen) == count
+    if not is_whole or not set(required) <= chosen <= set(range(len(probabilities))):
+        fault = (
+            f"must return {count} different positions of scenarios to keep, from 0 and with the "
+            f"required ones among them, and not a label for each scenario; it gave {len(found)} values"
+        )
+        raise plugin_error(reducer, path, fault, "select")
     return np.array(sorted(chosen))
 
 

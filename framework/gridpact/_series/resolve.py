@@ -16,6 +16,7 @@ from gridpact._errors import InputError, KeyPath, Mistake
 from gridpact._files.column import Column
 from gridpact._files.reader import read_column
 from gridpact._files.reference import FileColumn
+from gridpact._files.stamped import NAME, Stamped
 from gridpact._plugins.kinds import Conversion
 from gridpact._series.evaluation import Evaluator
 from gridpact._series.placing import absent
@@ -69,7 +70,11 @@ def resolve_series(case: Case) -> SeriesData:
     faults.raise_any()
     evaluator.review(case, values)
     return SeriesData(
-        values, uses, timeline, *evaluator.remarks(), {c.file: c.sha256 for c in columns.values()}
+        values,
+        uses,
+        timeline,
+        *evaluator.remarks(),
+        {c.file: c.sha256 for c in columns.values() if c.sha256},
     )
 
 
@@ -125,6 +130,9 @@ def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Col
             with faults.at(path):
                 column = read_column(source, case.time.timezone)
                 columns[series._key] = _as_meant(column, source, case.time.steps)
+        elif isinstance(source, Stamped) and series._key not in columns:
+            with faults.at(path):
+                columns[series._key] = source.column(case.time.timezone)
     return columns
 
 
@@ -169,12 +177,17 @@ def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: 
 def _timeline(case: Case, uses: list[Use], columns: dict[str, Column], periods: int) -> Timeline:
     try:
         return make_timeline(case.time, list(columns.values()), periods)
-    except InputError:
+    except InputError as error:
         # A stray date also spoils the span, and the hole that it leaves names the row.
         for path, series, _ in _with_inputs(uses):
             source = series._source
             if isinstance(source, FileColumn) and series._key in columns and not source.fill:
                 _refuse_holes(columns[series._key], case, path)
+        if any(column.file == NAME for column in columns.values()):
+            advice = "; to take a Series in order whatever its stamps, pass .to_numpy()"
+            raise InputError(
+                replace(m, message=m.message + advice) for m in error.mistakes
+            ) from None
         raise
 
 

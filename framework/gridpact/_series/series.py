@@ -12,6 +12,7 @@ from pydantic_core import core_schema
 
 from gridpact._arrays import Floats
 from gridpact._files.reference import FileColumn
+from gridpact._files.stamped import Stamped
 from gridpact._plain_errors import number_hint, validation_error
 from gridpact._plugins.base import Plugin
 from gridpact._plugins.kinds import Conversion
@@ -19,19 +20,19 @@ from gridpact._plugins.typed import dump_typed, parse_typed
 from gridpact._spec import SCHEMA_MARK, find
 from gridpact._wording import quoted
 
-Source = float | tuple[float, ...] | Floats | FileColumn | Conversion
+Source = float | tuple[float, ...] | Floats | Stamped | FileColumn | Conversion
 
 
 class Series:
     """A field type: a number, a list for one period, a column of a file, or a conversion.
 
-    In code it also takes a numpy array or pandas Series with the case's step, which is cut into
-    periods like a column without stamps. A plugin gets the values from `period.series(...)`.
+    In code it also takes a numpy array, which is cut into periods like a column without stamps,
+    or a pandas Series, whose time stamps count like a file's. A plugin gets the values from
+    `period.series(...)`.
     """
 
     def __init__(self, source: Source, spacing: float | None = None) -> None:
         self._source = source
-        self._spacing = spacing  # seconds between the stamps of a pandas Series
 
     @cached_property
     def _key(self) -> str:
@@ -39,6 +40,8 @@ class Series:
         source = self._source
         if isinstance(source, np.ndarray):
             return hashlib.sha256(source.tobytes()).hexdigest()
+        if isinstance(source, Stamped):
+            return source.key
         if isinstance(source, FileColumn):
             return f"{source._folder}{source.model_dump_json()}"
         if isinstance(source, Conversion):
@@ -58,9 +61,7 @@ class Series:
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
-            lambda data, info: (
-                data if isinstance(data, cls) else cls(_parse(data, info.context), _spacing(data))
-            ),
+            lambda data, info: data if isinstance(data, cls) else cls(_parse(data, info.context)),
             serialization=core_schema.plain_serializer_function_ser_schema(_dump),
         )
 
@@ -108,26 +109,19 @@ def _listed_numbers(items: list[Any] | tuple[Any, ...]) -> tuple[float, ...]:
     return tuple(number for number in numbers if number is not None)
 
 
-def _array(data: Any) -> Floats:
+def _array(data: Any) -> Floats | Stamped:
     if np.ndim(data) != 1:
         raise ValueError("must have one dimension; put the periods one after another with .ravel()")
-    if not getattr(getattr(data, "index", None), "is_monotonic_increasing", True):
-        raise ValueError("has an index that is out of order; sort it, or pass .to_numpy()")
-    values = np.array(data, dtype=float)
+    values: Floats = np.ma.array(data, dtype=float, copy=True).filled(np.nan)
     if not values.size or not np.isfinite(values).all():
-        raise ValueError("must hold finite numbers only; fill its gaps first")
+        raise ValueError("must hold finite numbers only, and none masked; fill its gaps first")
     values.flags.writeable = False
-    return values
-
-
-def _spacing(data: Any) -> float | None:
     index = getattr(data, "index", None)
-    if not hasattr(index, "tz") or len(data) < 2:
-        return None
-    gaps = set((data.index[1:] - data.index[:-1]).total_seconds())
-    if len(gaps) > 1:
-        raise ValueError("has unevenly spaced stamps; resample it, or pass .to_numpy()")
-    return gaps.pop()
+    if stamped := Stamped.of(index, values, getattr(data, "name", None)):
+        return stamped
+    if not getattr(index, "is_monotonic_increasing", True):
+        raise ValueError("has an index that is out of order; sort it, or pass .to_numpy()")
+    return values
 
 
 def _dump(series: Series) -> Any:
@@ -136,7 +130,7 @@ def _dump(series: Series) -> Any:
         return source.model_dump(mode="json", exclude_defaults=True)
     if isinstance(source, Conversion):
         return dump_typed(source)
-    return np.asarray(source).tolist()
+    return np.asarray(source.values if isinstance(source, Stamped) else source).tolist()
 
 
 def plugins_in(value: Any) -> Iterator[Plugin]:

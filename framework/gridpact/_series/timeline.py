@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from gridpact._arrays import Ints, Mask
 from gridpact._errors import InputError, Mistake
+from gridpact._files import stamped as pandas_stamps
 from gridpact._files.column import Clock, Column
 from gridpact._files.time_columns import COMMON_YEAR
 from gridpact._files.zones import (
@@ -47,6 +48,7 @@ class Timeline:
     dated: bool = False  # whether `start` is a date, and not just midnight
     typical: bool = False  # whether its year is only nominal
     drops_leap_days: bool = False
+    late_by: int = 0  # steps from where lists begin to where periods do
 
     @property
     def end(self) -> int:
@@ -108,7 +110,9 @@ def make_timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> 
         start = _NEW_YEAR
     elif start is None:
         clock = stamped[0][1]
-        start = (int(clock.starts[0]) + (clock.offset or 0) + clock.step - 1) // DAY * DAY
+        start = int(clock.starts[0]) + (clock.offset or 0)
+        if _grain(time) > 1 or not clock.dated:
+            start = (start + clock.step - 1) // DAY * DAY
     typical = bool(anchors) and time.start is None
     has_date = time.start is not None or any(clock.dated for _, clock in stamped)
     end = time._end_seconds
@@ -165,12 +169,15 @@ def _over_columns(time: Time, dated: list[tuple[Column, Clock]], offset: int | N
         )
     if (time.start is None and len(set(firsts)) > 1) or (time.end is None and len(set(ends)) > 1):
         raise _time_error(f"the files differ ({covered}); {_window_advice(time, start, end)}")
-    if time.start is None and start % _grain(time):
+    late = start % _grain(time) if time.start is None else 0
+    in_code = all(column.file == pandas_stamps.NAME for column, _ in dated)
+    if late and (not in_code or late % time._step_seconds):
         raise _time_error(
             f"periods begin at midnight, but {covered}; if its stamps mark the middle or end of "
             f"an interval, add `stamp:` to the file, or else {_window_advice(time, start, end)}"
         )
-    return _whole_periods(time, start, end, offset, True, all(c.typical for _, c in dated))
+    line = _whole_periods(time, start, end, offset, True, all(c.typical for _, c in dated))
+    return replace(line, late_by=round(late / line.step))
 
 
 def _grain(time: Time) -> int:
