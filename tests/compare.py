@@ -1,0 +1,47 @@
+"""Compares gridpact with an independent formulation on seeded random cases.
+
+python tests/compare.py --cases 1000 --first-seed 5000
+"""
+
+import argparse
+import multiprocessing
+import sys
+import time
+import traceback
+from functools import partial
+
+from independent.comparison import differences
+
+
+def examined(solver, seed):
+    started = time.monotonic()
+    try:
+        faults = differences(seed, solver)
+    except Exception:
+        faults = [traceback.format_exc(limit=-2)]
+    return seed, faults, time.monotonic() - started
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, nargs="+", help="only these cases")
+    parser.add_argument("--solver", default="auto")
+    parser.add_argument("--workers", type=int, help="by default, one a core")
+    options = parser.parse_args()
+    seeds = options.seed or range(options.first_seed, options.first_seed + options.cases)
+    failed, times = 0, []
+    with multiprocessing.Pool(options.workers) as pool:
+        for seed, faults, seconds in pool.imap_unordered(partial(examined, options.solver), seeds):
+            failed += bool(faults)
+            times.append((seconds, seed))
+            for fault in faults:
+                print(f"seed {seed}: {fault}", flush=True)
+    print("The slowest case took {:.1f} s (seed {}).".format(*max(times)))
+    print(f"{len(seeds) - failed} passed, {failed} failed")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

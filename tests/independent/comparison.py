@@ -1,0 +1,156 @@
+"""Compares all that gridpact says of one case with the independent formulation."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+import gridpact as gp
+from independent.drawing import drawn_case
+from independent.formulation import least_cost
+
+GAP = 1e-5
+SECONDS = 60
+_ROUNDING = 2e-7  # of a cost; the exact solver reads its input to nine digits
+
+
+class EveryCoalition(gp.Concept):
+    """Asks for each coalition by both routes: its cost alone, and its whole plan."""
+
+    found: dict
+
+    def solve(self, planner):
+        for members in planner.coalitions()[:-1]:
+            try:
+                self.found[members] = planner.costs([members])[0], planner.plan(members)
+            except gp.InfeasibleError:
+                self.found[members] = planner.costs([members])[0], math.inf
+            except gp.UnboundedError:
+                self.found[members] = -math.inf, -math.inf
+        return planner.plan(planner.members)
+
+
+def differences(seed, solver="auto"):
+    """A line for each thing that is wrong with gridpact's answers to the seed's case."""
+    data, probe = drawn_case(seed), EveryCoalition(found={})
+    concepts = ["noncooperative", "cooperative", "nash_bargaining", "least_core", probe]
+    options = {"solver": solver, "workers": 1, "time_limit": SECONDS}
+    result = gp.solve(gp.Case(**data), concepts, validate=True, **options)
+    names, kept = tuple(data["microgrids"]), _on_kept_scenarios(data, result.reduction)
+    groups = (c for size in range(len(names)) for c in combinations(names, size + 1))
+    costs = {members: least_cost(kept, members) for members in groups}
+    faults = [result.message] if result.status == "limit" else []
+    faults += _plan_faults(_joint_of(result), costs[names], names, data)
+    for members, (cost, plan) in probe.found.items():
+        faults += _plan_faults(plan, costs[members], members, data)
+        if not _is_near(cost, costs[members], GAP):
+            faults.append(f"cost({members}) is {cost}, not {costs[members]}")
+    faults += _joint_against_apart(result)
+    faults += _validation_faults(result, data)
+    for name, outcome in result.concepts.items():
+        if isinstance(outcome, gp.Sharing) and len(names) > 1:
+            faults += [f"{name}: {fault}" for fault in _verdict_faults(outcome, costs)]
+    return faults
+
+
+def _joint_of(result):
+    try:
+        return result["cooperative"]
+    except gp.InfeasibleError:
+        return math.inf
+    except gp.UnboundedError:
+        return -math.inf
+
+
+def _on_kept_scenarios(data, reduction):
+    if reduction is None:
+        return data
+    rows = [number - 1 for number in reduction.probabilities]
+
+    def cut(value):
+        if isinstance(value, dict):
+            return {key: cut(item) for key, item in value.items()}
+        is_long = isinstance(value, np.ndarray)
+        return value.reshape(-1, data["time"]["steps"])[rows].ravel() if is_long else value
+
+    return cut(data) | {"scenarios": {"probabilities": list(reduction.probabilities.values())}}
+
+
+def _is_near(cost, least, gap):
+    """Whether a cost lies between the least one and what its gap allows."""
+    if not (math.isfinite(least) and math.isfinite(cost)):
+        return cost == least
+    slack = _ROUNDING * abs(least) + 1e-9
+    return least - slack <= cost <= least + gap * abs(cost) + slack
+
+
+def _plan_faults(plan, least, members, data):
+    if not isinstance(plan, gp.Plan):
+        return [] if plan == least else [f"{members} has no plan ({plan}), but costs {least}"]
+    faults = []
+    if not (plan.proven and _is_near(plan.total_cost, least, plan.gap)):
+        faults.append(f"{members} costs {plan.total_cost} with a gap of {plan.gap}, not {least}")
+    terms = plan.balance()
+    for (member, carrier), own in terms.groupby(["microgrid", "carrier"]):
+        net = own.groupby(["scenario", "step"]).power_kw.sum().abs().max()
+        if net > 2e-6 * _own_power(data, member) + 1e-9 * own.power_kw.abs().max():
+            faults.append(f"in {members}, the {carrier} of {member} is out of balance by {net} kW")
+    return faults
+
+
+def _own_power(data, member):
+    parts = data["microgrids"][member]["components"].values()
+    own = sum(np.max(part.get("demand", part.get("preferred", 0))) for part in parts)
+    return own * data["time"]["steps"] or 1e6
+
+
+def _joint_against_apart(result):
+    if not {"cooperative", "noncooperative"} <= set(result.concepts):
+        return []
+    joint, apart = result["cooperative"], result["noncooperative"]
+    rounding = 1e-8 * sum(abs(own.total_cost) for own in apart.microgrids.values())
+    if joint.total_cost <= apart.total_cost + rounding:
+        return []
+    return [f"together costs {joint.total_cost}, and apart {apart.total_cost}"]
+
+
+def _validation_faults(result, data):
+    if "cooperative" not in result.concepts:
+        return []
+    plan, checked = result["cooperative"], result.validation.get("cooperative")
+    built = {
+        (m, n): size for m, own in plan.microgrids.items() for n, size in own.capacities.items()
+    }
+    built |= {(None, name): size for name, size in plan.network_capacities.items()}
+    true = math.inf if checked is None or checked.unserved else checked.true_cost
+    if result.reduction is None:
+        is_right = abs(true - plan.total_cost) <= 2 * GAP * abs(plan.total_cost) + 1e-9
+        return [] if is_right else [f"on its own days, {plan.total_cost} is validated as {true}"]
+    low, high = (least_cost(data, plan.microgrids, built, leeway) for leeway in (1e-5, 1e-8))
+    if low <= true <= high or _is_near(true, low, 2 * GAP) or _is_near(true, high, 2 * GAP):
+        return []
+    return [f"validation gives {true}, not between {low} and {high}"]
+
+
+def _verdict_faults(sharing, costs):
+    """Each coalition's gain is judged at its own scale. Very near the tolerance, any verdict is."""
+    charges = {name: share.total_cost for name, share in sharing.microgrids.items()}
+    scale = {name: max(abs(charge), abs(costs[name,])) for name, charge in charges.items()}
+    floor = 1e-9 * min(filter(None, [*scale.values(), abs(sharing.total_cost)]), default=0)
+    shares = {
+        members: (math.fsum(charges[m] for m in members) - cost)
+        / (sum(GAP * scale[m] + floor for m in members) or 1e-300)
+        for members, cost in list(costs.items())[:-1]
+    }
+    worst, verdict = max(shares.values()), sharing.stability
+    faults = []
+    if (verdict.in_core and worst > 1.05) or (verdict.in_core is None and not 0 <= worst <= 2):
+        faults.append(f"in_core is {verdict.in_core}, but a gain is {worst} tolerances")
+    if verdict.in_core is False and shares[verdict.coalition] < 0.95:
+        faults.append(f"{verdict.coalition} is said to gain {verdict.gain}, and does not")
+    if sharing.note and "nothing to gain" in sharing.note:
+        *_, joint = costs.values()
+        gain, whole = sharing.total_cost - joint, sum(scale.values())
+        if gain > 10 * GAP * min(filter(None, scale.values()), default=0) + _ROUNDING * whole:
+            faults.append(f"nothing is said to be gained, but {gain} is")
+    return faults

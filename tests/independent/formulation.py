@@ -1,0 +1,236 @@
+"""The cost of a coalition, written from the manual's equations, for a case as plain data."""
+
+import math
+from collections import defaultdict
+from itertools import permutations, product
+
+import numpy as np
+
+from independent.program import Program, Sum
+
+
+def least_cost(data, members, built=None, leeway=0.0):
+    """With `built`, new capacities are those, by (microgrid, name), give or take `leeway`."""
+    return Formulation(data, list(members), built, leeway).least_cost()
+
+
+class Formulation:
+    def __init__(self, data, members, built, leeway):
+        self.data, self.members, self.built, self.leeway = data, members, built, leeway
+        self.steps, self.hours = data["time"]["steps"], data["time"]["step_hours"]
+        self.chances = data["scenarios"]["probabilities"]
+        self.moments = list(product(range(len(self.chances)), range(self.steps)))
+        self.years, self.rate = data["economics"]["years"], data["economics"]["discount_rate"]
+        days = np.arange(1, 365 * self.years + 1)
+        self.annuity = math.fsum((1 + self.rate) ** (-days / 365)) / 365
+        self.periods_a_year = 8760 / (self.steps * self.hours)
+        self.program, self.investment = Program(), Sum()
+        self.operating = [Sum() for _ in self.chances]
+        self.surplus = defaultdict(Sum)  # by member, carrier and moment
+        self.green_left = defaultdict(Sum)  # renewable supply that nothing has claimed
+        self.emitted = defaultdict(Sum)  # by member and scenario
+        self.on_site = defaultdict(list)
+        self.pooled_excess = []
+
+    def least_cost(self):
+        parts = [
+            (member, name, keys)
+            for member in self.members
+            for name, keys in self.data["microgrids"][member]["components"].items()
+        ]
+        parts.sort(key=lambda part: part[2]["type"] in ("carbon_price", "emissions_cap"))
+        if len(self.members) > 1:
+            parts += [(None, name, keys) for name, keys in self.data["network"].items()]
+        for member, name, keys in parts:
+            getattr(self, keys["type"])(member, name, keys)
+        for member, sizes in self.on_site.items():
+            self.pay_if_any(self.data["microgrids"][member].get("site_cost", 0), sizes)
+        for surplus in self.surplus.values():
+            self.program.equal(surplus, 0)
+        for left in self.green_left.values():
+            self.program.at_most(0, left)
+        self.program.at_most(sum(self.pooled_excess), 0)
+        theta = self.annuity * self.periods_a_year
+        self.program.price_of_squares *= theta
+        return self.program.minimum(self.investment + theta * self.risk_adjusted())
+
+    def risk_adjusted(self):
+        mean, risk = self.expected(self.operating), self.data.get("risk")
+        if not risk:
+            return mean
+        threshold = self.program.variable(None)
+        excesses = [self.program.variable() for _ in self.chances]
+        for cost, excess in zip(self.operating, excesses, strict=True):
+            self.program.at_most(cost, threshold + excess)
+        tail = threshold + self.expected(excesses) * (1 / (1 - risk["level"]))
+        return (1 - risk["weight"]) * mean + risk["weight"] * tail
+
+    def expected(self, by_scenario):
+        return sum(chance * own for chance, own in zip(self.chances, by_scenario, strict=True))
+
+    def value(self, series, moment):
+        values = np.atleast_1d(series)
+        return float(values[(moment[0] * self.steps + moment[1]) % len(values)])
+
+    def pay(self, moment, per_hour):
+        self.operating[moment[0]] += self.hours * per_hour
+
+    def pay_if_any(self, cost, sizes, also=()):
+        if cost or also:
+            paid = self.program.variable(0, 1)
+            self.investment += cost * paid
+            self.program.either(sizes, [Sum() + 1 - paid, *also])
+
+    def size(self, member, name, terms, needs_site=False):
+        if not isinstance(terms, dict):
+            return terms
+        existing, most = terms.get("existing_capacity", 0), terms.get("max_capacity")
+        new = self.program.variable(0, None if most is None else most - existing)
+        if self.built is not None:
+            self.program.at_most(new, self.built[member, name] * (1 + self.leeway))
+            self.program.at_most(self.built[member, name] * (1 - self.leeway), new)
+        price = terms["capital_cost"] * self.purchases(terms.get("lifetime", self.years))
+        self.investment += (price + terms.get("upkeep", 0) * self.annuity) * new
+        if "unit_size" in terms:
+            self.program.equal(new, terms["unit_size"] * self.program.whole_number())
+        least = [Sum() + terms["min_capacity"] - new] if "min_capacity" in terms else []
+        self.pay_if_any(terms.get("fixed_cost", 0), [new], least)
+        if needs_site:
+            self.on_site[member].append(new)
+        return new + existing
+
+    def purchases(self, lifetime):
+        total, year = 0.0, 0.0
+        while year < self.years:
+            total, year = total + (1 + self.rate) ** -year, year + lifetime
+        return total - (year - self.years) / lifetime * (1 + self.rate) ** -self.years
+
+    def flow(self, member, keys, moment, sign, *limits):
+        """Power that enters (sign 1) or leaves (-1) the component's balance."""
+        power = self.program.variable()
+        for limit in limits:
+            self.program.at_most(power, limit)
+        self.surplus[member, keys.get("carrier", "electricity"), moment] += sign * power
+        return power
+
+    def load(self, member, name, keys):
+        for moment in self.moments:
+            demand = self.value(keys["demand"], moment)
+            self.surplus[member, keys.get("carrier", "electricity"), moment] -= demand
+            if "value_of_lost_load" in keys:
+                lost = self.flow(member, keys, moment, 1, demand)
+                self.pay(moment, keys["value_of_lost_load"] * lost)
+
+    def elastic_demand(self, member, name, keys):
+        shifted = defaultdict(Sum)
+        for moment in self.moments:
+            wish = self.value(keys["preferred"], moment)
+            most = self.value(keys["max"], moment) if "max" in keys else None
+            use = self.flow(member, keys, moment, -1, most)
+            self.program.at_most(self.value(keys.get("min", 0), moment), use)
+            shift = self.program.variable(None)
+            self.program.equal(use, shift + wish)
+            shifted[moment[0]] += shift
+            self.pay(moment, keys["discomfort"] * self.program.square(shift, wish))
+        for total in shifted.values():
+            self.program.equal(total, 0)
+        price = keys["discomfort"] * self.hours
+        self.program.price_of_squares = max(self.program.price_of_squares, price)
+
+    def grid(self, member, name, keys):
+        peak = self.program.variable()
+        self.investment += keys.get("peak_charge", 0) * self.annuity * peak
+        for moment in self.moments:
+            share = self.value(keys.get("availability", 1), moment)
+            most_in, most_out = (
+                keys[key] * share if key in keys else None for key in ("max_import", "max_export")
+            )
+            bought = self.flow(member, keys, moment, 1, most_in, peak)
+            self.pay(moment, self.value(keys["price"], moment) * bought)
+            intensity = self.value(keys.get("emissions", 0), moment)
+            self.emitted[member, moment[0]] += self.hours * intensity * bought
+            if "export_price" in keys:
+                sold = self.flow(member, keys, moment, -1, most_out)
+                self.pay(moment, -self.value(keys["export_price"], moment) * sold)
+
+    def solar(self, member, name, keys):
+        capacity = self.size(member, name, keys, needs_site=True)
+        for moment in self.moments:
+            used = self.flow(
+                member, keys, moment, 1, self.value(keys["profile"], moment) * capacity
+            )
+            self.green_left[member, keys.get("carrier", "electricity"), moment] += used
+            self.pay(moment, keys.get("running_cost", 0) * used)
+
+    wind = solar
+
+    def generator(self, member, name, keys):
+        capacity = self.size(member, name, keys["capacity"])
+        for moment in self.moments:
+            output = self.flow(member, keys, moment, 1, capacity)
+            self.pay(moment, self.value(keys["fuel_cost"], moment) * output)
+            self.emitted[member, moment[0]] += self.hours * keys.get("emissions", 0) * output
+            if keys.get("min_load"):
+                self.program.either([output], [Sum() + keys["min_load"] * capacity - output])
+
+    def storage(self, member, name, keys):
+        capacity = self.size(member, name, keys["capacity"])
+        rating = self.size(member, f"{name}.power", keys.get("power"))
+        levels = {moment: self.program.variable() for moment in self.moments}
+        for moment, level in levels.items():
+            self.program.at_most(level, capacity)
+            self.program.at_most((1 - keys.get("depth_of_discharge", 1)) * capacity, level)
+            taken = self.flow(member, keys, moment, -1, rating, keys.get("max_charge"))
+            given = self.flow(member, keys, moment, 1, rating, keys.get("max_discharge"))
+            change = taken * keys.get("charge_efficiency", 1)
+            change -= given * (1 / keys.get("discharge_efficiency", 1))
+            before = levels[moment[0], (moment[1] - 1) % self.steps]
+            kept = (1 - keys.get("self_discharge", 0)) ** self.hours
+            self.program.equal(level, kept * before + self.hours * change)
+            self.pay(moment, keys.get("throughput_cost", 0) * (taken + given))
+            if keys.get("exclusive"):
+                self.program.either([taken], [given])
+
+    def converter(self, member, name, keys):
+        capacity = self.size(member, name, keys.get("capacity"))
+        source, target = (keys.get(key, "electricity") for key in ("input", "output"))
+        for moment in self.moments:
+            taken = self.flow(member, {"carrier": source}, moment, -1, capacity)
+            given = self.value(keys.get("efficiency", 1), moment) * taken
+            self.surplus[member, target, moment] += given
+            if keys.get("renewable"):
+                self.green_left[member, source, moment] -= taken
+                self.green_left[member, target, moment] += given
+
+    def carbon_price(self, member, name, keys):
+        for scenario in range(len(self.chances)):
+            self.operating[scenario] += keys["price"] * self.emitted[member, scenario]
+
+    def emissions_cap(self, member, name, keys):
+        mean = self.expected([self.emitted[member, at] for at in range(len(self.chances))])
+        excess = self.periods_a_year * mean - keys["limit"]
+        if keys.get("pooled"):
+            self.pooled_excess.append(excess)
+        else:
+            self.program.at_most(excess, 0)
+
+    def line(self, _, name, keys):
+        if not set(keys["between"]) <= set(self.members):
+            return
+        capacity = self.size(None, name, keys.get("capacity"))
+        for (start, end), moment in product(permutations(keys["between"]), self.moments):
+            sent = self.flow(start, keys, moment, -1, capacity)
+            carrier = keys.get("carrier", "electricity")
+            self.surplus[end, carrier, moment] += keys.get("efficiency", 1) * sent
+
+    def renewable_exchange(self, _, name, keys):
+        for start, end in permutations(self.members, 2):
+            share = keys.get("efficiency", 1)
+            for pair in sorted(keys.get("pairs", []), key=lambda pair: "from" in pair):
+                route = (pair.get("from"), pair.get("to"))
+                if set(pair.get("between", ())) == {start, end} or route == (start, end):
+                    share = pair["efficiency"]
+            for moment in self.moments if share else ():
+                sent = self.flow(start, keys, moment, -1)
+                self.green_left[start, "electricity", moment] -= sent
+                self.surplus[end, "electricity", moment] += share * sent
