@@ -18,4 +18,4 @@ def private_cache_and_plugins(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("cache")
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder))
     monkeypatch.setattr("platformdirs.user_cache_path", lambda name: folder / name)
-    monkeypatch.setattr("gridpact._plugins.registry._registered", {})
+    monkeypatch.setattr("gridpact._contract.internals.registry._registered", {})

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import gridpact as gp
 from gridpact._cli.app import app
-from gridpact._planning.study import prepare
+from gridpact._planning.preparing.study import prepare
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"

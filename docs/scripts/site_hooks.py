@@ -1,27 +1,12 @@
-"""MkDocs hooks: reference pages generated from the code, and equations as MathML."""
+"""An MkDocs hook that turns equations into MathML, so that the site needs no script for them."""
 
 import html
-import inspect
 import re
-import typing
-from importlib import import_module
 from typing import Any
 
-import typer
 from latex2mathml.converter import convert
 
-from gridpact import Investment
-from gridpact._cli.app import app
-from gridpact._plugins.registry import installed
-from gridpact._report.fields import field_rows, nested_specs
-
-_MARKER = re.compile(r"<!-- (fields|plugins|commands|api): ?(.*?) ?-->")
 _MATH = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
-
-
-def on_page_markdown(markdown: str, **_: Any) -> str:
-    makers = {"fields": _named_fields, "plugins": _plugins, "commands": _commands, "api": _api}
-    return _MARKER.sub(lambda match: makers[match[1]](match[2]), markdown)
 
 
 def on_page_content(page_html: str, **_: Any) -> str:
@@ -30,100 +15,3 @@ def on_page_content(page_html: str, **_: Any) -> str:
         return f'<{match[1]} class="math">{convert(html.unescape(match[2]), display=display)}</{match[1]}>'
 
     return _MATH.sub(mathml, page_html)
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
-
-
-def _own_fields(plugin: Any) -> str:
-    if not issubclass(plugin, Investment):
-        return _fields(plugin)
-    return (
-        _fields(plugin, Investment.model_fields)
-        + "\n\nIt also takes the [investment terms](#investment-terms)."
-    )
-
-
-def _fields(spec: Any, omitted: typing.Container[str] = ()) -> str:
-    rows = [[f"`{key}`", *rest] for key, *rest in field_rows(spec) if key not in omitted]
-    return _table(["Key", "Type", "Unit", "Default", "Meaning"], rows) if rows else ""
-
-
-def _named_fields(path: str) -> str:
-    module, _, name = path.rpartition(".")
-    return _fields(getattr(import_module(f"gridpact.{module}"), name))
-
-
-def _plugins(kind: str) -> str:
-    parts = []
-    for (found, name), entry in sorted(installed().entries.items()):
-        if found == kind and entry.origin.startswith("gridpact "):
-            parts += [
-                f"### `{name}`",
-                inspect.getdoc(entry.plugin) or "",
-                _own_fields(entry.plugin),
-            ]
-            for key, nested in nested_specs(entry.plugin):
-                parts += [f"Keys of `{key}`:", _fields(nested)]
-    return "\n\n".join(parts)
-
-
-def _commands(_: str) -> str:
-    parts = []
-    for name, command in typing.cast(Any, typer.main.get_command(app)).commands.items():
-        rows = [[f"`{_usage(p)}`", p.help or "", _shown_default(p)] for p in command.params]
-        parts += [f"### `gridpact {name}`", command.help]
-        parts += [_table(["Argument", "Meaning", "Default"], rows)] if rows else []
-    return "\n\n".join(parts)
-
-
-def _usage(parameter: Any) -> str:
-    flag = ", ".join(o for o in (*parameter.opts, *parameter.secondary_opts) if o.startswith("-"))
-    return f"{flag} {parameter.metavar or ''}".strip()
-
-
-def _shown_default(parameter: Any) -> str:
-    return f"`{parameter.default}`" if isinstance(parameter.default, str) else ""
-
-
-def _signature(name: str, function: Any) -> str:
-    signature = inspect.signature(function)
-    kept = [
-        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
-    ]
-    return f"`{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}`"
-
-
-def _api(names: str) -> str:
-    parts = []
-    for name in names.split():
-        module, _, own_name = f"gridpact.{name}".rpartition(".")
-        item = getattr(import_module(module), own_name)
-        parts += [f"### `{name}`"]
-        if inspect.isfunction(item):
-            parts.append(_signature(name, item))
-        parts += [inspect.getdoc(item) or "", *(_members(item) if inspect.isclass(item) else [])]
-    return "\n\n".join(parts)
-
-
-def _members(cls: type) -> list[str]:
-    lines = {}
-    for base in (base for base in reversed(cls.__mro__) if base.__module__.startswith("gridpact.")):
-        # Attributes are described by the string that follows them, which only the source has.
-        for name, text in re.findall(
-            r'^    ([a-z]\w*): .*(?:\n    """(.*)""")?', inspect.getsource(base), re.MULTILINE
-        ):
-            described = getattr(cls, "model_fields", {}).get(name)
-            text = text or (described and described.description)
-            lines[name] = f"- `{name}`" + (f": {text}" if text else "")
-        for name, member in dict(vars(base)).items():
-            function = getattr(member, "fget", getattr(member, "__func__", member))
-            if inspect.isfunction(function) and not name.startswith(("_", "model_")):
-                title = (
-                    f"`{name}`"
-                    if isinstance(member, property)
-                    else _signature(name, getattr(cls, name))
-                )
-                lines[name] = f"- {title}: {' '.join((inspect.getdoc(function) or '').split())}"
-    return ["\n".join(lines.values())]

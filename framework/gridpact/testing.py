@@ -7,18 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from gridpact._case.schema import Case
-from gridpact._errors import GridpactError
-from gridpact._model.period import ELECTRICITY, Period
+from gridpact._contract.design import Block
+from gridpact._contract.period import ELECTRICITY, Period
+from gridpact._contract.plan import Plan
+from gridpact._contract.series import Series, source_of
+from gridpact._contract.spec import MicrogridName, find, keys_of
+from gridpact._contract.technology import Component, NetworkComponent
+from gridpact._ground.errors import GridpactError
 from gridpact._model.template import Template
-from gridpact._planning.coalition import CoalitionModel, Request
-from gridpact._planning.idling import coalition_that_differs
-from gridpact._planning.study import prepare
-from gridpact._plugins.kinds import Block, Component, NetworkComponent
-from gridpact._results.plan import Plan
+from gridpact._planning.coalitions.idling import coalition_that_differs
+from gridpact._planning.coalitions.own_model import CoalitionModel, Request
+from gridpact._planning.preparing.study import prepare
 from gridpact._series.scenarios import Scenarios
-from gridpact._series.series import Series
 from gridpact._solver.options import Options
-from gridpact._spec import MicrogridName, find, keys_of
 
 __all__ = ["check_component"]
 
@@ -82,7 +83,8 @@ class _Bench:
     def __init__(
         self, component: Component | NetworkComponent, steps: int | None, step_hours: float
     ) -> None:
-        lists = [s._source for _, s, _ in find(component, Series) if isinstance(s._source, tuple)]
+        given = (source_of(series).given for _, series, _ in find(component, Series))
+        lists = [values for values in given if isinstance(values, tuple)]
         self._component = component
         self._steps, self._step_hours = steps or (len(lists[0]) if lists else 24), step_hours
         ends = component.ends() if isinstance(component, NetworkComponent) else ("A", "B")

@@ -8,11 +8,14 @@ from contextlib import suppress
 from importlib import import_module
 
 PHASES = {
-    "read": [("_cli.arguments", "load_case"), ("_planning.run", "prepare")],
-    "build": [("_planning.coalition", "Template")],
-    "compile": [("_planning.coalition", "Compiled")],
-    "solve": [("_planning.coalition", "solved")],
-    "report": [("_planning.coalition", "checked_plan"), ("_cli.solving", "print_result")],
+    "read": [("_cli.arguments", "load_case"), ("_planning.studies.run", "prepare")],
+    "build": [("_planning.coalitions.own_model", "Template")],
+    "compile": [("_planning.coalitions.own_model", "Compiled")],
+    "solve": [("_planning.coalitions.own_model", "solved")],
+    "report": [
+        ("_planning.coalitions.own_model", "checked_plan"),
+        ("_cli.solving", "print_result"),
+    ],
 }
 seconds = Counter()
 

@@ -1,1 +1,1 @@
-"""Stage 1: from a YAML file to a validated case."""
+"""From a YAML file to a case whose keys are valid."""

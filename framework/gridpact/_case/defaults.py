@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from gridpact._case.yaml_tree import MAX_DEPTH, MAX_VALUES, Node
-from gridpact._errors import InputError, KeyPath, Mistake
-from gridpact._files.reference import FileColumn
-from gridpact._plugins.registry import Registry
-from gridpact._spec import Spec, keys_of
-from gridpact._wording import closest, suggest
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.internals.registry import Registry
+from gridpact._contract.spec import Spec, keys_of
+from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.wording import closest, suggest
 
 # Each section, and the key whose value picks one of its entries.
 SECTIONS = {"defaults": "type", "files": "file"}
@@ -23,7 +23,9 @@ def apply_defaults(
     """The tree without those two sections, and with their settings filled in."""
     types: dict[str, type[Spec]] = {
         name: entry.plugin
-        for (kind, name), entry in registry.entries.items()
+        for (kind, name), entry in sorted(
+            registry.entries.items(), key=lambda e: not e[1].is_built_in
+        )
         if kind in _TYPED_KINDS
     }
     mistakes: list[Mistake] = []

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from gridpact._case.yaml_tree import Node, parse, plain
-from gridpact._errors import InputError, Mistake
-from gridpact._wording import suggest
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import suggest
 
 VARIANTS = "variants"
 _NAMED_THINGS = ("microgrids", "components", "network")  # a path cannot create one on its way

@@ -1,7 +1,6 @@
 """The structure of a case."""
 
 import math
-from collections.abc import Iterable
 from datetime import datetime
 from functools import cache
 from typing import Annotated, Any, Literal, Self
@@ -16,19 +15,18 @@ from pydantic import (
     model_validator,
 )
 
-from gridpact._case.source import Source
-from gridpact._case.stages import Built
-from gridpact._errors import InputError, KeyPath
+from gridpact._case.built import Built
+from gridpact._case.origin import Origin
+from gridpact._contract.concept import Concept
+from gridpact._contract.internals.registry import registry_in
+from gridpact._contract.internals.typed import TYPED_SERIALIZER, parse_settings, typed_validator
+from gridpact._contract.spec import SCHEMA_MARK, Spec, field
+from gridpact._contract.technology import Component, NetworkComponent
 from gridpact._files.dates import YEARS
-from gridpact._files.zones import DAY, HOUR, ZoneName, to_seconds
-from gridpact._formats import CASE_FORMAT
-from gridpact._plain_errors import validation_error
-from gridpact._plugins.concept import Concept
-from gridpact._plugins.kinds import Component, NetworkComponent
-from gridpact._plugins.registry import Registry, available, registry_in
-from gridpact._plugins.typed import TYPED_SERIALIZER, parse_settings, typed_validator
-from gridpact._spec import SCHEMA_MARK, Spec, field
-from gridpact._wording import suggest
+from gridpact._ground.errors import KeyPath
+from gridpact._ground.plain_errors import validation_error
+from gridpact._ground.versions import CASE_FORMAT
+from gridpact._ground.zones import ZoneName
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
@@ -74,27 +72,6 @@ class Time(Spec):
         if moment and (moment.tzinfo or moment.year not in YEARS):
             raise ValueError("must lie between 1800 and 2299, with any zone under `timezone`")
         return None if value is None else str(value)
-
-    @property
-    def _start_seconds(self) -> int | None:
-        return to_seconds(datetime.fromisoformat(self.start)) if self.start else None
-
-    @property
-    def _end_seconds(self) -> int | None:
-        if self.end is None:
-            return None
-        whole_day = len(self.end) <= len("2024-01-31")
-        return to_seconds(datetime.fromisoformat(self.end)) + DAY * whole_day
-
-    @property
-    def _step_seconds(self) -> float:
-        """A third of an hour is typed as 0.3333, and means 20 minutes."""
-        seconds = self.step_hours * HOUR
-        return round(seconds) if math.isclose(seconds, round(seconds), rel_tol=5e-4) else seconds
-
-    @property
-    def _periods_a_day(self) -> float:
-        return HOURS_A_DAY / (self.steps * self.step_hours)
 
 
 class Economics(Spec):
@@ -186,8 +163,7 @@ class Case(Spec):
         "", "Options of solution concepts, under each concept's name.", default={}
     )
 
-    _source: Source = PrivateAttr(default_factory=Source)
-    _extended_registry: Registry | None = PrivateAttr(default=None)
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     @property
     def period_weight(self) -> float:
@@ -195,29 +171,12 @@ class Case(Spec):
         years, rate = self.economics.years, self.economics.discount_rate
         if years is None or rate is None:
             return self.economics.period_weight or 0.0
-        return self.time._periods_a_day * _discounted_days(years, rate)
+        return periods_a_day(self.time) * _discounted_days(years, rate)
 
-    @property
-    def _periods_a_year(self) -> float:
-        return DAYS_A_YEAR * self.time._periods_a_day
-
-    @property
-    def _present_years(self) -> float:
-        """The present value of paying 1 a year, spread over the days."""
-        return self.period_weight / self._periods_a_year
-
-    @property
-    def _registry(self) -> Registry:
-        return self._extended_registry or available()
-
-    def _coalition(self, names: Iterable[str]) -> tuple[str, ...]:
-        """The named microgrids, in the order of the case."""
-        wanted = {names} if isinstance(names, str) else set(names)
-        for name in sorted(wanted - set(self.microgrids)):
-            raise InputError(f"there is no microgrid '{name}'; {suggest(name, self.microgrids)}")
-        if not wanted:
-            raise InputError("a coalition needs at least one microgrid")
-        return tuple(name for name in self.microgrids if name in wanted)
+    def model_post_init(self, context: Any) -> None:
+        """A case that is being read from a file remembers where from."""
+        if context and "origin" in context:
+            self._origin = context["origin"]
 
     @field_validator("microgrids")
     @classmethod
@@ -248,6 +207,16 @@ class Case(Spec):
         if faults:
             raise validation_error("concepts", faults)
         return concepts
+
+
+def origin_of(case: Case) -> Origin:
+    """Where the case came from."""
+    return case._origin  # noqa: SLF001 (the one way behind this face)
+
+
+def periods_a_day(time: Time) -> float:
+    """How many periods fit into a day."""
+    return HOURS_A_DAY / (time.steps * time.step_hours)
 
 
 def _concept(name: str, options: Any, context: Any) -> Concept:

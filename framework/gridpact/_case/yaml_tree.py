@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import yaml
 
-from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._ground.errors import InputError, KeyPath, Mistake
 
 MAX_DEPTH = 40
 MAX_VALUES = 2_000_000

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from rich.console import Console
 
+from gridpact._api.cases import analyse
+from gridpact._api.results import Analysis
 from gridpact._case.schema import Case
 from gridpact._cli.output import Output
-from gridpact._planning.analyse import analyse
 from gridpact._report.files import csv_bytes, figure_files, write_files
 from gridpact._report.formatting import number, plain, print_table
 from gridpact._report.terminal import print_heading, print_warnings, reduction_lines
-from gridpact._results.analysis import Analysis
 
 _MOST_SCENARIOS = 50
 

@@ -2,14 +2,15 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 import typer
 from typer import Argument, Option
 
-from gridpact import __version__
 from gridpact._cli import options as shared
 from gridpact._cli.process import prepare_process, reporting_errors
+from gridpact._ground.signatures import with_options
+from gridpact._ground.versions import __version__
 
 app = typer.Typer(
     help="Plan what neighbouring microgrids build alone or together, and who pays what.",
@@ -37,6 +38,7 @@ def _options(
 
 
 @app.command()
+@with_options(shared.SolverFlags)
 def solve(
     case: shared.CaseFile,
     concepts: shared.Concepts = None,
@@ -61,20 +63,14 @@ def solve(
     variant: shared.Variant = None,
     settings: shared.Settings = None,
     plugins: shared.PluginFiles = None,
-    gap: shared.Gap = "1e-5",
-    time_limit: shared.TimeLimit = None,
-    solver: shared.Solver = "auto",
-    workers: shared.Workers = None,
-    scheduler: shared.Scheduler = None,
-    cache: shared.CacheFolder = None,
-    no_cache: shared.NoCache = False,
+    **flags: Unpack[shared.SolverFlags],
 ) -> None:
     """Plan a case alone and together, and share the cost."""
     with reporting_errors(as_json) as output:
-        from gridpact._cli.arguments import case_from, solver_options
+        from gridpact._cli.arguments import case_from, run_options
         from gridpact._cli.solving import run_solve
 
-        options = solver_options(gap, time_limit, solver, workers, scheduler, cache, no_cache)
+        options = run_options(flags)
         options |= {"concepts": concepts or None, "validate": validate, "stability": stability}
         run_solve(
             output,
@@ -122,6 +118,7 @@ def analyse(
 
 
 @app.command()
+@with_options(shared.SolverFlags)
 def sweep(
     case: shared.CaseFile,
     vary: Annotated[
@@ -137,20 +134,14 @@ def sweep(
     ] = None,
     settings: shared.Settings = None,
     plugins: shared.PluginFiles = None,
-    gap: shared.Gap = "1e-5",
-    time_limit: shared.TimeLimit = None,
-    solver: shared.Solver = "auto",
-    workers: shared.Workers = None,
-    scheduler: shared.Scheduler = None,
-    cache: shared.CacheFolder = None,
-    no_cache: shared.NoCache = False,
+    **flags: Unpack[shared.SolverFlags],
 ) -> None:
     """Solve a case for every combination of some values."""
     with reporting_errors(as_json) as output:
-        from gridpact._cli.arguments import assignments, solver_options
+        from gridpact._cli.arguments import assignments, run_options
         from gridpact._cli.sweeping import run_sweep
 
-        options = solver_options(gap, time_limit, solver, workers, scheduler, cache, no_cache)
+        options = run_options(flags)
         options |= {"concepts": concepts or None, "variants": variants or ()}
         options |= {
             "vary": assignments("--vary", vary, "[{}]"),

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from gridpact._case.load import load_case
+from gridpact._api.cases import load_case
 from gridpact._case.overrides import value_of
 from gridpact._case.schema import Case
-from gridpact._errors import InputError
-from gridpact._plugins.from_file import register_file
-from gridpact._solver.parallel import usable_cores
+from gridpact._cli.options import SolverFlags
+from gridpact._cli.plugin_files import register_file
+from gridpact._ground.errors import InputError
+from gridpact._ground.processes import usable_cores
 
 
 def use_plugins(files: list[Path] | None) -> None:
@@ -36,25 +37,18 @@ def assignments(option: str, texts: list[str] | None, form: str = "{}") -> dict[
     return found
 
 
-def solver_options(
-    gap: str,
-    time_limit: str | None,
-    solver: str,
-    workers: str | None,
-    scheduler: str | None,
-    cache: Path | None,
-    no_cache: bool,
-) -> dict[str, Any]:
-    """The keywords that `solve` and `sweep` share."""
+def run_options(flags: SolverFlags) -> dict[str, Any]:
+    """The flags as keywords of `solve` and `sweep`."""
     from platformdirs import user_cache_path
 
+    limit, workers = flags["time_limit"], flags["workers"]
     return {
-        "gap": _number("--gap", gap, float),
-        "time_limit": None if time_limit is None else _number("--time-limit", time_limit, float),
-        "solver": solver,
+        "gap": _number("--gap", flags["gap"], float),
+        "time_limit": None if limit is None else _number("--time-limit", limit, float),
+        "solver": flags["solver"],
         "workers": usable_cores() if workers is None else _number("--workers", workers, int),
-        "scheduler": scheduler,
-        "cache": None if no_cache else cache or user_cache_path("gridpact"),
+        "scheduler": flags["scheduler"],
+        "cache": None if flags["no_cache"] else flags["cache"] or user_cache_path("gridpact"),
     }
 
 

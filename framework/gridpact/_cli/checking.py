@@ -4,25 +4,26 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from gridpact._case.schema import Case
+from gridpact._case.schema import Case, origin_of
 from gridpact._cli.output import Output
-from gridpact._errors import short_key
-from gridpact._formats import JSON_FORMAT
+from gridpact._contract.plugin import Plugin, name_of
+from gridpact._contract.series import source_of
+from gridpact._contract.spec import unit_of
+from gridpact._ground.errors import short_key
+from gridpact._ground.versions import JSON_FORMAT
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
-from gridpact._planning.study import Study, prepare
-from gridpact._plugins.base import Plugin, name_of
+from gridpact._planning.preparing.study import Study, prepare
 from gridpact._report.formatting import plain, print_table, size
 from gridpact._report.terminal import print_heading, print_warnings
 from gridpact._series.reduction import mean_of
-from gridpact._spec import unit_of
 
 
 def run_check(output: Output, load: Callable[[], Case]) -> None:
     """Read the case and compile its model, which finds all that can be found without solving."""
     with output.working():
         study = prepare(load())
-        with study.case._source.locating():
+        with origin_of(study.case).locating():
             template = Template(study.case, study.scenarios, list(study.case.microgrids))
             summary = _summary(study, Compiled(template))
     if output.as_json:
@@ -47,19 +48,23 @@ def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
             short_key(path): {
                 "unit": unit_of(info),
                 "min": float(full.of(series).min()),
-                "mean": mean_of(full, series._key),
+                "mean": mean_of(full, source_of(series).key),
                 "max": float(full.of(series).max()),
             }
             for path, series, info in study.data.uses
-            if not isinstance(series._source, float | tuple)
+            if not isinstance(source_of(series).given, float | tuple)
         },
         "model": {
             "variables": problem.width,
             "integer_variables": int(problem.integer.sum()),
             "constraints": len(problem.row_lower),
         },
-        "notes": study.data.notes,
-        "warnings": [*case._registry.failures, *study.warnings, *compiled.template.warnings],
+        "notes": study.notes,
+        "warnings": [
+            *origin_of(case).registry.failures,
+            *study.warnings,
+            *compiled.template.warnings,
+        ],
     }
 
 

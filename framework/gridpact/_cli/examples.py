@@ -6,11 +6,11 @@ from pathlib import Path
 
 from gridpact._case.json_schema import case_schema
 from gridpact._cli.output import Output
-from gridpact._errors import InputError
-from gridpact._plugins.registry import available
+from gridpact._contract.internals.registry import available
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import suggest
 from gridpact._report.files import create_files, write_files
 from gridpact._report.formatting import plain, print_table
-from gridpact._wording import suggest
 
 _CASE, _SCHEMA = "case.yaml", "case.schema.json"
 

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import typer
 
+from gridpact._api.results import Result, Sweep
 from gridpact._cli.output import Output
-from gridpact._errors import EXIT_CODES
+from gridpact._ground.errors import EXIT_CODES
 from gridpact._report.terminal import print_warnings
-from gridpact._results.result import Result
-from gridpact._results.sweep import Sweep
 
 
 def finish(output: Output, result: Result | Sweep, print_tables: Callable[[], None]) -> None:

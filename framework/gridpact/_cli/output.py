@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from gridpact._errors import GridpactError, InputError
-from gridpact._formats import JSON_FORMAT
+from gridpact._ground.errors import GridpactError, InputError
+from gridpact._ground.versions import JSON_FORMAT
+from gridpact._ground.wording import Notice
 from gridpact._report.formatting import make_console, plain
-from gridpact._wording import Notice
 
 _QUIET_SECONDS = 1.0  # short work shows no progress
 _LOG_SECONDS = 5.0  # between progress lines where they cannot be overwritten

@@ -8,14 +8,14 @@ from pathlib import Path
 from gridpact._case.json_schema import case_schema
 from gridpact._cli.arguments import use_plugins
 from gridpact._cli.output import Output
-from gridpact._errors import InputError
-from gridpact._plugins.registry import Entry, Registry, available
+from gridpact._cli.scaffold import package_files
+from gridpact._contract.internals.registry import Entry, Registry, available
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import suggest
 from gridpact._report.fields import field_rows, nested_specs
 from gridpact._report.files import create_files
 from gridpact._report.formatting import plain, print_table
-from gridpact._report.terminal import print_warnings
-from gridpact._scaffold.package import package_files
-from gridpact._wording import suggest
+from gridpact._report.terminal import print_heading, print_warnings
 
 
 def _registry(output: Output, files: list[Path] | None) -> Registry:
@@ -23,6 +23,7 @@ def _registry(output: Output, files: list[Path] | None) -> Registry:
         use_plugins(files)
         registry = available()
     print_warnings(output.messages, registry.failures)
+    print_heading(output.messages, "", registry.notes)
     return registry
 
 

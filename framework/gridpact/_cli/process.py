@@ -1,20 +1,15 @@
 """Signals, streams and exit codes."""
 
-from __future__ import annotations
-
 import io
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import typer
 
-from gridpact._errors import EXIT_CODES, GridpactError
-
-if TYPE_CHECKING:
-    from gridpact._cli.output import Output
+from gridpact._cli.output import Output
+from gridpact._ground.errors import EXIT_CODES, GridpactError
 
 
 def prepare_process() -> None:

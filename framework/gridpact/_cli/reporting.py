@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from gridpact._api.results import load_result
 from gridpact._cli.output import Output
 from gridpact._report.files import figure_files, write_files
 from gridpact._report.folder import redraw
 from gridpact._report.formatting import plain
-from gridpact._results.loading import load_result
 
 
 def run_report(output: Output, path: Path, excel: bool, figures: bool) -> None:

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from gridpact._api.cases import next_stage
+from gridpact._api.results import Result, load_result
+from gridpact._api.running import share, solve
 from gridpact._case.schema import Case
-from gridpact._case.stages import next_stage
 from gridpact._cli.arguments import use_plugins
 from gridpact._cli.finishing import finish
 from gridpact._cli.output import Output
-from gridpact._errors import InputError
 from gridpact._games.table import load_game
-from gridpact._planning.run import share, solve
+from gridpact._ground.errors import InputError
 from gridpact._report.files import require_writable
 from gridpact._report.formatting import plain
 from gridpact._report.terminal import print_result
-from gridpact._results.loading import load_result
-from gridpact._results.result import TABLE_NAMES, Result
+from gridpact._results.run import TABLE_NAMES
 from gridpact._results.saving import ARRAYS, DOCUMENT
 
 

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from gridpact._api.results import Sweep
+from gridpact._api.running import sweep
 from gridpact._cli.arguments import use_plugins
 from gridpact._cli.finishing import finish
 from gridpact._cli.output import Output
-from gridpact._planning.sweep import sweep
 from gridpact._report.files import csv_bytes, figure_files, require_writable, write_files
 from gridpact._report.formatting import Money, plain, print_table
-from gridpact._results.sweep import Sweep
+from gridpact._results.sweep import points_of
 
 
 def run_sweep(
@@ -34,7 +35,7 @@ def run_sweep(
 
 
 def _print(output: Output, result: Sweep, folder: Path | None) -> None:
-    points = result._points
+    points = points_of(result)
     concepts = list(dict.fromkeys(name for point in points for name in point.totals))
     money = Money.fitting(
         (cost for point in points for cost in point.totals.values()), result.currency

@@ -1,1 +1,1 @@
-"""Running many solves: on local processes or a cluster, and resumed from disk."""
+"""Runs many tasks: on local processes or a cluster, and resumed from disk. It knows no case."""

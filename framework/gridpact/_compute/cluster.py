@@ -9,8 +9,8 @@ from typing import Any
 
 from gridpact._compute.digests import package_digest
 from gridpact._compute.tasks import Answers, Task, Work
-from gridpact._errors import InputError, SolverError
-from gridpact._wording import listed
+from gridpact._ground.errors import InputError, SolverError
+from gridpact._ground.wording import listed
 
 _PATIENCE = 15  # seconds to wait for the scheduler, and for a first worker
 

@@ -12,8 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection
 
 from gridpact._compute.tasks import Answers, Task, Work
-from gridpact._errors import SolverError
-from gridpact._solver.parallel import can_fork, end_with_parent, usable_cores
+from gridpact._ground.errors import SolverError
+from gridpact._ground.processes import can_fork, end_with_parent, usable_cores
 
 _WORTH_PROCESSES = 0.5  # seconds of work
 

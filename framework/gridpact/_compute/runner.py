@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,15 +12,14 @@ from typing import TYPE_CHECKING, Any, Self
 from gridpact._compute.cache import Cache, Memo
 from gridpact._compute.digests import digest
 from gridpact._compute.local import run_locally
-from gridpact._compute.tasks import Answers, Shared, Task, Work
-from gridpact._errors import InputError
-from gridpact._solver.options import Options, Progress
-from gridpact._wording import Notice, counted
+from gridpact._compute.tasks import Answers, Settings, Shared, Task, Work
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import Notice, Progress, counted
 
 if TYPE_CHECKING:
     from gridpact._compute.cluster import Cluster
 
-Function = Callable[[Any, Any, Options, Memo], Any]
+Function = Callable[[Any, Any, Any, Memo], Any]  # takes the data, the item and the settings
 
 _WORTH_A_NOTICE = 30  # tasks
 
@@ -31,7 +29,6 @@ class Runner:
 
     def __init__(
         self,
-        options: Options,
         progress: Progress | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
@@ -40,7 +37,7 @@ class Runner:
     ) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"the number of workers must be at least 1, not {workers}")
-        self.options, self.progress, self.memo = options, progress or (lambda _: None), memo
+        self.progress, self.memo = progress or (lambda _: None), memo
         self.cache = Cache(None if cache is None else Path(cache))
         self._workers = workers
         self._cluster: Cluster | None = None
@@ -56,17 +53,19 @@ class Runner:
         if self._cluster:
             self._cluster.close()
 
-    def map(self, function: Function, tasks: Sequence[tuple[Shared, Any]], noun: str) -> list[Any]:
+    def map(
+        self, function: Function, tasks: Sequence[tuple[Shared, Any]], settings: Settings, noun: str
+    ) -> list[Any]:
         """The answers in the order of the tasks. `noun` names a task in messages."""
         if self.memo:
-            return [function(*task, self.options, self.memo) for task in tasks]
-        places = [self._place(function, *task) for task in tasks]
+            return [function(*task, settings, self.memo) for task in tasks]
+        places = [self._place(function, settings, *task) for task in tasks]
         known = [self.cache.get(*place) for place in places]
         left, done = sum(not entries for entries in known), 0
         if len(tasks) >= _WORTH_A_NOTICE:
             found = f"; {len(tasks) - left:,} are in the cache" if left < len(tasks) else ""
             self.progress(Notice(f"This needs {counted(len(tasks), noun)}{found}."))
-        work = partial(_with_memo, function, self.options, self.cache.is_on)
+        work = partial(_with_memo, function, settings, self.cache.is_on)
         loaded = [(data, (item, own)) for (data, item), own in zip(tasks, known, strict=True)]
         answers: list[Any] = [None] * len(tasks)
         for at, (answer, used) in self._run(work, loaded):
@@ -78,9 +77,11 @@ class Runner:
                 self.progress(f"{done:,} of {counted(left, noun)} done")
         return answers
 
-    def _place(self, function: Function, data: Shared, item: Any) -> tuple[str, str]:
-        settings = [function.__qualname__, self.options.gap, self.options.solver, item]
-        return (data.name, digest(json.dumps(settings))) if self.cache.is_on else ("", "")
+    def _place(
+        self, function: Function, settings: Settings, data: Shared, item: Any
+    ) -> tuple[str, str]:
+        task = [function.__qualname__, settings.name, item]
+        return (data.name, digest(json.dumps(task))) if self.cache.is_on else ("", "")
 
     def _run(self, work: Work, tasks: Sequence[Task]) -> Answers:
         if self._cluster and tasks:
@@ -89,10 +90,10 @@ class Runner:
 
 
 def _with_memo(
-    function: Function, options: Options, keeps: bool, data: Shared, task: Any, may_fork: bool
+    function: Function, settings: Settings, keeps: bool, data: Shared, task: Any, may_fork: bool
 ) -> tuple[Any, dict[str, Any]]:
     """The answer, and the task's entries if they have changed."""
     item, known = task
     memo = Memo(known)
-    answer = function(data, item, replace(options, fork=options.fork and may_fork), memo)
+    answer = function(data, item, settings if may_fork else settings.on_one_core(), memo)
     return answer, memo.used if keeps and memo.used.keys() - known.keys() else {}

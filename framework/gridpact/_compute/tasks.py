@@ -1,7 +1,7 @@
 """What the runner knows of the work that it is given."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 
 class Shared(Protocol):
@@ -14,6 +14,17 @@ class Shared(Protocol):
     @property
     def modules(self) -> dict[str, str]:
         """The modules that a worker needs, each with the name of the plugin that it holds."""
+
+
+class Settings(Protocol):
+    """How all tasks of a batch are to be done."""
+
+    @property
+    def name(self) -> str:
+        """The same for settings that give the same answers."""
+
+    def on_one_core(self) -> Self:
+        """The settings for a task that runs beside others."""
 
 
 Task = tuple[Any, Any]  # something Shared, and a small item of its own

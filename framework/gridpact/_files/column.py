@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from gridpact._files.zones import DAY, HOUR, fixed_offset
+from gridpact._ground.zones import DAY, HOUR, fixed_offset
 
 YEARS = range(1800, 2300)
 

@@ -8,11 +8,11 @@ from itertools import chain
 
 import numpy as np
 
-from gridpact._arrays import Floats
 from gridpact._files.cells import Cell, means_no_value
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
-from gridpact._wording import quoted
+from gridpact._ground.arrays import Floats
+from gridpact._ground.wording import quoted
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

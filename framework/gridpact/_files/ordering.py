@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import as_text, folded
 from gridpact._files.column import Clock, Column
-from gridpact._files.reference import FileColumn
 from gridpact._files.stamps import Moments, moments_in, zone_offsets
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns, role_of, suggests_time, time_columns
-from gridpact._files.zones import DAY, show_duration
-from gridpact._wording import counted
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.wording import counted
+from gridpact._ground.zones import DAY, show_duration
 
 _COUNTER_NAMES = ("hour", "step", "time", "timestep", "time step", "t", "period", "interval")
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.column import Column
 from gridpact._files.numbers import numbers_in
 from gridpact._files.ordering import in_time_order
-from gridpact._files.reference import FileColumn
 from gridpact._files.sheets import MAX_BYTES, binary_sheets
 from gridpact._files.table import Table, table_in_sheets, table_in_text
 from gridpact._files.text import decode, read_bytes, sha256_of

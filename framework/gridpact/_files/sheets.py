@@ -13,10 +13,10 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import Cell
-from gridpact._files.reference import FileColumn
 from gridpact._files.text import MEGABYTE, file_error
-from gridpact._wording import suggest
+from gridpact._ground.wording import suggest
 
 MAX_BYTES = 200 * MEGABYTE
 MAX_CELLS = 30_000_000

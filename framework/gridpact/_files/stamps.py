@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridpact._arrays import Ints
 from gridpact._files.dates import Stamp, has_two_readings, midnight_of, parse_stamp
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns
-from gridpact._files.zones import DAY, offset_at_clock, show_moment, zone_named
-from gridpact._wording import quoted
+from gridpact._ground.arrays import Ints
+from gridpact._ground.wording import quoted
+from gridpact._ground.zones import DAY, offset_at_clock, show_moment, zone_named
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import Cell, as_text, folded, means_no_value
-from gridpact._files.reference import FileColumn
 from gridpact._files.sheets import (
     HEADER_ROWS,
     Row,
@@ -18,7 +18,7 @@ from gridpact._files.sheets import (
     text_sheet,
 )
 from gridpact._files.text import file_error
-from gridpact._wording import listed, suggest
+from gridpact._ground.wording import listed, suggest
 
 _STARTS_AS_DATA = re.compile(r"[-+−]?[.,]?\d")
 _SUMMARY = re.compile(

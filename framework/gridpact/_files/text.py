@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from gridpact._errors import InputError, Mistake
-from gridpact._wording import closest
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import closest
 
 MEGABYTE = 1_000_000
 

@@ -8,8 +8,8 @@ from gridpact._files.cells import Cell, as_text, folded
 from gridpact._files.dates import midnight_of, parse_stamp, start_of_range
 from gridpact._files.table import Table, bilingual_halves
 from gridpact._files.text import file_error
-from gridpact._files.zones import DAY, fixed_offset, from_seconds
-from gridpact._wording import listed
+from gridpact._ground.wording import listed
+from gridpact._ground.zones import DAY, fixed_offset, from_seconds
 
 # Files without a year are laid on one of these.
 COMMON_YEAR, LEAP_YEAR = 2001, 2004

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gridpact._arrays import Ints
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import folded
 from gridpact._files.column import Clock, Column
 from gridpact._files.ordering import sorted_by
-from gridpact._files.reference import FileColumn
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import COMMON_YEAR
-from gridpact._files.zones import HOUR, offset_at_clock, zone_named
-from gridpact._wording import suggest
+from gridpact._ground.arrays import Ints
+from gridpact._ground.wording import suggest
+from gridpact._ground.zones import HOUR, offset_at_clock, zone_named
 
 _UNITS = {
     **dict.fromkeys(["ghi", "dni", "dhi", "poa_global", "poa_direct"], "W/m2"),

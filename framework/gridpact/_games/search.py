@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Mask
-from gridpact._games.game import Coalition, Game, Objection, tolerances
+from gridpact._contract.game import Coalition, Doubt, Game, Objection, worst_of
+from gridpact._games.tolerance import tolerances
+from gridpact._ground.arrays import Floats, Mask
 from gridpact._solver.highs import solve_linear
 from gridpact._solver.problem import NoSolutionError, Problem
 
@@ -28,13 +29,14 @@ class CoalitionSearch:
     def __init__(
         self,
         game: Game,
+        doubt: Doubt,
         cut_at: Callable[[Mask], CostCut | None],
         out_of_time: Callable[[], bool],
         refuted: Callable[[Coalition], None],
     ) -> None:
         """`refuted` is told of a coalition that costs less than a cut says it can."""
         self._game, self._cut_at, self._out_of_time = game, cut_at, out_of_time
-        self._refuted = refuted
+        self._doubt, self._refuted = doubt, refuted
         self._names = np.array(game.members, dtype=object)
         self._solved: list[Coalition] = [(member,) for member in game.members]
         self._cuts = list(filter(None, [cut_at(np.ones(len(game.members), dtype=bool))]))
@@ -45,7 +47,7 @@ class CoalitionSearch:
         charged = np.array([costs[member] for member in self._game.members])
         allowed = np.array(list(tolerances(self._game, costs).values()))
         for solves in range(max_solves + 1):
-            found = self._game._worst_of(self._solved, costs)
+            found = worst_of(self._game, self._solved, costs, self._doubt)
             self._check_cuts(allowed)
             if not self._cuts:
                 return replace(found, bound=math.inf)

@@ -1,14 +1,14 @@
 """Applies a sharing rule to a game, and checks what it returns."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
-from gridpact._games.game import Game, Split, tolerances
-from gridpact._results.plan import Plan, gain_between, smallest_cost
-from gridpact._results.sharing import MemberShare, Payment, Sharing
-
-Rule = Callable[[Game], Mapping[str, float] | Split]
+from gridpact._contract.game import Game, Rule, Split
+from gridpact._contract.plan import Plan
+from gridpact._contract.sharing import MemberShare, Payment, Sharing
+from gridpact._games.gain import gain_between, smallest_cost
+from gridpact._games.tolerance import tolerances
 
 
 def share_game(game: Game, rule: Rule) -> Sharing:

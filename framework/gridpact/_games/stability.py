@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
-from gridpact._games.game import Game, Objection, tolerances
-from gridpact._games.table import TableGame
-from gridpact._results.sharing import Stability
+from gridpact._contract.game import Game, Objection
+from gridpact._contract.sharing import Stability
+from gridpact._games.table import partial_objection
+from gridpact._games.tolerance import tolerances
 
 SEARCH_SOLVES = 20
 
@@ -37,6 +37,6 @@ def stability_of(game: Game, costs: Mapping[str, float]) -> Stability:
 
 
 def _objection(game: Game, costs: Mapping[str, float], solves: int) -> Objection:
-    if isinstance(game, TableGame) and not game._is_complete:
-        return replace(game._worst_of(game._listed(), costs), bound=math.inf)
+    if found := partial_objection(game, costs):
+        return found
     return game.objection(costs) if game.is_small else game.objection(costs, solves)

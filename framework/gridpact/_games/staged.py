@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 
-from gridpact._games.game import MOST_LISTED, Coalition, Game, Objection
+from gridpact._contract.game import MOST_LISTED, Coalition, Doubt, Game, Objection, worst_of
 
 
 class StagedGame(Game):
@@ -14,8 +14,10 @@ class StagedGame(Game):
     Short of all of them, each has its cost under `fallback`, and any newcomers act on their own.
     """
 
-    def __init__(self, game: Game, partners: Coalition, fallback: Mapping[str, float]) -> None:
-        self.members = game.members
+    def __init__(
+        self, game: Game, doubt: Doubt, partners: Coalition, fallback: Mapping[str, float]
+    ) -> None:
+        self.members, self._doubt = game.members, doubt
         self._game, self._partners, self._fallback = game, set(partners), fallback
 
     def cost(self, coalition: Iterable[str]) -> float:
@@ -67,6 +69,9 @@ class StagedGame(Game):
             m for m in names if m not in self._partners
         )
 
+    def _worst_of(self, coalitions: list[Coalition], costs: Mapping[str, float]) -> Objection:
+        return worst_of(self, coalitions, costs, self._uncertainty)
+
     def _uncertainty(self, coalition: Coalition) -> float:
         free = self._parts(coalition)[1]
-        return self._game._uncertainty(free) if free else 0.0
+        return self._doubt(free) if free else 0.0

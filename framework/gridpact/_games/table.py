@@ -3,15 +3,16 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from gridpact._errors import InputError, Mistake
+from gridpact._contract.game import Coalition, Game, Objection, worst_of
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import as_text
 from gridpact._files.numbers import numbers_in
 from gridpact._files.reader import read_table
-from gridpact._files.reference import FileColumn
-from gridpact._games.game import Coalition, Game
-from gridpact._wording import listed
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import listed
 
 _MOST_MEMBERS_LISTED = 20
 
@@ -62,10 +63,15 @@ class TableGame(Game):
     def _is_complete(self) -> bool:
         return len(self._costs) == 2 ** len(self.members) - 1
 
-    def _listed(self) -> list[Coalition]:
-        """The table's coalitions other than that of all members."""
-        found = (tuple(m for m in self.members if m in names) for names in self._costs)
-        return sorted((c for c in found if len(c) < len(self.members)), key=len)
+
+def partial_objection(game: Game, costs: Mapping[str, float]) -> Objection | None:
+    """For a table that lacks some coalitions, the worst-treated of those that it has."""
+    known = game._costs if isinstance(game, TableGame) else None  # noqa: SLF001 (kept private)
+    if known is None or len(known) == 2 ** len(game.members) - 1:
+        return None
+    found = (tuple(m for m in game.members if m in names) for names in known)
+    proper = sorted((c for c in found if len(c) < len(game.members)), key=len)
+    return replace(worst_of(game, proper, costs), bound=math.inf)
 
 
 def _names(coalition: str | Coalition) -> Coalition:

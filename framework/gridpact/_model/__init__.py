@@ -1,4 +1,4 @@
-"""Stage 3: from components to a Pyomo model, and from that to matrices."""
+"""From components to a Pyomo model, and from that to matrices."""
 
 import sys
 import threading

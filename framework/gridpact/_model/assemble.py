@@ -1,25 +1,23 @@
 """Builds the Pyomo blocks of a coalition from its components."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
-from gridpact._errors import InputError, Mistake
-from gridpact._model.design import Design
-from gridpact._model.ledger import Amount, DesignLedger, Expr, Flow, Owner, PeriodLedger
-from gridpact._model.period import Period
+from gridpact._case.built import capacities_at, has_site
+from gridpact._case.schema import Case
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.blame import blamed_on
+from gridpact._contract.series import Series
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import suggest
+from gridpact._model.design import OwnDesign
+from gridpact._model.ledger import Amount, DesignLedger, Flow, Owner, PeriodLedger
+from gridpact._model.period import OwnPeriod
+from gridpact._model.spelling import require_right_spelling
 from gridpact._model.watching import ComponentBlock, call_plugin
-from gridpact._plugins.blame import blamed_on
-from gridpact._plugins.spelling import require_right_spelling
-from gridpact._series.series import Series
-from gridpact._wording import suggest
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
 
 def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
@@ -47,7 +45,7 @@ def add_design(
     core.yearly_total = pyo.Var(pyo.Any, dense=False)
     ledger = DesignLedger(tuple(members), _blocks_for(core, owners))
     for owner, block in ledger.blocks.items():
-        ledger.warnings += call_plugin(owner, "invest", block, Design(owner, ledger, core, case))
+        ledger.warnings += call_plugin(owner, "invest", block, OwnDesign(owner, ledger, core, case))
     _add_sites(core, case, ledger)
     return ledger
 
@@ -64,7 +62,9 @@ def add_period(
     ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
     for owner, own in ledger.blocks.items():
         require_right_spelling(owner.plugin, owner.path)
-        period = Period(owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of)
+        period = OwnPeriod(
+            owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of
+        )
         ledger.warnings += call_plugin(owner, "operate", own, period)
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
@@ -95,7 +95,7 @@ def design_mistakes(case: Case) -> list[Mistake]:
             ),
         )
         for place in (None, *case.microgrids)
-        for name in case.built._capacities_at(place)
+        for name in capacities_at(case.built, place)
         if name not in sized.get(place, [])
     ]
 
@@ -119,7 +119,7 @@ def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:
         member = capacity.owner.microgrid
         if member is None or not capacity.needs_site:
             continue
-        if case.built._has_site(member) or not case.microgrids[member].site_cost:
+        if has_site(case.built, member) or not case.microgrids[member].site_cost:
             continue
         if capacity.headroom is None:
             message = f"is missing; add it, since the site_cost of {member} needs a size limit"

@@ -8,13 +8,16 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints
-from gridpact._errors import InputError, SolverError
+from gridpact._case.durations import periods_a_year
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.blame import Place
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InputError, SolverError
 from gridpact._model import soundness
 from gridpact._model.assemble import tally_of
 from gridpact._model.convexity import is_convex
 from gridpact._model.expressions import Coefficient, Expander, Polynomial, UnsupportedError
-from gridpact._model.ledger import Amount, Expr, Owner
+from gridpact._model.ledger import Amount, Owner
 from gridpact._model.rows import (
     Owned,
     Rows,
@@ -26,7 +29,6 @@ from gridpact._model.rows import (
 )
 from gridpact._model.sizes import usual_values
 from gridpact._model.template import Template
-from gridpact._plugins.blame import Place
 from gridpact._solver.problem import Problem
 
 MAX_VARIABLES = 30_000_000
@@ -304,7 +306,7 @@ class Compiled:
         self, key: tuple[str, tuple[str, ...]], total: Expr
     ) -> tuple[sparse.csr_array, Floats, Floats]:
         template = self.template
-        weights = template.case._periods_a_year * template.scenarios.probabilities
+        weights = periods_a_year(template.case) * template.scenarios.probabilities
         terms = self.expander.expand(tally_of(template.period, *key))
         linear, constant = self.weighted_sum(terms, weights)
         linear[self.column_of[id(total)]] -= 1

@@ -1,22 +1,21 @@
-"""What a component uses to state its investment."""
+"""Enters a component's investment in the ledger."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+import math
 
 import pyomo.core as pyo
 
-from gridpact._errors import InputError, Mistake
-from gridpact._model.investment import Investment, purchases
-from gridpact._model.ledger import Amount, Capacity, DesignLedger, Expr, Owner
-from gridpact._plugins.blame import authors_place
+from gridpact._case.built import capacities_at
+from gridpact._case.durations import present_years
+from gridpact._case.schema import Case
+from gridpact._contract.design import Design, Expr
+from gridpact._contract.internals.blame import authors_place
+from gridpact._contract.investment import Investment
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner
 
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
-
-class Design:
-    """Passed to `invest`. Money here is a present value, paid once."""
+class OwnDesign(Design):
+    """The `Design` of one component."""
 
     def __init__(self, owner: Owner, ledger: DesignLedger, core: pyo.Block, case: Case) -> None:
         self._owner, self._ledger, self._core, self._case = owner, ledger, core, case
@@ -29,16 +28,10 @@ class Design:
         needs_site: bool = False,
         label: str | None = None,
     ) -> Expr:
-        """The total capacity: a number or None as it is, or else what exists plus what is built.
-
-        New capacity is reported, and paid for on the terms of `size`. With `needs_site`, building
-        any pays the microgrid's site cost. A component's second capacity needs a `label`, and is
-        reported as `component.label`.
-        """
         if not isinstance(size, Investment):
             return size
         owner, name = self._owner, self._capacity_name(label, needs_site)
-        built = self._case.built._capacities_at(owner.microgrid).get(name, 0.0)
+        built = capacities_at(self._case.built, owner.microgrid).get(name, 0.0)
         existing = size.existing_capacity + built
         if size.max_capacity is not None and existing > size.max_capacity * (1 + 1e-6):
             raise self._mistake(f"has {existing:g} {unit} built, which is above its max_capacity")
@@ -47,27 +40,16 @@ class Design:
         new.bounds = (0, headroom)
         self._ledger.capacities.append(Capacity(owner, name, unit, new, needs_site, headroom))
         self.cost(
-            (size.capital_cost * self._purchases(size) + size.upkeep * self._case._present_years)
+            (size.capital_cost * self._purchases(size) + size.upkeep * present_years(self._case))
             * new
         )
         self._add_steps(size, self._ledger.blocks[owner], name, new, headroom, paid=built > 0)
         return existing + new
 
-    @staticmethod
-    def largest(size: float | Investment | None) -> float | None:
-        """The most that a capacity can be, for an on/off constraint. None if it has no limit."""
-        return size.max_capacity if isinstance(size, Investment) else size
-
     def cost(self, amount: Expr) -> None:
-        """Add to the investment cost. A network component's is split among its microgrids."""
         self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
 
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
-        """The expected yearly sum of a tally, such as "emissions", for use in a constraint.
-
-        It covers the component's microgrid, or all that a network component joins. With
-        `coalition`, it covers all who plan together.
-        """
         members = self._ledger.members if coalition else self._owner.members
         if (tally, members) not in self._ledger.yearly:
             total = self._ledger.yearly[tally, members] = self._core.yearly_total[(tally, *members)]
@@ -75,11 +57,6 @@ class Design:
         return self._ledger.yearly[tally, members]
 
     def peak(self) -> Expr:
-        """A variable of at least 0 for the highest value of something over all scenarios.
-
-        Assign it to the block, bound it from below in `operate`, and give it a cost there. It
-        follows from operation, so validation does not hold it fixed as it does a decision.
-        """
         variable = pyo.Var(bounds=(0, None))
         self._ledger.outcomes.append(variable)
         return variable
@@ -138,3 +115,10 @@ class Design:
 
     def _mistake(self, message: str) -> InputError:
         return InputError([Mistake(message, self._owner.path)])
+
+
+def purchases(lifetime: float, years: float, rate: float) -> float:
+    """The present value of 1 spent now and after each lifetime, less straight-line salvage."""
+    count = math.ceil(years / lifetime - 1e-9)
+    bought = math.fsum((1 + rate) ** (-turn * lifetime) for turn in range(count))
+    return bought - (count - years / lifetime) * (1 + rate) ** -years

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
-from gridpact._model.ledger import Expr
+from gridpact._contract.design import Expr
 
 Coefficient: TypeAlias = Any
 """A number, or an array over the scenarios."""

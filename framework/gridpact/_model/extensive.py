@@ -1,32 +1,23 @@
 """The whole model as plain Pyomo, with a block for each scenario."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
 
-from gridpact._case.load import as_case
-from gridpact._case.schema import Case
+from gridpact._case.durations import periods_a_year
+from gridpact._case.schema import Case, origin_of
+from gridpact._contract.series import Series
 from gridpact._model.assemble import add_design, add_period, owners_in, tally_of
-from gridpact._planning.study import prepare
 from gridpact._series.scenarios import Scenarios
-from gridpact._series.series import Series
 
 
-def build_model(case: Case | str | os.PathLike[str], coalition: Iterable[str] | None = None) -> Any:
-    """The Pyomo model of a coalition (by default, of all microgrids), to inspect or to solve.
-
-    `design` holds the investments, `scenario[n]` the operation, and `total_cost` the objective.
-    In both, `components[microgrid, name]` and `network[name]` are the components' blocks.
-    """
+def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any:
+    """The coalition's model, with its objective."""
     import pyomo.environ  # noqa: F401  (registers the writers and solvers for the caller)
 
-    case = as_case(case)
-    study = prepare(case)
-    scenarios, model = study.scenarios, pyo.ConcreteModel(name=case.name or "gridpact")
-    members = case._coalition(case.microgrids if coalition is None else coalition)
-    with case._source.locating():
+    model = pyo.ConcreteModel(name=case.name or "gridpact")
+    with origin_of(case).locating():
         design = add_design(model, case, owners_in(case, members), members)
         model.scenario = pyo.Block(scenarios.numbers.tolist())
         periods = [
@@ -37,7 +28,7 @@ def build_model(case: Case | str | os.PathLike[str], coalition: Iterable[str] | 
     model.yearly_sum = pyo.ConstraintList()
     for key, total in design.yearly.items():
         expected = sum(chance * tally_of(period, *key) for chance, period in weighted)
-        model.yearly_sum.add(total == case._periods_a_year * expected)
+        model.yearly_sum.add(total == periods_a_year(case) * expected)
     costs = [(chance, sum(cost.expr for cost in period.costs)) for chance, period in weighted]
     operation = sum(chance * cost for chance, cost in costs)
     if case.risk.weight:

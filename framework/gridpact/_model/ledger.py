@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
-from gridpact._errors import KeyPath, Mistake
-from gridpact._plugins.blame import Place
-from gridpact._plugins.kinds import Technology
-
-Expr: TypeAlias = Any
-"""A number or a Pyomo expression."""
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.blame import Place
+from gridpact._contract.technology import Technology
+from gridpact._ground.errors import KeyPath, Mistake
 
 
 @dataclass(frozen=True, eq=False)

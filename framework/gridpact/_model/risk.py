@@ -1,21 +1,16 @@
 """Risk aversion: the conditional value at risk (CVaR) of a coalition's operating cost."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats
-from gridpact._errors import InputError
+from gridpact._case.schema import Risk
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError
 from gridpact._model.compile import Compiled
 from gridpact._solver.problem import Problem, Squares, unit_rows
 from gridpact._solver.squares import separated
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Risk
 
 _TIE = 1e-7  # relative; an optimum often makes several scenarios equally costly
 

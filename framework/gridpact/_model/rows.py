@@ -10,8 +10,10 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.blame import Place, plugin_error
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._model.expressions import (
     Coefficient,
     Expander,
@@ -19,9 +21,8 @@ from gridpact._model.expressions import (
     UnsupportedError,
     evaluate,
 )
-from gridpact._model.ledger import Expr, Owner
+from gridpact._model.ledger import Owner
 from gridpact._model.watching import place_of
-from gridpact._plugins.blame import Place, plugin_error
 
 Owned = tuple[Owner | None, Any]  # None for what the core adds
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem, smallest_in_rows
 from gridpact._solver.scaling import median_size
 

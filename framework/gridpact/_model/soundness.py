@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.blame import Place, plugin_error
 from gridpact._model.expressions import Expander
-from gridpact._model.ledger import Expr, Owner
+from gridpact._model.ledger import Owner
 from gridpact._model.rows import Owned, sides
 from gridpact._model.template import Template
 from gridpact._model.watching import place_of
-from gridpact._plugins.blame import Place, plugin_error
 
 _NOT_A_NUMBER = "that holds NaN, infinity or a masked value; fill the gaps in its numbers"
 

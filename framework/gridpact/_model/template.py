@@ -1,22 +1,17 @@
 """A coalition's model with one period that stands for every scenario."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import pyomo.core as pyo
 
-from gridpact._arrays import Floats
-from gridpact._errors import InputError
+from gridpact._case.schema import Case
+from gridpact._contract.design import Expr
+from gridpact._contract.series import Series
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError
 from gridpact._model.assemble import add_design, add_period, owners_in
-from gridpact._model.ledger import Expr
 from gridpact._model.period import MAX_PERIOD_SIZE
 from gridpact._series.scenarios import Scenarios
-from gridpact._series.series import Series
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
 
 class Template:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Coefficient, evaluate
 from gridpact._model.names import describe

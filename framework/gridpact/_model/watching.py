@@ -17,10 +17,10 @@ from pyomo.core.base.block import BlockData, IndexedBlock
 from pyomo.core.base.component import Component
 from pyomo.core.expr.relational_expr import RelationalExpression
 
-from gridpact._errors import Mistake
+from gridpact._contract.internals.blame import Place, authors_place, blamed_on, plugin_error
+from gridpact._contract.plugin import name_of
+from gridpact._ground.errors import Mistake
 from gridpact._model.ledger import Owner
-from gridpact._plugins.base import name_of
-from gridpact._plugins.blame import Place, authors_place, blamed_on, plugin_error
 
 _UNDERSTOOD = {pyo.Var, pyo.Constraint, pyo.Expression, pyo.Param, pyo.Block}
 _UNDERSTOOD |= {pyo.Set, pyo.RangeSet, pyo.SetOf}

@@ -1,1 +1,1 @@
-"""Drives the stages: plans for coalitions, and runs of solution concepts."""
+"""Drives the floors below, from a checked case to the answers of a run."""

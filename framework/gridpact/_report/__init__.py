@@ -1,1 +1,1 @@
-"""Stage 6: results for people to read."""
+"""Results for people to read."""

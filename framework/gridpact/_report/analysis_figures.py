@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridpact._report.style import bar_chart, house_style, new_figure
-from gridpact._results.analysis import Analysis
+from gridpact._results.analysis import AnalysisTables
 
 _MOST_PANELS = 12
 _MOST_LINES = 16
 
 
-def analysis_figures(analysis: Analysis) -> dict[str, Figure]:
+def analysis_figures(analysis: AnalysisTables) -> dict[str, Figure]:
     """A figure for each table that has rows."""
     figures = {}
     factors, pairs = analysis.capacity_factors, analysis.site_correlations
@@ -59,7 +59,7 @@ def _heat_map(matrix: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
-def _scenarios(analysis: Analysis) -> Figure:
+def _scenarios(analysis: AnalysisTables) -> Figure:
     kept = analysis.kept_scenarios
     shown = kept.nlargest(_MOST_PANELS, "probability").sort_values("scenario")
     lines = _distinct_lines(analysis.profiles)

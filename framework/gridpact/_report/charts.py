@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from gridpact._contract.plan import Plan, capacity_rows
 from gridpact._report.summary import deals_in, money_for
-from gridpact._results.plan import Plan
-from gridpact._results.result import Result
+from gridpact._results.run import Run
+from gridpact._results.views import apart_plan, joint_plan, members_of
 
 
 @dataclass(frozen=True)
@@ -17,13 +18,13 @@ class Bars:
     series: dict[str, list[float]]
 
 
-def bar_charts(result: Result) -> dict[str, Bars]:
+def bar_charts(result: Run) -> dict[str, Bars]:
     """The charts that the result has data for, by name."""
     money = money_for(result)
-    members = result._members
+    members = members_of(result)
     plans = {
-        "alone": result._apart,
-        "together": result._joint if len(members) > 1 or not result._apart else None,
+        "alone": apart_plan(result),
+        "together": joint_plan(result) if len(members) > 1 or not apart_plan(result) else None,
     }
     charts: dict[str, Bars] = {}
     for label, plan in reversed(plans.items()):
@@ -51,7 +52,7 @@ def bar_charts(result: Result) -> dict[str, Bars]:
 def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
     """A chart for each unit, since kW and kWh cannot share an axis."""
     rows = [
-        (m or "network", name, size, unit) for m, name, size, unit in plan._capacity_rows() if size
+        (m or "network", name, size, unit) for m, name, size, unit in capacity_rows(plan) if size
     ]
     charts = {}
     for at, unit in enumerate(dict.fromkeys(row[3] for row in rows)):

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from gridpact._model.investment import Investment
-from gridpact._series.series import Series
-from gridpact._spec import MicrogridName, Spec, bounds_of, keys_of, unit_of
+from gridpact._contract.investment import Investment
+from gridpact._contract.series import Series
+from gridpact._contract.spec import MicrogridName, Spec, bounds_of, keys_of, unit_of
 
 _TYPE_WORDS = {
     float: "number",

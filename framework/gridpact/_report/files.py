@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridpact._errors import InputError
-from gridpact._wording import listed
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,26 +10,27 @@ import pandas as pd
 from gridpact._report.files import csv_bytes, write_files
 from gridpact._report.formatting import plain
 from gridpact._report.html import report_html
-from gridpact._results.result import Result
+from gridpact._results.run import Run
 from gridpact._results.saving import saved_files
+from gridpact._results.tables import result_tables
 
 _MOST_SHEET_ROWS = 100_000
 
 
-def save_result(result: Result, folder: Path, excel: bool) -> None:
+def save_result(result: Run, folder: Path, excel: bool) -> None:
     """The page, the tables and the result itself. They replace an earlier result's."""
     write_files(
         folder, _readable_files(result, excel) | saved_files(result), "result", replaces_all=True
     )
 
 
-def redraw(result: Result, folder: Path, excel: bool) -> None:
+def redraw(result: Run, folder: Path, excel: bool) -> None:
     """The page and the tables. The saved result is left as it is."""
     write_files(folder, _readable_files(result, excel), "result")
 
 
-def _readable_files(result: Result, excel: bool) -> dict[str, bytes]:
-    tables = result.tables()
+def _readable_files(result: Run, excel: bool) -> dict[str, bytes]:
+    tables = result_tables(result)
     files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     files["report.html"] = report_html(result).encode("utf-8", "replace")
     return files | ({"result.xlsx": _workbook(tables)} if excel else {})

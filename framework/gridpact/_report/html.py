@@ -11,13 +11,15 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from gridpact._arrays import Floats, Ints
+from gridpact._contract.internals.operation import Operation
+from gridpact._contract.plan import capacity_rows, details_of
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._report.charts import bar_charts
 from gridpact._report.colours import COLOURS
 from gridpact._report.formatting import size
 from gridpact._report.summary import answer, money_for
-from gridpact._results.operation import Operation
-from gridpact._results.result import Result
+from gridpact._results.run import Run, details_of_run, splits_of
+from gridpact._results.views import apart_plan, joint_plan, members_of
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
@@ -29,12 +31,12 @@ def _templates() -> jinja2.Environment:
     return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
 
 
-def notebook_html(result: Result) -> str:
+def notebook_html(result: Run) -> str:
     """The answer in words and the cost table, without scripts."""
     return _templates().get_template("answer.html").render(_words(result))
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Run) -> str:
     """The whole page."""
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
@@ -58,8 +60,8 @@ def report_html(result: Result) -> str:
     )
 
 
-def _words(result: Result) -> dict[str, Any]:
-    money, plan = money_for(result), result._joint or result._apart
+def _words(result: Run) -> dict[str, Any]:
+    money, plan = money_for(result), joint_plan(result) or apart_plan(result)
     outcomes = result.concepts
     return {
         "title": result.name or "gridpact result",
@@ -69,30 +71,32 @@ def _words(result: Result) -> dict[str, Any]:
         "concepts": list(outcomes),
         "costs": [
             (m, [money(o.microgrids[m].total_cost) for o in outcomes.values()])
-            for m in result._members
+            for m in members_of(result)
         ],
         "totals": [money(outcome.total_cost) for outcome in outcomes.values()],
         "built": [
             (m or "network", name, f"{size(c)} {unit}")
-            for m, name, c, unit in (plan._capacity_rows() if plan else ())
+            for m, name, c, unit in (capacity_rows(plan) if plan else ())
             if c
         ],
         "payments": {
             name: [
                 (p.payer, p.payee, money.named(p.amount), money.named(p.yearly)) for p in o.payments
             ]
-            for name, o in result._splits.items()
+            for name, o in splits_of(result).items()
             if o.payments
         },
     }
 
 
-def _data(result: Result) -> dict[str, Any]:
-    plans = {"together": result._joint, "alone": result._apart}
-    operations = {name: plan._operation for name, plan in plans.items() if plan and plan._operation}
+def _data(result: Run) -> dict[str, Any]:
+    plans = {"together": joint_plan(result), "alone": apart_plan(result)}
+    operations = {
+        name: own for name, plan in plans.items() if plan and (own := details_of(plan).operation)
+    }
     first = next(iter(operations.values()), None)
     shown = _shown(result, list(operations.values())) if first else np.zeros(0, dtype=np.intp)
-    members = result._joint.microgrids if result._joint else {}
+    members = plans["together"].microgrids if plans["together"] else {}
     return {
         "colours": COLOURS,
         "bars": {
@@ -113,16 +117,18 @@ def _data(result: Result) -> dict[str, Any]:
             for name, operation in operations.items()
             if operation.terms
         ],
-        "series": [[s.name, s.unit, _rounded(s.values[shown])] for s in result._series]
+        "series": [
+            [s.name, s.unit, _rounded(s.values[shown])] for s in details_of_run(result).series
+        ]
         if first
         else [],
     }
 
 
-def _shown(result: Result, operations: list[Operation]) -> Ints:
+def _shown(result: Run, operations: list[Operation]) -> Ints:
     """All scenarios, or as many as fit, evenly spread."""
     arrays = [term.values for operation in operations for term in operation.terms] + [
-        s.values for s in result._series
+        s.values for s in details_of_run(result).series
     ]
     count, total = len(operations[0].numbers), sum(array.size for array in arrays)
     fitting = max(1, min(count, count * _MOST_NUMBERS // max(total, 1)))

@@ -6,23 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gridpact._arrays import Floats
-from gridpact._errors import InputError
+from gridpact._contract.internals.operation import InputSeries, Operation
+from gridpact._contract.plan import details_of
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import listed
 from gridpact._report.charts import bar_charts
 from gridpact._report.colours import COLOURS
 from gridpact._report.style import bar_chart, house_style, new_figure
-from gridpact._results.operation import InputSeries, Operation
-from gridpact._results.result import Result
-from gridpact._wording import listed
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import apart_plan, joint_plan
 
 _MOST_PANELS = 9
 
 
-def result_figures(
-    result: Result, microgrid: str | None, scenario: int | None
-) -> dict[str, Figure]:
+def result_figures(result: Run, microgrid: str | None, scenario: int | None) -> dict[str, Figure]:
     """The figures that the result has data for, by name."""
-    joint, plan = result._joint, result._joint or result._apart
+    joint, plan = joint_plan(result), joint_plan(result) or apart_plan(result)
     with house_style():
         figures = {
             name: bar_chart(c.groups, c.series, c.title, c.unit)
@@ -36,15 +36,15 @@ def result_figures(
             figures["flows"] = bar_chart(
                 list(joint.microgrids), flows, "Energy through the network", "MWh a year"
             )
-        if plan and plan._operation:
+        if plan and (operation := details_of(plan).operation):
             member = next(iter(plan.microgrids)) if microgrid is None else microgrid
             if member not in plan.microgrids:
                 raise InputError(
                     f"there is no microgrid '{member}'; choose from {listed(plan.microgrids)}"
                 )
-            figures["dispatch"] = _dispatch(plan._operation, member, scenario)
-        if result._series:
-            figures["scenarios"] = _scenarios(result._series[:_MOST_PANELS])
+            figures["dispatch"] = _dispatch(operation, member, scenario)
+        if details_of_run(result).series:
+            figures["scenarios"] = _scenarios(details_of_run(result).series[:_MOST_PANELS])
     return figures
 
 

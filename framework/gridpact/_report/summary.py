@@ -1,16 +1,18 @@
 """A result in plain words."""
 
+from gridpact._contract.plan import Plan, capacity_rows
+from gridpact._contract.sharing import Sharing, Stability
+from gridpact._games.gain import gain_between
+from gridpact._ground.wording import counted, listed
 from gridpact._report.formatting import Money, percent, size
-from gridpact._results.plan import Plan, gain_between
-from gridpact._results.result import Result
-from gridpact._results.sharing import Sharing, Stability
-from gridpact._wording import counted, listed
+from gridpact._results.run import Run, splits_of
+from gridpact._results.views import apart_plan, joint_plan
 
 _MOST_NAMED = 6
 _UNCHECKED = "Not checked. The option --stability does that."
 
 
-def money_for(result: Result) -> Money:
+def money_for(result: Run) -> Money:
     """One unit for all amounts of a result."""
     outcomes = result.concepts.values()
     costs = [m.total_cost for o in outcomes if isinstance(o, Plan) for m in o.microgrids.values()]
@@ -34,14 +36,14 @@ def stability_sentence(stability: Stability, money: Money) -> str:
     return f"{verdict} No coalition gains more than {money.named(bound)}."
 
 
-def deals_in(result: Result) -> dict[str, Sharing]:
+def deals_in(result: Run) -> dict[str, Sharing]:
     """The splits, unless there is only one member and so no deal to speak of."""
     return {
-        name: sharing for name, sharing in result._splits.items() if len(sharing.microgrids) > 1
+        name: sharing for name, sharing in splits_of(result).items() if len(sharing.microgrids) > 1
     }
 
 
-def answer(result: Result) -> list[tuple[str, list[str]]]:
+def answer(result: Run) -> list[tuple[str, list[str]]]:
     """Headings with their sentences: what to build, the saving, the payments, and the doubts."""
     money = money_for(result)
     splits = deals_in(result)
@@ -59,13 +61,13 @@ def answer(result: Result) -> list[tuple[str, list[str]]]:
     return [(title, sentences) for title, sentences in sections if sentences]
 
 
-def _building(result: Result, splits: dict[str, Sharing]) -> list[str]:
+def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
     gains = not splits or any(sharing.saving for sharing in splits.values())
-    plan = (result._joint if gains else None) or result._apart
+    plan = (joint_plan(result) if gains else None) or apart_plan(result)
     if plan is None:
         return []
     built: dict[str, list[str]] = {}
-    for member, name, amount, unit in plan._capacity_rows():
+    for member, name, amount, unit in capacity_rows(plan):
         if amount:
             built.setdefault("In the network" if member is None else f"At {member}", []).append(
                 f"{size(amount)} {unit} of {name}"
@@ -75,8 +77,8 @@ def _building(result: Result, splits: dict[str, Sharing]) -> list[str]:
     return lead + (_shortened(sentences, "other place") or ["Nothing new is worth building."])
 
 
-def _saving(result: Result, money: Money) -> list[str]:
-    joint, apart = result._joint, result._apart
+def _saving(result: Run, money: Money) -> list[str]:
+    joint, apart = joint_plan(result), apart_plan(result)
     if joint is None or apart is None or len(joint.microgrids) == 1:
         return [
             f"The plan costs {money.named(plan.total_cost)}." for plan in [joint or apart] if plan
@@ -112,7 +114,7 @@ def _shortened(sentences: list[str], noun: str) -> list[str]:
     )
 
 
-def _doubts(result: Result, money: Money) -> list[str]:
+def _doubts(result: Run, money: Money) -> list[str]:
     gaps = [outcome.gap for outcome in result.concepts.values()]
     sentences = (
         [f"Every plan is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]

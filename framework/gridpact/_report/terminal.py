@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 
 from rich.console import Console
 
+from gridpact._contract.plan import MemberPlan, Plan, capacity_rows
+from gridpact._contract.sharing import MemberShare, Sharing
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
 from gridpact._report.summary import money_for, stability_sentence
-from gridpact._results.plan import MemberPlan, Plan
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.result import Result
-from gridpact._results.sharing import MemberShare, Sharing
+from gridpact._results.run import Run, splits_of
 from gridpact._results.validation import Validation
 
 _MOST_UNSERVED = 10
@@ -17,7 +17,7 @@ _SHARE_KEYS = ("total_cost", "operating_cost", "saving")
 _VERDICTS = {True: "yes", False: "no", None: "unproven"}
 
 
-def print_result(console: Console, result: Result) -> None:
+def print_result(console: Console, result: Run) -> None:
     """The case's heading, and a section for each concept."""
     money = money_for(result)
     if result.scenarios is not None:
@@ -77,7 +77,7 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
     members = plan.microgrids
     rows = [[name, *_costs([member], money), _built(member)] for name, member in members.items()]
     network = [
-        f"{n} {size(c)} {u}" for member, n, c, u in plan._capacity_rows() if member is None and c
+        f"{n} {size(c)} {u}" for member, n, c, u in capacity_rows(plan) if member is None and c
     ]
     footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
     header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
@@ -178,8 +178,8 @@ def _print_shares(console: Console, members: Mapping[str, MemberShare], money: M
     print_table(console, header, rows, footer=footer)
 
 
-def _print_side_by_side(console: Console, result: Result, money: Money) -> None:
-    splits = result._splits
+def _print_side_by_side(console: Console, result: Run, money: Money) -> None:
+    splits = splits_of(result)
     if len(splits) < 2:
         return
     rows = [

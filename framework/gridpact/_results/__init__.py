@@ -1,1 +1,1 @@
-"""Stage 5: typed results and their tables."""
+"""The answers of a run as data: their tables, and the files that they are saved in."""

@@ -7,17 +7,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from gridpact._formats import JSON_FORMAT
+from gridpact._ground.versions import JSON_FORMAT
 from gridpact._results.reduction import ReductionReport
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Analysis:
-    """Tables about every series in kW per kW. Statistics weigh each scenario by its probability."""
+class AnalysisTables:
+    """The tables of an analysis. `Analysis` is their public face."""
 
     name: str
     scenarios: str
@@ -34,12 +33,6 @@ class Analysis:
     reduction: ReductionReport | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-
-    def figures(self) -> dict[str, Figure]:
-        """Matplotlib figures of the tables, by name."""
-        from gridpact._report.analysis_figures import analysis_figures
-
-        return analysis_figures(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `gridpact analyse --json` prints."""

@@ -12,15 +12,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gridpact._errors import InfeasibleError, UnboundedError
+from gridpact._contract.internals.operation import (
+    BalanceTerm,
+    InputSeries,
+    Operation,
+    PlanDetails,
+    Price,
+    Quantity,
+)
+from gridpact._contract.plan import MemberPlan, Plan
+from gridpact._contract.sharing import MemberShare, Payment, Sharing, Stability
 from gridpact._files.text import MEGABYTE, decode, file_error, read_bytes
-from gridpact._formats import JSON_FORMAT
-from gridpact._results.operation import BalanceTerm, InputSeries, Operation, Price, Quantity
-from gridpact._results.plan import MemberPlan, Plan
+from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._ground.versions import JSON_FORMAT
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.result import Outcome, Result
+from gridpact._results.run import Outcome, Run, RunDetails
 from gridpact._results.saving import ARRAYS, DOCUMENT
-from gridpact._results.sharing import MemberShare, Payment, Sharing, Stability
 from gridpact._results.validation import Shortfall, Validation
 
 T = TypeVar("T")
@@ -30,11 +37,8 @@ _MAX_BYTES = 2000 * MEGABYTE
 _FAILURES = {error.status: error for error in (InfeasibleError, UnboundedError)}
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a folder that `Result.save` or `--out` wrote, or a file with the output of `--json`.
-
-    The latter has no operation by step, and no record.
-    """
+def load_run(path: str | os.PathLike[str]) -> Run:
+    """The run in a folder or a JSON file."""
     file = Path(path) / DOCUMENT if os.path.isdir(path) else Path(path)  # noqa: PTH112 (never raises)
     try:
         document = json.loads(decode(read_bytes(file, _MAX_BYTES), file).text)
@@ -69,14 +73,14 @@ def _made(cls: type[T], entry: Entry, **replaced: Any) -> T:
     )
 
 
-def _result(document: Entry, arrays: list[np.ndarray]) -> Result:
+def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
     saved = document.get("saved", {})
     operations = [_operation(entry, arrays) for entry in saved.get("operations", [])]
     unsaved = {"proven": document["status"] != "limit"}
     plans = {role: _plan(entry, operations) for role, entry in saved.get("plans", {}).items()}
     reduction, proven = document.get("reduction"), saved.get("validation_proven", {})
     return _made(
-        Result,
+        Run,
         {"name": "", "currency": None, "scenarios": None, **document},
         concepts={
             name: _outcome(entry | saved.get("concepts", {}).get(name, unsaved), operations)
@@ -95,14 +99,16 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Result:
             name: _validation(entry, proven.get(name, True))
             for name, entry in document.get("validation", {}).items()
         },
-        _built=document.get("built", {}),
-        _record=partial(dict, saved.get("record", {})),
-        _gap=saved.get("record", {}).get("gap", 1e-5),
-        _series=tuple(
-            _made(InputSeries, entry, values=arrays[entry["values"]])
-            for entry in saved.get("series", [])
+        _details=RunDetails(
+            built=document.get("built", {}),
+            record=partial(dict, saved.get("record", {})),
+            gap_asked=saved.get("record", {}).get("gap", 1e-5),
+            series=tuple(
+                _made(InputSeries, entry, values=arrays[entry["values"]])
+                for entry in saved.get("series", [])
+            ),
+            shared=(plans.get("joint"), plans.get("apart")),
         ),
-        _shared=(plans.get("joint"), plans.get("apart")),
     )
 
 
@@ -136,8 +142,9 @@ def _plan(entry: Entry, operations: list[Operation]) -> Plan:
         Plan,
         entry,
         microgrids={name: _member(own) for name, own in entry["microgrids"].items()},
-        _network_units=entry["network_capacity_units"],
-        _operation=None if at is None else operations[at],
+        _details=PlanDetails(
+            entry["network_capacity_units"], None if at is None else operations[at]
+        ),
     )
 
 

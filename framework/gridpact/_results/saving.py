@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from gridpact._results.operation import Operation
-from gridpact._results.plan import Plan
-from gridpact._results.result import Outcome, Result
+from gridpact._contract.internals.operation import Operation
+from gridpact._contract.plan import Plan, details_of
+from gridpact._results.run import Outcome, Run, details_of_run
+from gridpact._results.views import apart_plan, joint_plan
 
 DOCUMENT, ARRAYS = "result.json", "result.npz"
 
 
-def saved_files(result: Result) -> dict[str, bytes]:
+def saved_files(result: Run) -> dict[str, bytes]:
     """The document of `--json`, with a section `saved` that holds the rest."""
-    store, plans = _Store(), {"joint": result._joint, "apart": result._apart}
+    store, plans = _Store(), {"joint": joint_plan(result), "apart": apart_plan(result)}
     saved = {
         "record": result.record,
         "concepts": {name: store.extras(outcome) for name, outcome in result.concepts.items()},
@@ -26,7 +27,7 @@ def saved_files(result: Result) -> dict[str, bytes]:
         },
         "validation_proven": {name: checked.proven for name, checked in result.validation.items()},
         "operations": [store.entry(operation) for operation in store.operations],
-        "series": [store.entry(series) for series in result._series],
+        "series": [store.entry(series) for series in details_of_run(result).series],
     }
     packed = io.BytesIO()
     np.savez_compressed(packed, *store.arrays, allow_pickle=False)
@@ -45,14 +46,13 @@ class _Store:
     def extras(self, outcome: Outcome) -> dict[str, Any]:
         """What an outcome's own JSON leaves out."""
         extras = {"proven": outcome.proven, "warnings": outcome.warnings}
-        if not isinstance(outcome, Plan) or outcome._operation is None:
+        operation = details_of(outcome).operation if isinstance(outcome, Plan) else None
+        if operation is None:
             return extras
-        known = [id(operation) for operation in self.operations]
-        if id(outcome._operation) not in known:
-            self.operations.append(outcome._operation)
-        return extras | {
-            "operation": [*known, id(outcome._operation)].index(id(outcome._operation))
-        }
+        known = [id(earlier) for earlier in self.operations]
+        if id(operation) not in known:
+            self.operations.append(operation)
+        return extras | {"operation": [*known, id(operation)].index(id(operation))}
 
     def entry(self, item: Any) -> Any:
         """A dataclass as JSON, with each array replaced by its number."""

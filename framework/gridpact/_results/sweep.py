@@ -6,18 +6,17 @@ import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gridpact._formats import JSON_FORMAT
-from gridpact._results.plan import Plan
-from gridpact._results.result import Result
+from gridpact._contract.plan import Plan, capacity_rows
+from gridpact._ground.versions import JSON_FORMAT
+from gridpact._results.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 TIDY_COLUMNS = ["concept", "microgrid", "quantity", "unit", "value"]
 
 
-def tidy_rows(result: Result) -> list[list[Any]]:
+def tidy_rows(result: Run) -> list[list[Any]]:
     """Concept, microgrid, quantity, unit and value. A row without a microgrid is about all."""
     rows: list[list[Any]] = []
     money = result.currency or "money"
@@ -28,7 +27,7 @@ def tidy_rows(result: Result) -> list[list[Any]]:
             rows += [[name, member, key, money, values[key]] for key in amounts]
         rows.append([name, None, "gap", "", outcome.gap])
         for member, component, size, unit in (
-            outcome._capacity_rows() if isinstance(outcome, Plan) else ()
+            capacity_rows(outcome) if isinstance(outcome, Plan) else ()
         ):
             rows.append([name, member, f"capacity {component}", unit, size])
     return rows
@@ -65,8 +64,8 @@ class SweepPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep:
-    """The outcome at each point of a sweep."""
+class SweepRun:
+    """The points of a sweep, as data. `Sweep` is its public face."""
 
     currency: str
     _points: tuple[SweepPoint, ...] = field(repr=False)
@@ -95,12 +94,6 @@ class Sweep:
 
         return pd.DataFrame(self._records())
 
-    def figure(self) -> Figure:
-        """Each concept's total cost against the first varied parameter."""
-        from gridpact._report.sweep_figure import sweep_figure
-
-        return sweep_figure(self._points, self.currency)
-
     def to_dict(self) -> dict[str, Any]:
         """The document that `gridpact sweep --json` prints."""
         head = {"format": JSON_FORMAT, "status": self.status} | (
@@ -120,3 +113,8 @@ class Sweep:
             for point in self._points
             for row in point.rows or [[None] * len(TIDY_COLUMNS)]
         ]
+
+
+def points_of(sweep: SweepRun) -> tuple[SweepPoint, ...]:
+    """Each point with its outcome."""
+    return sweep._points  # noqa: SLF001 (the one way behind this face)

@@ -4,16 +4,17 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from gridpact._results.plan import Plan
-from gridpact._results.result import Result
-from gridpact._results.sharing import Sharing
+from gridpact._contract.plan import Plan, details_of
+from gridpact._contract.sharing import Sharing
+from gridpact._results.run import Run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
+from gridpact._results.views import plans_of
 
 
-def result_tables(result: Result) -> dict[str, pd.DataFrame]:
+def result_tables(result: Run) -> dict[str, pd.DataFrame]:
     """The tables that have rows, by name."""
-    money, plans, splits = result.currency or "money", result._plans, result._splits
-    operated = {name: plan for name, plan in plans.items() if plan._operation}
+    money, plans, splits = result.currency or "money", plans_of(result), splits_of(result)
+    operated = {name: plan for name, plan in plans.items() if details_of(plan).operation}
     amounts = [row for row in tidy_rows(result) if not row[2].startswith("capacity ")]
     tables = {
         "costs": pd.DataFrame(amounts, columns=TIDY_COLUMNS),
@@ -60,7 +61,7 @@ def _stability(sharing: Sharing) -> pd.DataFrame:
     return pd.DataFrame([asdict(found) | {"coalition": "+".join(found.coalition)}] if found else [])
 
 
-def _validation(result: Result, money: str) -> pd.DataFrame:
+def _validation(result: Run, money: str) -> pd.DataFrame:
     keys = ("estimated_cost", "true_cost", "estimated_saving", "true_saving")
     rows = [
         {"concept": name, **{key: checked.to_dict()[key] for key in keys}, "unit": money}

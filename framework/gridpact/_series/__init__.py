@@ -1,1 +1,1 @@
-"""Stage 2: from a case's series to scenarios."""
+"""From a case's series to scenarios."""

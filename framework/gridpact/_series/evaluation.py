@@ -1,33 +1,28 @@
 """Computes one series on the case's timeline: units, conversions, resampling and bounds."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from gridpact._arrays import Floats, Ints
-from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._case.schema import Case, Time
+from gridpact._contract.internals.blame import blamed_on, plugin_error
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.internals.sources import Stamped
+from gridpact._contract.series import Conversion, Series, source_of
+from gridpact._contract.spec import bounds_of, find, unit_of
+from gridpact._contract.technology import Technology
 from gridpact._files.column import Column
-from gridpact._files.reference import FileColumn
-from gridpact._files.stamped import Stamped
 from gridpact._files.text import file_error
-from gridpact._files.zones import HOUR, show_duration, show_moment
-from gridpact._plugins.blame import blamed_on, plugin_error
-from gridpact._plugins.kinds import Conversion, Technology
-from gridpact._series.inputs import SeriesInputs
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.zones import HOUR, show_duration, show_moment
+from gridpact._series.inputs import TimedInputs
 from gridpact._series.placing import placed, without_gaps
 from gridpact._series.plausibility import doubts_about
-from gridpact._series.series import Series
 from gridpact._series.signal import Signal
 from gridpact._series.timeline import Timeline
 from gridpact._series.units import converted, differing_unit_in
-from gridpact._spec import bounds_of, find, unit_of
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case, Time
 
 # A number, one value for each step of a period or of the timeline, or intervals of its own.
 Values = float | Floats | Signal
@@ -53,7 +48,10 @@ class Evaluator:
         """Let each component look over its own data."""
         for path, component, _ in find(case, Technology):
             if type(component).review is not Technology.review:
-                own = {s._key: values[s._key].ravel() for _, s, _ in find(component, Series)}
+                own = {
+                    source_of(s).key: values[source_of(s).key].ravel()
+                    for _, s, _ in find(component, Series)
+                }
                 with blamed_on(component, path):
                     component.review(self._inputs(own, None, path))
 
@@ -65,27 +63,27 @@ class Evaluator:
         self._warnings.setdefault(message, str(Mistake(message, path)))
 
     def _checked(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
-        unit, column = unit_of(info), self._columns.get(series._key)
-        if series._key not in self._known:
-            self._known[series._key] = self._computed(series, unit, path), unit
-        values, first_unit = self._known[series._key]
-        if unit != first_unit and getattr(series._source, "unit", None):
+        unit, column = unit_of(info), self._columns.get(source_of(series).key)
+        if source_of(series).key not in self._known:
+            self._known[source_of(series).key] = self._computed(series, unit, path), unit
+        values, first_unit = self._known[source_of(series).key]
+        if unit != first_unit and getattr(source_of(series).given, "unit", None):
             raise InputError(f"is also used for a key in {first_unit}, so `unit` cannot fit both")
         numbers = np.atleast_1d(values.values if isinstance(values, Signal) else values)
         lines = values.lines if isinstance(values, Signal) else column.lines if column else None
         _require_bounds(numbers, info, column, lines)
-        if not isinstance(series._source, Conversion):
+        if not isinstance(source_of(series).given, Conversion):
             for doubt in doubts_about(numbers, unit):
                 self._warn(f"{column} {doubt}" if column else doubt, path)
         return values
 
     def _computed(self, series: Series, unit: str, path: KeyPath) -> Values:
-        source = series._source
+        source = source_of(series).given
         if isinstance(source, FileColumn):
-            return self._from_file(self._columns[series._key], source, unit, path)
+            return self._from_file(self._columns[source_of(series).key], source, unit, path)
         if isinstance(source, Stamped):
             keys = FileColumn(file="", column="")
-            return self._from_file(self._columns[series._key], keys, "", path)
+            return self._from_file(self._columns[source_of(series).key], keys, "", path)
         if isinstance(source, Conversion):
             return self._converted(source, path)
         if isinstance(source, tuple) and len(source) != self._time.steps:
@@ -145,7 +143,7 @@ class Evaluator:
         inputs = {}
         for where, series, info in find(conversion, Series, path):
             try:
-                inputs[series._key] = self._checked(series, info, where)
+                inputs[source_of(series).key] = self._checked(series, info, where)
             except InputError as error:
                 raise InputError(replace(m, path=m.path or where) for m in error.mistakes) from None
         signals = [values for values in inputs.values() if isinstance(values, Signal)]
@@ -154,14 +152,14 @@ class Evaluator:
         view = self._inputs(inputs, finest, path)
         with blamed_on(conversion, path):
             output: Floats = np.ma.asarray(conversion.convert(view), dtype=float).filled(np.nan)
-        if output.shape != view._moments.shape or not np.isfinite(output).all():
+        if output.shape != view.moments.shape or not np.isfinite(output).all():
             fault = "must return a finite value for each interval, and none that is masked"
             raise plugin_error(conversion, path, fault, "convert")
         return output if finest is None else Signal(output, finest.start, finest.step)
 
     def _inputs(
         self, inputs: dict[str, Values] | dict[str, Floats], grid: Signal | None, path: KeyPath
-    ) -> SeriesInputs:
+    ) -> TimedInputs:
         line = self._timeline
         if grid is None:
             moments = line.starts + round(line.step / 2)
@@ -171,7 +169,7 @@ class Evaluator:
             values = {key: _on_grid(v, grid) for key, v in inputs.items()}
         places = (self._columns[key].location for key in inputs if key in self._columns)
         location = next(filter(None, places), None)
-        return SeriesInputs(values, moments, line, lambda text: self._warn(text, path), location)
+        return TimedInputs(values, moments, line, lambda text: self._warn(text, path), location)
 
     def _on_steps(self, values: Values) -> Floats:
         if isinstance(values, Signal):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridpact._arrays import Floats, Mask
+from gridpact._ground.arrays import Floats, Mask
 
 FILL_ADVICE = "add `fill: interpolate`, `previous`, `previous_day` or `zero`"
 

@@ -1,16 +1,15 @@
 """Lays a file's column on the case's timeline, without gaps."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from gridpact._arrays import Floats, Ints, Mask
+from gridpact._case.durations import step_seconds
+from gridpact._case.schema import Time
+from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.column import Clock, Column
-from gridpact._files.reference import FileColumn
 from gridpact._files.text import file_error
-from gridpact._files.zones import DAY, HOUR, show_duration, show_moment
+from gridpact._ground.arrays import Floats, Ints, Mask
+from gridpact._ground.wording import counted
+from gridpact._ground.zones import DAY, HOUR, show_duration, show_moment
 from gridpact._series.gaps import FILL_ADVICE, filled, longest_run
 from gridpact._series.signal import Signal
 from gridpact._series.timeline import (
@@ -20,10 +19,6 @@ from gridpact._series.timeline import (
     on_leap_day,
     repeats_every_period,
 )
-from gridpact._wording import counted
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Time
 
 
 def without_gaps(column: Column, source: FileColumn, time: Time, notes: list[str]) -> Floats:
@@ -31,7 +26,7 @@ def without_gaps(column: Column, source: FileColumn, time: Time, notes: list[str
     gaps = np.isnan(column.values)
     if gaps.any() and (source.fill is None or gaps.all()):
         raise _blank(column, int(column.lines[gaps][0]), gaps)
-    return _fill(column, column.values, gaps, source, round(time._step_seconds), notes)
+    return _fill(column, column.values, gaps, source, round(step_seconds(time)), notes)
 
 
 def placed(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridpact._arrays import Floats
+from gridpact._ground.arrays import Floats
 
 _MARKERS = (-9999.0, -999.0, -999.9, -99.9, 9999.0, 99999.0)
 

@@ -1,21 +1,16 @@
 """Reduces the scenarios to a few, and gives the others' probability to the nearest kept one."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
-from gridpact._errors import InputError, Mistake
-from gridpact._plugins.blame import blamed_on, plugin_error
-from gridpact._plugins.kinds import Reducer
+from gridpact._case.schema import Case, origin_of
+from gridpact._contract.internals.blame import blamed_on, plugin_error
+from gridpact._contract.reducer import Reducer
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InputError, Mistake
 from gridpact._series.resolve import SeriesData
 from gridpact._series.scenarios import Scenarios
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
 MAX_SCENARIOS = 15_000  # the table of distances grows with the square
 PROFILE_UNIT = "kW/kW"
@@ -76,7 +71,7 @@ def _select(
     case: Case, distances: Floats, probabilities: Floats, count: int, required: list[int]
 ) -> Ints:
     path = ("scenarios", "method")
-    reducer = case._registry.lookup(Reducer, case.scenarios.method)()
+    reducer = origin_of(case).registry.lookup(Reducer, case.scenarios.method)()
     distances.flags.writeable = False
     with blamed_on(reducer, path):
         found = list(reducer.select(distances, probabilities.copy(), count, required))

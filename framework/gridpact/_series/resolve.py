@@ -1,32 +1,27 @@
 """Turns every series of a case into numbers: one row for each period."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from gridpact._arrays import Floats
-from gridpact._errors import InputError, KeyPath, Mistake
+from gridpact._case.schema import Case
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.internals.sources import Stamped
+from gridpact._contract.series import Conversion, Series, source_of
+from gridpact._contract.spec import find, unit_of
 from gridpact._files.column import Column
 from gridpact._files.reader import read_column
-from gridpact._files.reference import FileColumn
-from gridpact._files.stamped import NAME, Stamped
-from gridpact._plugins.kinds import Conversion
+from gridpact._files.stamped import NAME, column_of
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.wording import counted
 from gridpact._series.evaluation import Evaluator
 from gridpact._series.placing import absent
-from gridpact._series.series import Series
 from gridpact._series.timeline import Timeline, make_timeline, repeats_every_period
-from gridpact._spec import find, unit_of
-from gridpact._wording import counted
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
 Use = tuple[KeyPath, Series, FieldInfo]
 
@@ -45,8 +40,8 @@ class SeriesData:
     def varying(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Path, key and unit of each use of a series that differs between periods."""
         for path, series, info in self.uses:
-            if len(self.values[series._key]) > 1:
-                yield path, series._key, unit_of(info)
+            if len(self.values[source_of(series).key]) > 1:
+                yield path, source_of(series).key, unit_of(info)
 
 
 def resolve_series(case: Case) -> SeriesData:
@@ -64,7 +59,7 @@ def resolve_series(case: Case) -> SeriesData:
     for path, series, info in uses:
         if not faults.touch(path):
             with faults.at(path):
-                values[series._key] = evaluator.periods(series, info, path)
+                values[source_of(series).key] = evaluator.periods(series, info, path)
     if not faults.mistakes:
         _require_one_probability_each(case, timeline, faults)
     faults.raise_any()
@@ -118,21 +113,21 @@ def _with_inputs(uses: list[Use]) -> Iterator[Use]:
     """The uses, and the inputs of any conversions among them."""
     for path, series, info in uses:
         yield path, series, info
-        if isinstance(series._source, Conversion):
-            yield from _with_inputs(list(find(series._source, Series, path)))
+        if isinstance(source_of(series).given, Conversion):
+            yield from _with_inputs(list(find(source_of(series).given, Series, path)))
 
 
 def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     for path, series, _ in _with_inputs(uses):
-        source = series._source
-        if isinstance(source, FileColumn) and series._key not in columns:
+        source = source_of(series).given
+        if isinstance(source, FileColumn) and source_of(series).key not in columns:
             with faults.at(path):
                 column = read_column(source, case.time.timezone)
-                columns[series._key] = _as_meant(column, source, case.time.steps)
-        elif isinstance(source, Stamped) and series._key not in columns:
+                columns[source_of(series).key] = _as_meant(column, source, case.time.steps)
+        elif isinstance(source, Stamped) and source_of(series).key not in columns:
             with faults.at(path):
-                columns[series._key] = source.column(case.time.timezone)
+                columns[source_of(series).key] = column_of(source, case.time.timezone)
     return columns
 
 
@@ -153,11 +148,11 @@ def _plain_lengths(uses: list[Use], columns: dict[str, Column]) -> list[tuple[Ke
     """Path, description and length of each column that has no stamps."""
     lengths = []
     for path, series, _ in _with_inputs(uses):
-        column = columns.get(series._key)
+        column = columns.get(source_of(series).key)
         if column and not column.clock:
             lengths.append((path, f"{column.file} has", len(column.values)))
-        elif isinstance(series._source, np.ndarray):
-            lengths.append((path, "the array has", len(series._source)))
+        elif isinstance(given := source_of(series).given, np.ndarray):
+            lengths.append((path, "the array has", len(given)))
     return lengths
 
 
@@ -180,9 +175,13 @@ def _timeline(case: Case, uses: list[Use], columns: dict[str, Column], periods: 
     except InputError as error:
         # A stray date also spoils the span, and the hole that it leaves names the row.
         for path, series, _ in _with_inputs(uses):
-            source = series._source
-            if isinstance(source, FileColumn) and series._key in columns and not source.fill:
-                _refuse_holes(columns[series._key], case, path)
+            source = source_of(series).given
+            if (
+                isinstance(source, FileColumn)
+                and source_of(series).key in columns
+                and not source.fill
+            ):
+                _refuse_holes(columns[source_of(series).key], case, path)
         if any(column.file == NAME for column in columns.values()):
             advice = "; to take a Series in order whatever its stamps, pass .to_numpy()"
             raise InputError(

@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
-from gridpact._files.zones import show_moment, show_offset
+from gridpact._case.schema import Case
+from gridpact._contract.series import Series, source_of
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.wording import counted
+from gridpact._ground.zones import show_moment, show_offset
 from gridpact._series.resolve import SeriesData
-from gridpact._series.series import Series
-from gridpact._wording import counted
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Case
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Scenarios:
 
     def of(self, series: Series) -> Floats:
         """The rows of one series."""
-        return self.values[series._key]
+        return self.values[source_of(series).key]
 
     @cached_property
     def features(self) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._series.timeline import Timeline
 
 

@@ -1,20 +1,20 @@
 """The steps of the case on the calendar, and how many periods they make."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridpact._arrays import Ints, Mask
-from gridpact._errors import InputError, Mistake
+from gridpact._case.durations import end_seconds, start_seconds, step_seconds
+from gridpact._case.schema import Time
 from gridpact._files import stamped as pandas_stamps
 from gridpact._files.column import Clock, Column
 from gridpact._files.time_columns import COMMON_YEAR
-from gridpact._files.zones import (
+from gridpact._ground.arrays import Ints, Mask
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import counted
+from gridpact._ground.zones import (
     DAY,
     HOUR,
     from_seconds,
@@ -26,10 +26,6 @@ from gridpact._files.zones import (
     to_seconds,
     zone_named,
 )
-from gridpact._wording import counted
-
-if TYPE_CHECKING:
-    from gridpact._case.schema import Time
 
 MAX_STEPS = 5_000_000
 _YEAR = 365 * DAY
@@ -88,7 +84,7 @@ def on_leap_day(moments: np.ndarray) -> Mask:
 
 def repeats_every_period(clock: Clock, time: Time) -> bool:
     """Whether a column is one day or week, which stands for every day or week."""
-    period = time.steps * time._step_seconds
+    period = time.steps * step_seconds(time)
     return not clock.dated or (clock.span == period <= 7 * DAY and not clock.typical)
 
 
@@ -105,7 +101,7 @@ def make_timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> 
     offset = _offset(time, stamped, dated or anchors or stamped)
     if dated:
         return _over_columns(time, dated, offset)
-    start = time._start_seconds
+    start = start_seconds(time)
     if start is None and (anchors or not stamped):
         start = _NEW_YEAR
     elif start is None:
@@ -115,9 +111,9 @@ def make_timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> 
             start = (start + clock.step - 1) // DAY * DAY
     typical = bool(anchors) and time.start is None
     has_date = time.start is not None or any(clock.dated for _, clock in stamped)
-    end = time._end_seconds
+    end = end_seconds(time)
     if end is None:
-        length = _YEAR if anchors else plain_periods * time.steps * time._step_seconds
+        length = _YEAR if anchors else plain_periods * time.steps * step_seconds(time)
         end = _after(start, round(length), time, whole_year=bool(anchors))
     return _whole_periods(time, start, end, offset, has_date, typical)
 
@@ -137,9 +133,9 @@ def _offset(
     if time.timezone:
         zone = zone_named(time.timezone)
         starts = [int(c.starts[0]) for _, c in leading if c.dated and not is_typical_year(c)]
-        if time._start_seconds is None and starts:
+        if start_seconds(time) is None and starts:
             return offset_at_utc(zone, max(starts))
-        return offset_at_clock(zone, time._start_seconds or _NEW_YEAR)
+        return offset_at_clock(zone, start_seconds(time) or _NEW_YEAR)
     offsets = {clock.offset: column for column, clock in stamped if clock.dated}
     if len(offsets) > 1:
         clocks = " and ".join(
@@ -156,8 +152,8 @@ def _over_columns(time: Time, dated: list[tuple[Column, Clock]], offset: int | N
         first = int(clock.starts[0]) + (0 if clock.offset is None else offset or 0)
         spans[first, first + clock.span] = column
     firsts, ends = zip(*spans, strict=True)
-    start = max(firsts) if time._start_seconds is None else time._start_seconds
-    end = min(ends) if time._end_seconds is None else time._end_seconds
+    start = max(firsts) if (given := start_seconds(time)) is None else given
+    end = min(ends) if (given := end_seconds(time)) is None else given
     covered = "; ".join(
         f"{column.file} runs from {show_moment(first)} to {show_moment(last)}"
         for (first, last), column in list(spans.items())[:4]
@@ -171,7 +167,7 @@ def _over_columns(time: Time, dated: list[tuple[Column, Clock]], offset: int | N
         raise _time_error(f"the files differ ({covered}); {_window_advice(time, start, end)}")
     late = start % _grain(time) if time.start is None else 0
     in_code = all(column.file == pandas_stamps.NAME for column, _ in dated)
-    if late and (not in_code or late % time._step_seconds):
+    if late and (not in_code or late % step_seconds(time)):
         raise _time_error(
             f"periods begin at midnight, but {covered}; if its stamps mark the middle or end of "
             f"an interval, add `stamp:` to the file, or else {_window_advice(time, start, end)}"
@@ -182,12 +178,12 @@ def _over_columns(time: Time, dated: list[tuple[Column, Clock]], offset: int | N
 
 def _grain(time: Time) -> int:
     """Periods that fit the day begin on its grid, since lists of prices and loads do."""
-    period = round(time.steps * time._step_seconds)
+    period = round(time.steps * step_seconds(time))
     return DAY if period % DAY == 0 else period if period and DAY % period == 0 else 1
 
 
 def _window_advice(time: Time, start: int, end: int) -> str:
-    period = time.steps * time._step_seconds
+    period = time.steps * step_seconds(time)
     if time.start is None:
         start += -start % _grain(time)
     if end - start < period:
@@ -199,7 +195,7 @@ def _window_advice(time: Time, start: int, end: int) -> str:
 def _whole_periods(
     time: Time, start: int, end: int, offset: int | None, dated: bool, typical: bool
 ) -> Timeline:
-    step = time._step_seconds
+    step = step_seconds(time)
     count = round((end - start) / step)
     if not 0 < count <= MAX_STEPS:
         fault = f"passes the limit of {MAX_STEPS:,} steps" if count > 0 else "is empty"

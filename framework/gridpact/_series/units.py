@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._wording import listed
+from gridpact._ground.arrays import Floats
+from gridpact._ground.wording import listed
 
 # For each unit that a key can have: the factors of other units, and of the units that give
 # an amount for the whole interval and so are divided by its hours.

@@ -1,1 +1,1 @@
-"""Stage 4: solving a mixed-integer convex quadratic problem to a proven gap."""
+"""From matrices to a solution and a proven bound. It knows nothing of energy."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem, unit_rows
 from gridpact._solver.structure import Structure
 

@@ -6,7 +6,7 @@ its accuracy is never needed: wrong prices only give a weak bound.
 
 import numpy as np
 
-from gridpact._arrays import Floats, Mask
+from gridpact._ground.arrays import Floats, Mask
 from gridpact._solver.problem import Problem
 
 _OWN_SCALE = 1e-6  # by how much of its own scale a row may be missed
@@ -32,10 +32,10 @@ def turnover(problem: Problem, x: Floats) -> float:
 
 
 def negligible_cost(problem: Problem, x: Floats) -> float:
-    """An amount that rounding alone explains. It matters where a plan costs nothing."""
-    usual = np.abs(problem.usual_costs)
-    least = usual[usual > 0].min() if usual.any() else 0.0
-    return _ROUNDING * (turnover(problem, x) + abs(problem.constant)) + 1e-8 * float(least)
+    """An amount that rounding alone explains. Where no money moves, it is not quite 0."""
+    moved, usual = turnover(problem, x), np.abs(problem.usual_costs)
+    least = float(usual[usual > 0].min()) if usual.any() else 0.0
+    return _ROUNDING * (moved + abs(problem.constant)) + 1e-8 * least * (moved <= 1e-15 * least)
 
 
 def with_exact_costs(problem: Problem, x: Floats) -> Floats:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats, Mask
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.errors import SolverError
 from gridpact._solver import certificate
 from gridpact._solver.existence import require_bounded, require_feasible
 from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints, Mask
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats, Ints, Mask
+from gridpact._ground.errors import SolverError
+from gridpact._ground.processes import run_all
 from gridpact._solver.certificate import possible_saving, turnover
 from gridpact._solver.convex import solve_convex
-from gridpact._solver.parallel import run_all
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
 
 _ACCURACY = 1e-8

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._solver import tightening
 from gridpact._solver.certificate import negligible_cost, turnover
 from gridpact._solver.existence import limits_only, require_feasible

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._solver.highs import solve_linear
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
 from gridpact._solver.scaling import Scaled, Units, without_long_reach

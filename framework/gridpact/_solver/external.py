@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
-from gridpact._arrays import Floats
-from gridpact._errors import GridpactError, InputError, SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import GridpactError, InputError, SolverError
 from gridpact._solver.options import Options
 from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.squares import with_linear_cost

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._solver.averaging import averaged, can_be_averaged, sampled
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.cuts import Cut

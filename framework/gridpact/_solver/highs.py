@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _TOLERANCE = 1e-9

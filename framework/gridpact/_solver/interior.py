@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Mask
+from gridpact._ground.arrays import Mask
 from gridpact._solver.problem import Problem, Solution, unit_rows
 
 Backend = Callable[[Problem], Solution | None]

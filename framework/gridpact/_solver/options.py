@@ -2,15 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gridpact._errors import InputError
+from gridpact._ground.errors import InputError
 
 DEFAULT_GAP = 1e-5
 SMALLEST_GAP = 1e-7  # the solvers' own tolerances allow no less
-
-Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,15 @@ class Options:
     def aim(self) -> float:
         """The gap that is worth some effort, though only `gap` must be proven."""
         return self.gap * self.care
+
+    @property
+    def name(self) -> str:
+        """What an answer depends on."""
+        return f"{self.solver} {self.gap} {self.care}"
+
+    def on_one_core(self) -> "Options":
+        """The same without forking."""
+        return replace(self, fork=False)
 
     @property
     def seconds_left(self) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Ints
+from gridpact._ground.arrays import Ints
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoMinimumError, Problem, Solution
 from gridpact._solver.structure import Structure

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints, Mask
+from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._solver.problem import NoSolutionError, Problem
 from gridpact._solver.scaling import without_long_reach
 
@@ -66,7 +66,9 @@ class Presolved:
         problem, full = self._original, np.zeros(len(self._original.row_lower))
         full[self._rows] = duals
         by_column = problem.matrix.T
-        gradient = problem.hessian @ x + problem.linear
+        gradient, squares = problem.hessian @ x + problem.linear, problem.squares
+        bending = 2 * squares.weight * (gradient - by_column @ full)[squares.above]
+        np.add.at(gradient, squares.of, bending * (x[squares.of] - squares.centre))
         for entries, side in reversed(self._removals):
             ratios = side * (gradient - by_column @ full)[entries.columns] / entries.values
             firsts = np.flatnonzero(np.diff(entries.rows, prepend=-1))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints, Mask
+from gridpact._ground.arrays import Floats, Ints, Mask
 
 
 def _none() -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem
 
 

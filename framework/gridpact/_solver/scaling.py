@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Mask
+from gridpact._ground.arrays import Floats, Mask
 from gridpact._solver.problem import Problem, Squares, largest_in_rows
 
 _LONGEST_REACH = 1e4  # usual values

@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.processes import run_all
 from gridpact._solver.cuts import Cut, cut_from
 from gridpact._solver.options import Options, relative_gap
-from gridpact._solver.parallel import run_all
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.rounding import Rounder
 

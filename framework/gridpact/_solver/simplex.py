@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridpact._errors import SolverError
+from gridpact._ground.errors import SolverError
 from gridpact._solver.highs import Simplex
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.squares import tangents, with_linear_cost

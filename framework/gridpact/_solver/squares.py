@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gridpact._arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem, Squares, unit_rows
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridpact._arrays import Floats, Ints, Mask
+from gridpact._ground.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)

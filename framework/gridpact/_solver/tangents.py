@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
 from gridpact._solver import highs
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.options import Options, relative_gap

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._arrays import Floats, Mask
-from gridpact._errors import SolverError
+from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.errors import SolverError
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.problem import NoMinimumError, Problem
 from gridpact._solver.scaling import loose_rows

@@ -29,7 +29,7 @@ class Pair(gp.Spec):
         return self
 
     @property
-    def _routes(self) -> list[tuple[str, ...]]:
+    def routes(self) -> list[tuple[str, ...]]:
         return (
             list(permutations(self.between))
             if self.between
@@ -57,7 +57,7 @@ class RenewableExchange(gp.NetworkComponent):
 
     @model_validator(mode="after")
     def _each_pair_once(self) -> Self:
-        entries = [(route, pair.between is None) for pair in self.pairs for route in pair._routes]
+        entries = [(route, pair.between is None) for pair in self.pairs for route in pair.routes]
         for route, _ in (entry for entry in entries if entries.count(entry) > 1):
             raise ValueError(f"pairs lists {route[0]} to {route[1]} twice; keep one entry")
         return self
@@ -66,7 +66,7 @@ class RenewableExchange(gp.NetworkComponent):
         special = {
             route: pair.efficiency
             for pair in sorted(self.pairs, key=lambda pair: pair.between is None)
-            for route in pair._routes
+            for route in pair.routes
             if set(route) <= set(period.members)
         }
         pooled = not special and len(period.members) > 2 and self.efficiency > 0

@@ -1,0 +1,1 @@
+"""The public face: thin functions and classes that join the floors below."""

@@ -1,0 +1,67 @@
+"""The public functions that solve something."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Unpack
+
+from gridpact._api.cases import as_case
+from gridpact._api.results import Result, Sweep
+from gridpact._case.schema import Case
+from gridpact._contract.concept import Concept
+from gridpact._contract.game import Game
+from gridpact._contract.plugin import Plugin
+from gridpact._ground.signatures import with_options
+from gridpact._planning.studies.run import run_case, run_game
+from gridpact._planning.studies.settings import RunOptions
+from gridpact._planning.studies.sweep import run_sweep
+
+
+@with_options(RunOptions)
+def solve(
+    case: Case | str | os.PathLike[str],
+    concepts: Iterable[str | Concept] | None = None,
+    *,
+    validate: bool = False,
+    stability: bool | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Solve a case, or the case file at a path, for some concepts, given by name or as objects.
+
+    `gap` is the relative optimality gap to prove for each plan. After `time_limit` seconds,
+    each plan stops at the best found, and the result's status is "limit". `validate` also
+    operates the plans on every scenario that a reduction dropped. `stability` checks each split
+    against all coalitions; by default that is done for up to 5 members.
+
+    Batches of solves run on `workers` local processes, or on the Dask `scheduler` at an address,
+    and are kept in the folder `cache`. `progress` is called with lines of text.
+
+    Bad input raises InputError. A concept that has no answer raises its error when the result is
+    asked for it.
+    """
+    return Result(**vars(run_case(as_case(case), concepts, validate, stability, options)))
+
+
+@with_options(RunOptions)
+def sweep(
+    path: str | os.PathLike[str],
+    vary: Mapping[str, Sequence[Any]],
+    concepts: Iterable[str] | None = None,
+    *,
+    variants: Sequence[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[type[Plugin]] = (),
+    **options: Unpack[RunOptions],
+) -> Sweep:
+    """Solve a case file at each combination of the values in `vary`, for each of `variants`.
+
+    `vary` and `overrides` are keyed by paths, as in `load_case`. The other options are those of
+    `solve`. A point that fails is reported in the result, and the others go on.
+    """
+    return Sweep(
+        **vars(run_sweep(path, vary, concepts, variants, overrides or {}, plugins, options))
+    )
+
+
+def share(game: Game, concepts: Iterable[str | Concept] | None = None) -> Result:
+    """Split a game by some sharing rules, and check each split's stability."""
+    return Result(**vars(run_game(game, concepts)))

@@ -1,0 +1,62 @@
+"""Where a case came from: its file, the line of each key, and the plugins that it may use."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from gridpact._contract.internals.registry import Registry, available
+from gridpact._ground.errors import InputError, KeyPath, Mistake, PluginError
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A case that was built in code has no file and no lines."""
+
+    file: str | None = None
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    sha256: dict[str, str] = field(default_factory=dict)
+    own_registry: Registry | None = None
+
+    @property
+    def registry(self) -> Registry:
+        """The plugins that it was loaded with, or else those of this process."""
+        return self.own_registry or available()
+
+    def __getstate__(self) -> dict[str, object]:
+        # A worker needs only the plugins that the case uses, not all that are installed here.
+        return vars(self) | {"own_registry": None}
+
+    def __deepcopy__(self, _: object) -> "Origin":
+        return self
+
+    def locate(self, mistakes: Iterable[Mistake]) -> list[Mistake]:
+        """The mistakes in file order. One in a shared setting is reported once."""
+        unique: dict[object, Mistake] = {}
+        for mistake in map(self._located, mistakes):
+            place = (mistake.line, mistake.path[-1:]) if self._shared(mistake) else mistake.path
+            unique.setdefault((place, mistake.line, mistake.message), mistake)
+        return sorted(unique.values(), key=lambda mistake: mistake.line or 0)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Add file and line to any InputError that the body raises."""
+        try:
+            yield
+        except InputError as error:
+            kind = PluginError if isinstance(error, PluginError) else InputError
+            raise kind(self.locate(error.mistakes)) from error.__cause__
+
+    def _shared(self, mistake: Mistake) -> bool:
+        """Whether the key was written above its owner, by an alias or a default."""
+        path = mistake.path
+        if path not in self.lines:
+            return False
+        return any(self.lines.get(path[:n], 0) > self.lines[path] for n in range(1, len(path)))
+
+    def _located(self, mistake: Mistake) -> Mistake:
+        if mistake.file is not None or not mistake.path:
+            return mistake
+        prefixes = (mistake.path[:length] for length in range(len(mistake.path), -1, -1))
+        line = next((self.lines[path] for path in prefixes if path in self.lines), None)
+        return replace(mistake, file=self.file, line=line or None)  # 0 is for a changed value

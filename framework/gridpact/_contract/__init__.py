@@ -1,0 +1,13 @@
+"""All that a plugin's author sees. Each name is public as `gridpact.NAME`.
+
+| To write | Extend | It is handed | It returns |
+|---|---|---|---|
+| A technology | `technology.Component`, `NetworkComponent` | `design.Design`, `period.Period` | |
+| A series from others | `series.Conversion` | `series.SeriesInputs` | An array |
+| A choice of scenarios | `reducer.Reducer` | Arrays | Positions |
+| A way to plan | `concept.Concept` | `planner.Planner` | `plan.Plan` or `sharing.Sharing` |
+| A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |
+
+A plugin's fields are its keys in a case file: see `spec`, with the field types in `series` and
+`investment`. A package offers its plugins through `hook`.
+"""

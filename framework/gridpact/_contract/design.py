@@ -1,0 +1,56 @@
+"""What a component uses to state its investment."""
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+from gridpact._contract.investment import Investment
+
+Block: TypeAlias = Any
+"""A Pyomo block that belongs to one component."""
+Expr: TypeAlias = Any
+"""A number or a Pyomo expression."""
+
+
+class Design(ABC):
+    """Passed to `invest`. Money here is a present value, paid once."""
+
+    @abstractmethod
+    def capacity(
+        self,
+        size: float | Investment | None,
+        unit: str,
+        *,
+        needs_site: bool = False,
+        label: str | None = None,
+    ) -> Expr:
+        """The total capacity: a number or None as it is, or else what exists plus what is built.
+
+        New capacity is reported, and paid for on the terms of `size`. With `needs_site`, building
+        any pays the microgrid's site cost. A component's second capacity needs a `label`, and is
+        reported as `component.label`.
+        """
+
+    @staticmethod
+    def largest(size: float | Investment | None) -> float | None:
+        """The most that a capacity can be, for an on/off constraint. None if it has no limit."""
+        return size.max_capacity if isinstance(size, Investment) else size
+
+    @abstractmethod
+    def cost(self, amount: Expr) -> None:
+        """Add to the investment cost. A network component's is split among its microgrids."""
+
+    @abstractmethod
+    def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
+        """The expected yearly sum of a tally, such as "emissions", for use in a constraint.
+
+        It covers the component's microgrid, or all that a network component joins. With
+        `coalition`, it covers all who plan together.
+        """
+
+    @abstractmethod
+    def peak(self) -> Expr:
+        """A variable of at least 0 for the highest value of something over all scenarios.
+
+        Assign it to the block, bound it from below in `operate`, and give it a cost there. It
+        follows from operation, so validation does not hold it fixed as it does a decision.
+        """

@@ -1,0 +1,111 @@
+"""What a sharing rule may ask of a game."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+Coalition = tuple[str, ...]
+MOST_LISTED = 12  # members; beyond this, coalitions are searched or sampled
+_TIE = 1e-8
+
+Doubt = Callable[[Coalition], float]  # by how much a coalition's true cost may lie below `cost`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objection:
+    """The coalition that was found to gain most by leaving a split."""
+
+    coalition: Coalition
+    gain: float
+    """What it would save on its own. It is negative if leaving costs it money."""
+    bound: float
+    """No coalition gains more than this. It is infinite if nothing could be proven."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split:
+    """Each member's cost, for a rule that has more to say about it."""
+
+    costs: Mapping[str, float]
+    margins: Mapping[str, float] | None = None
+    """Half the width of each cost's 95% confidence interval, if it was sampled."""
+    proven: bool = True
+    """False if the rule stopped at a limit."""
+    note: str | None = None
+
+
+class Game(ABC):
+    """A cost game: the members, and what any coalition of them would pay on its own."""
+
+    members: Coalition
+
+    @abstractmethod
+    def cost(self, coalition: Iterable[str]) -> float:
+        """The least total cost of `coalition`."""
+
+    def costs(self, coalitions: Iterable[Iterable[str]]) -> list[float]:
+        """Many coalitions' costs, found in parallel. An infeasible one's is infinite."""
+        return [self.cost(coalition) for coalition in coalitions]
+
+    def coalitions(self) -> list[Coalition]:
+        """Every coalition, the smallest first. The last is that of all members."""
+        sizes = range(1, len(self.members) + 1)
+        return [coalition for size in sizes for coalition in combinations(self.members, size)]
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is reasonable to ask for every coalition's cost."""
+        return len(self.members) <= MOST_LISTED
+
+    @property
+    def tolerance(self) -> float:
+        """A gain that counts as none for all members together. A coalition has its part of it."""
+        return 1e-9 * scale_of(self)
+
+    def objection(self, costs: Mapping[str, float], max_solves: int | None = None) -> Objection:
+        """The worst-treated coalition if the members pay `costs`.
+
+        It lists all coalitions. With `max_solves`, a game that can search for the worst one
+        does that, and solves no more than so many.
+        """
+        return worst_of(self, self.coalitions()[:-1], costs)
+
+    def priced_split(self) -> dict[str, float] | None:
+        """A split at the network's marginal prices, which lies near the core, if there is one."""
+        return None
+
+    def announce(self, text: str) -> None:  # noqa: B027 (a game from a table has no wait)
+        """Tell the user beforehand how much work is coming."""
+
+
+Rule = Callable[[Game], Mapping[str, float] | Split]
+
+
+def scale_of(game: Game) -> float:
+    """For the core: the sum of the stand-alone costs, or the joint cost where those are all 0."""
+    alone = game.costs([member] for member in game.members)
+    finite = math.fsum(abs(cost) for cost in alone if math.isfinite(cost))
+    return finite or abs(game.cost(game.members))
+
+
+def worst_of(
+    game: Game,
+    coalitions: list[Coalition],
+    costs: Mapping[str, float],
+    doubt: Doubt = lambda _: 0.0,
+) -> Objection:
+    """For the core: the worst-treated of some coalitions."""
+    if not coalitions:
+        return Objection(coalition=(), gain=0.0, bound=0.0)
+    own = zip(coalitions, game.costs(coalitions), strict=True)
+    gains = {coalition: math.fsum(costs[m] for m in coalition) - cost for coalition, cost in own}
+    most = max(gains.values())
+    worst = next(  # the first of equals
+        c
+        for c, gain in gains.items()
+        if gain >= most - _TIE * min(abs(costs[member]) for member in c)
+    )
+    bound = max(gain + doubt(coalition) for coalition, gain in gains.items())
+    return Objection(coalition=worst, gain=gains[worst], bound=bound)

@@ -1,0 +1,112 @@
+"""What travels with a plan: what every component does in every step, and what is decided once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridpact._ground.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One variable of a component, by scenario and step. A network's has no microgrid."""
+
+    microgrid: str | None
+    component: str
+    quantity: str
+    unit: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class BalanceTerm:
+    """A component's power at one microgrid, by scenario and step. Supply is positive."""
+
+    microgrid: str
+    carrier: str
+    component: str
+    in_network: bool
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Price:
+    """The cost of one more kWh at one microgrid, by scenario and step."""
+
+    microgrid: str
+    carrier: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class InputSeries:
+    """A series of the case that differs between scenarios, by scenario and step."""
+
+    name: str
+    unit: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The quantities and balance terms of a plan."""
+
+    numbers: Ints
+    probabilities: Floats
+    quantities: tuple[Quantity, ...]
+    terms: tuple[BalanceTerm, ...]
+    prices: tuple[Price, ...]
+
+    @classmethod
+    def joined(cls, operations: Sequence[Operation]) -> Operation:
+        """The operation of several coalitions on the same scenarios."""
+        return cls(
+            operations[0].numbers,
+            operations[0].probabilities,
+            sum((operation.quantities for operation in operations), ()),
+            sum((operation.terms for operation in operations), ()),
+            sum((operation.prices for operation in operations), ()),
+        )
+
+    def tidy(self, records: Sequence[Any], labels: list[str], value_name: str) -> pd.DataFrame:
+        """One row for each record, scenario and step."""
+        import pandas as pd
+
+        scenarios, steps = records[0].values.shape if records else (len(self.numbers), 0)
+        columns: dict[str, Any] = {
+            label: pd.Series([getattr(r, label) for r in records])
+            .repeat(scenarios * steps)
+            .to_numpy()
+            for label in labels
+        }
+        columns["scenario"] = np.tile(np.repeat(self.numbers, steps), len(records))
+        columns["probability"] = np.tile(np.repeat(self.probabilities, steps), len(records))
+        columns["step"] = np.tile(np.arange(1, steps + 1), scenarios * len(records))
+        columns[value_name] = np.array([record.values for record in records]).ravel()
+        return pd.DataFrame(columns)
+
+
+@dataclass(frozen=True)
+class PlanDetails:
+    """`designs` has the values of all that each coalition decides once, for validation."""
+
+    network_units: Mapping[str, str] = field(default_factory=dict)
+    operation: Operation | None = field(default=None, compare=False)
+    designs: Mapping[tuple[str, ...], Floats] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def joined(cls, parts: Sequence[PlanDetails]) -> PlanDetails:
+        """Those of several coalitions side by side."""
+        operations = [part.operation for part in parts if part.operation]
+        return cls(
+            {name: unit for part in parts for name, unit in part.network_units.items()},
+            Operation.joined(operations) if len(operations) == len(parts) else None,
+            {members: design for part in parts for members, design in part.designs.items()},
+        )

@@ -1,0 +1,66 @@
+"""The keys of anything that can be sized."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo, model_validator
+
+from gridpact._contract.spec import Spec, field
+from gridpact._ground.plain_errors import number_hint
+from gridpact._ground.wording import quoted
+
+
+class Investment(Spec):
+    """The terms on which capacity is built. Extend it for flat keys, or use `Size` for nested ones."""
+
+    capital_cost: float = field("money/unit", "Cost of new capacity, per kW or kWh.", ge=0)
+    max_capacity: float | None = field(
+        "unit", "Largest total capacity, existing included.", default=None, ge=0
+    )
+    existing_capacity: float = field(
+        "unit", "Capacity in place. It is free and needs no site.", default=0, ge=0
+    )
+    lifetime: float | None = field(
+        "years", "Adds replacements, less what is left at the horizon.", default=None, ge=0.01
+    )
+    upkeep: float = field("money/unit/year", "Fixed upkeep of new capacity.", default=0, ge=0)
+    fixed_cost: float = field("money", "Paid once if any is built.", default=0, ge=0)
+    min_capacity: float = field("unit", "Least new capacity, if any is built.", default=0, ge=0)
+    unit_size: float | None = field(
+        "unit", "New capacity comes in whole units of this.", default=None, gt=0
+    )
+
+    @model_validator(mode="after")
+    def _limits_fit(self) -> Self:
+        if self.max_capacity is None and (self.fixed_cost or self.min_capacity):
+            raise ValueError("fixed_cost and min_capacity need a max_capacity; add one")
+        if self.max_capacity is not None and self.max_capacity < max(
+            self.existing_capacity, self.min_capacity
+        ):
+            raise ValueError("max_capacity cannot be below existing_capacity or min_capacity")
+        return self
+
+
+def _size(data: Any, info: ValidationInfo) -> float | Investment:
+    if isinstance(data, Investment | dict):
+        return Investment.model_validate(data, context=info.context)
+    try:
+        size = float(data)
+    except (TypeError, ValueError):
+        size = math.nan
+    if not 0 <= size < math.inf or isinstance(data, bool):
+        raise ValueError(
+            f"must be a number of at least 0, or {{capital_cost: ...}} to size it, not {quoted(data)}"
+            f"{number_hint(data)}"
+        )
+    return size
+
+
+Size = Annotated[
+    float | Investment,
+    PlainValidator(_size, json_schema_input_type=float | Investment),
+    PlainSerializer(
+        lambda size: size.model_dump(mode="json") if isinstance(size, Investment) else size
+    ),
+]
+"""A field type: a capacity that is given, or the terms on which it is sized."""

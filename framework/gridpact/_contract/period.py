@@ -1,0 +1,111 @@
+"""What a component uses to state the operation of one period."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from gridpact._contract.design import Block, Expr
+from gridpact._contract.series import Series
+
+ELECTRICITY = "electricity"
+
+PerStep: TypeAlias = Any
+"""A number, a Series, a list or array, anything indexed by step, or a function of the step."""
+
+
+class Period(ABC):
+    """Passed to `operate`. It stands for every scenario at once. Power is in kW."""
+
+    steps: range
+    """The steps, numbered from 1."""
+    step_hours: float
+    """The length of one step."""
+    design: Block
+    """The block that this component filled in `invest`."""
+    members: tuple[str, ...]
+    """The component's microgrid, or the microgrids that a network component joins."""
+
+    @property
+    def years(self) -> float:
+        """The period's length in years, which turns a yearly charge into one period's."""
+        return len(self.steps) * self.step_hours / 8760
+
+    @abstractmethod
+    def series(self, series: Series) -> Mapping[int, Expr]:
+        """A series' value in each step, to put in expressions and bounds but not to branch on."""
+
+    def previous(self, step: int) -> int:
+        """The step before. The period is a cycle, so the last step precedes the first."""
+        return step - 1 if step > 1 else self.steps[-1]
+
+    @abstractmethod
+    def variable(
+        self,
+        unit: str,
+        *,
+        lower: PerStep = 0,
+        upper: PerStep = None,
+        integer: bool = False,
+        over: Iterable[Any] | None = None,
+    ) -> Any:
+        """A Pyomo variable for each step, to be assigned to the block.
+
+        A bound of None is no bound. With `over`, it is indexed by those keys and then the step.
+        """
+
+    @abstractmethod
+    def limit(self, power: PerStep, most: PerStep) -> Any:
+        """A constraint, to be assigned to the block, that keeps `power` at or below `most`.
+
+        Unlike a bound, `most` can be a capacity that is being sized. None is no limit.
+        """
+
+    @abstractmethod
+    def total(self, rate: PerStep) -> Expr:
+        """The sum over the period of something per hour: kW to kWh, money per hour to money."""
+
+    @abstractmethod
+    def supply(
+        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
+    ) -> None:
+        """Feed power into the microgrid's balance. Mark it `renewable` if it is."""
+
+    @abstractmethod
+    def demand(
+        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
+    ) -> None:
+        """Take power from the balance. With `renewable`, only from that step's renewable supply."""
+
+    @abstractmethod
+    def cost(self, amount: Expr) -> None:
+        """Add money spent in one period: linear or convex quadratic, and negative for income."""
+
+    @abstractmethod
+    def tally(self, name: str, amount: Expr, unit: str = "") -> None:
+        """Add one period's linear amount to a named sum, such as "emissions" in "kg"."""
+
+    @abstractmethod
+    def tallied(self, name: str) -> Expr:
+        """This period's sum of a tally over all components of `members`, to put a price on."""
+
+    @abstractmethod
+    def one_way(
+        self, first: PerStep, second: PerStep, warning: str | None = None, advice: str | None = None
+    ) -> None:
+        """Keep two flows from running in one step where that costs nothing.
+
+        Where they still do, the user gets `warning`, such as "charges and discharges", and
+        `advice` on how to forbid it.
+        """
+
+    @abstractmethod
+    def avoid(self, power: PerStep) -> None:
+        """Keep a flow at 0 in the steps where it has no price and nothing depends on it."""
+
+    @abstractmethod
+    def rarely_binds(self, constraint: Any) -> None:
+        """Let the solver try without a constraint first. Every plan still has to meet it."""
+
+    @abstractmethod
+    def at(self, microgrid: str) -> "Period":
+        """The period at one of `members`, through which a network component adds its terms."""

@@ -1,0 +1,96 @@
+"""Anything that can change with time: its field type, and conversions between series."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from pydantic_core import core_schema
+
+from gridpact._contract.internals.sources import Source, plain_source
+from gridpact._contract.internals.typed import parse_typed
+from gridpact._contract.plugin import Plugin
+from gridpact._contract.spec import SCHEMA_MARK, find
+from gridpact._ground.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Series:
+    """A field type: a number, a list for one period, a column of a file, or a conversion.
+
+    In code it also takes a numpy array, which is cut into periods like a column without stamps,
+    or a pandas Series, whose time stamps count like a file's. A plugin gets the values from
+    `period.series(...)`.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Series) and self._source.key == source_of(other).key
+
+    def __hash__(self) -> int:
+        return hash(self._source.key)
+
+    def __repr__(self) -> str:
+        return f"Series({self._source.given!r})"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(
+            lambda data, info: data if isinstance(data, cls) else cls(_parsed(data, info.context)),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda series: source_of(series).dumped()
+            ),
+        )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, str]:
+        return {SCHEMA_MARK: "Series"}
+
+
+class SeriesInputs(ABC):
+    """A plugin's series over all periods, on common intervals."""
+
+    @abstractmethod
+    def values(self, series: Series) -> Floats:
+        """One value for each interval of one of the plugin's own series, in the field's unit."""
+
+    @abstractmethod
+    def hours(self) -> Floats | None:
+        """Each interval's middle as an hour of the day, or None if the case does not tell it."""
+
+    @abstractmethod
+    def times(self) -> pd.DatetimeIndex:
+        """Each interval's middle, or the instant that a file sampled, with its time zone."""
+
+    @abstractmethod
+    def location(self) -> tuple[float, float] | None:
+        """Latitude and longitude, if a weather file among the inputs states them."""
+
+    @abstractmethod
+    def warn(self, message: str) -> None:
+        """Tell the user that the data looks wrong. The run goes on."""
+
+
+class Conversion(Plugin, kind="conversion"):
+    """A series that is computed from other series, such as power from weather."""
+
+    @abstractmethod
+    def convert(self, inputs: SeriesInputs) -> Floats:
+        """Return one value for each value of the input series."""
+
+
+def source_of(series: Series) -> Source:
+    """For the core: where a series gets its values."""
+    return series._source  # noqa: SLF001 (the one way behind this face)
+
+
+def _parsed(data: Any, context: Any) -> Source:
+    if isinstance(data, dict) and "type" in data:
+        data = parse_typed(Conversion, data, context)
+    if isinstance(data, Conversion):
+        return Source(data, tuple(source_of(series).key for _, series, _ in find(data, Series)))
+    return Source(plain_source(data, context))

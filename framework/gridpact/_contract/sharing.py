@@ -1,0 +1,118 @@
+"""A split of the joint cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from gridpact._contract.plan import Plan, member_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_KEYS = ("total_cost", "investment_share", "operating_cost", "saving", "margin")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MemberShare:
+    """What one member pays in the end. All are present values."""
+
+    total_cost: float
+    saving: float
+    """Money, against standing alone."""
+    operating_cost: float | None = None
+    """In the joint plan. A game that is given as a table has none."""
+    margin: float | None = None
+    """Half the width of the cost's 95% confidence interval, if it was sampled."""
+
+    @property
+    def investment_share(self) -> float | None:
+        """What it pays towards the investment. If negative, it is paid."""
+        return None if self.operating_cost is None else self.total_cost - self.operating_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class Payment:
+    """A transfer between members, once each has paid for what is built and bought at its site."""
+
+    payer: str
+    payee: str
+    amount: float
+    """If paid up front."""
+    yearly: float
+    """The same present value, if paid evenly through each year of the horizon."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stability:
+    """Whether a split is in the core: no coalition would gain by leaving."""
+
+    in_core: bool | None
+    """None if neither a proof nor a coalition that gains was found."""
+    coalition: tuple[str, ...]
+    """The worst-treated coalition that was found."""
+    gain: float
+    """What it would save by leaving."""
+    bound: float | None
+    """No coalition gains more. None if no bound could be proven."""
+    tolerance: float
+    """A gain below this counts as none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sharing:
+    """Who pays what for the joint plan."""
+
+    microgrids: Mapping[str, MemberShare]
+    gap: float
+    """The largest gap among the plans that it rests on."""
+    proven: bool
+    payments: tuple[Payment, ...] = ()
+    stability: Stability | None = None
+    note: str | None = None
+    warnings: tuple[str, ...] = ()
+    _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def total_cost(self) -> float:
+        """The sum of the members' costs."""
+        return math.fsum(member.total_cost for member in self.microgrids.values())
+
+    @property
+    def saving(self) -> float:
+        """The sum of the members' savings."""
+        return math.fsum(member.saving for member in self.microgrids.values())
+
+    def table(self) -> pd.DataFrame:
+        """Costs and savings, with a row for each microgrid."""
+        return member_table(self.microgrids, _KEYS).dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format="{:,.2f}".format)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The split as it appears in the JSON output."""
+        members = {
+            name: {key: value for key in _KEYS if (value := getattr(member, key)) is not None}
+            for name, member in self.microgrids.items()
+        }
+        document: dict[str, Any] = {
+            "total_cost": self.total_cost,
+            "saving": self.saving,
+            "gap": self.gap,
+        }
+        document["microgrids"] = members
+        if any(member.operating_cost is not None for member in self.microgrids.values()):
+            document["payments"] = [asdict(payment) for payment in self.payments]
+        if self.stability:
+            document["stability"] = asdict(self.stability) | {
+                "coalition": list(self.stability.coalition)
+            }
+        return document | ({"note": self.note} if self.note else {})
+
+
+def plans_behind(sharing: Sharing) -> tuple[Plan, ...]:
+    """For the core: the plan that is shared and the plans without a deal, if it has them."""
+    return sharing._plans  # noqa: SLF001 (the one way behind this face)

@@ -1,0 +1,44 @@
+"""The base classes of technologies: what a microgrid, or the network between some, is made of."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from gridpact._contract.design import Block, Design
+from gridpact._contract.period import Period
+from gridpact._contract.plugin import Plugin
+from gridpact._contract.series import SeriesInputs
+
+
+class Technology(Plugin):
+    """The two steps in which any component states its equations."""
+
+    def invest(self, block: Block, design: Design) -> None:
+        """Put on `block` what is decided once, such as capacities. The default is nothing."""
+
+    def operate(self, block: Block, period: Period) -> None:
+        """Put on `block` the operation of one period, and add its terms through `period`."""
+
+    def review(self, inputs: SeriesInputs) -> None:
+        """Look over the component's series, and call `inputs.warn` about any that look wrong."""
+
+
+class Component(Technology, kind="component"):
+    """Something inside one microgrid: it supplies, takes or stores energy, or sets a rule."""
+
+
+class NetworkComponent(Technology, kind="network component"):
+    """Something between microgrids. It exists only where two or more cooperate."""
+
+    can_idle: ClassVar[bool] = False
+    """True if holding a member's flows at 0 is the same as that member being absent.
+
+    Among more than 12 members, stability can then be proven by a search. gridpact tests the
+    promise on a sample of coalitions first.
+    """
+
+    def ends(self) -> Sequence[str] | None:
+        """The microgrids that must all be in a coalition for it to use this component.
+
+        The default, None, joins whoever is in the coalition.
+        """
+        return None

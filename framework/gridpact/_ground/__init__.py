@@ -1,0 +1,1 @@
+"""What every floor uses: errors, wording, array types, clocks, processes and format versions."""

@@ -1,0 +1,56 @@
+"""Small helpers for messages."""
+
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 20
+
+
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` is most likely a slip for."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    folded = word.casefold()[:200]
+    matches = get_close_matches(folded, by_folded, n=1, cutoff=0.65)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Either "did you mean ...?" or the list to choose from."""
+    choices = list(choices)
+    if match := closest(word, choices):
+        return f"did you mean {match}?"
+    return f"choose from {listed(choices)}" if choices else "there is none to choose from"
+
+
+def listed(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+    """Items joined by commas, cut short after `most`."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """A count with its noun: "1 step", "24 steps"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's value as it should appear in a message."""
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if value is None:
+        return "an empty value"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return repr(text) if isinstance(value, str) else text
+
+
+class Notice(str):
+    """A line of progress that should stay on the screen."""
+
+    __slots__ = ()
+
+
+Progress = Callable[[str], None]

@@ -1,0 +1,84 @@
+"""Time zones, and moments as whole seconds since 1970."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator
+
+from gridpact._ground.wording import closest
+
+HOUR = 3600
+DAY = 24 * HOUR
+_EPOCH = datetime(1970, 1, 1)
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def fixed_offset(text: str) -> int | None:
+    """The seconds east of UTC in text such as Z, +08:00 or UTC-5."""
+    if text.upper() in ("Z", "UTC", "GMT"):
+        return 0
+    match = _OFFSET.fullmatch(text)
+    if not match or int(match[2]) > 14:
+        return None
+    return (int(match[2]) * HOUR + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
+
+
+def zone_named(name: str) -> tzinfo:
+    """The zone with this name or offset. Raises ValueError with advice if there is none."""
+    if (offset := fixed_offset(name)) is not None:
+        return timezone(timedelta(seconds=offset))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        match = closest(name, available_timezones())
+        advice = f"did you mean {match}?" if match else "write it like Europe/Berlin or UTC+1"
+        raise ValueError(f"there is no time zone '{name}'; {advice}") from None
+
+
+def _valid_zone(name: str) -> str:
+    zone_named(name)
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_valid_zone)]
+
+
+def to_seconds(moment: datetime) -> int:
+    """A clock reading as seconds, whatever its zone."""
+    return round((moment.replace(tzinfo=None) - _EPOCH).total_seconds())
+
+
+def from_seconds(seconds: float) -> datetime:
+    """The inverse of `to_seconds`."""
+    return _EPOCH + timedelta(seconds=float(seconds))
+
+
+def offset_at_clock(zone: tzinfo, seconds: int, fold: int = 0) -> int:
+    """The zone's offset when its clocks read `seconds`. `fold` 1 is an hour's second pass."""
+    offset = from_seconds(seconds).replace(tzinfo=zone, fold=fold).utcoffset()
+    return round(offset.total_seconds()) if offset else 0
+
+
+def offset_at_utc(zone: tzinfo, seconds: int) -> int:
+    """The zone's offset at a moment of UTC."""
+    return to_seconds(from_seconds(seconds).replace(tzinfo=UTC).astimezone(zone)) - seconds
+
+
+def show_moment(seconds: float) -> str:
+    """A clock reading as 2024-01-31 13:00."""
+    return from_seconds(seconds).isoformat(sep=" ", timespec="minutes")
+
+
+def show_offset(offset: int) -> str:
+    """An offset as UTC+08:00."""
+    return timezone(timedelta(seconds=offset)).tzname(None)
+
+
+def show_duration(seconds: float) -> str:
+    """A duration in the largest unit that fits it."""
+    for size, unit in ((DAY, "d"), (HOUR, "h"), (60, "min")):
+        if seconds % size == 0:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"

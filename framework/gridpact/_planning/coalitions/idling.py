@@ -1,0 +1,94 @@
+"""Tests a network plugin's promise that a member whose flows are 0 is as good as absent."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from gridpact._case.schema import Case
+from gridpact._contract.design import Block
+from gridpact._contract.period import Period
+from gridpact._contract.technology import Component
+from gridpact._ground.arrays import Mask
+from gridpact._ground.errors import GridpactError
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._planning.coalitions.price_bounds import gates_of
+from gridpact._series.scenarios import Scenarios
+from gridpact._solver.options import Options
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver.routes import solve_plainly
+
+_ALL_UP_TO = 5  # members
+_SAMPLES = 32
+
+
+class _Trader(Component):
+    """Stands in for a member: it buys and sells every carrier at random prices."""
+
+    carriers: tuple[str, ...]
+    seed: int
+    size: float
+
+    def operate(self, block: Block, period: Period) -> None:
+        rng = np.random.default_rng(self.seed)
+        block.given = period.variable("kW", upper=self.size, over=self.carriers)
+        block.taken = period.variable("kW", upper=self.size, over=self.carriers)
+        for carrier in self.carriers:
+            given, taken = (
+                {t: v[carrier, t] for t in period.steps} for v in (block.given, block.taken)
+            )
+            prices = dict(zip(period.steps, rng.uniform(1, 10, len(given)).tolist(), strict=True))
+            period.supply(given, carrier, renewable=True)
+            period.demand(taken, carrier)
+            period.cost(sum(price * (given[t] - 0.9 * taken[t]) for t, price in prices.items()))
+
+
+def coalition_that_differs(case: Case, scenarios: Scenarios, size: float) -> tuple[str, ...] | None:
+    """A coalition that does better on its own network than on the whole with the others idle.
+
+    Traders of `size` kW replace the members, so each test is a small problem.
+    """
+    day, names = scenarios.subset([0], np.ones(1)), np.array(list(case.microgrids), dtype=object)
+    bench = _with_traders(case, day, size)
+    whole = Compiled(Template(bench, day, list(names)))
+    for inside in _coalitions(len(names)):
+        members = tuple(names[inside])
+        idle = whole.problem.bounded(gates_of(whole, ~inside), 0.0, 0.0)
+        own = _least(Compiled(Template(bench, day, members)).problem)
+        if _least(idle) > own + 1e-4 * abs(own) + 1e-6 * size * bench.period_weight:
+            return members
+    return None
+
+
+def _with_traders(case: Case, day: Scenarios, size: float) -> Case:
+    settings = {"risk": {}, "built": {"network": case.built.network}, "concepts": {}}
+    bare = case.model_copy(
+        update=settings | {"microgrids": {name: {"components": {}} for name in case.microgrids}}
+    )
+    flows = Template(bare, day, list(case.microgrids)).period.flows
+    carriers = tuple(dict.fromkeys(flow.carrier for flow in flows))
+    traders = {
+        name: {"components": {"trader": _Trader(carriers=carriers, seed=at, size=size)}}
+        for at, name in enumerate(case.microgrids)
+    }
+    return bare.model_copy(update={"microgrids": traders})
+
+
+def _coalitions(count: int) -> Iterator[Mask]:
+    """All but the whole, or a seeded sample in which each member is as often in as out."""
+    if count <= _ALL_UP_TO:
+        groups = (group for size in range(1, count) for group in combinations(range(count), size))
+        yield from (np.isin(np.arange(count), group) for group in groups)
+        return
+    drawn = np.random.default_rng(0).random((_SAMPLES // 2, count)) < 0.5
+    yield from (inside for inside in np.vstack([drawn, ~drawn]) if inside.any())
+
+
+def _least(problem: Problem) -> float:
+    try:
+        return solve_plainly(problem, Options(fork=False)).objective
+    except NoMinimumError:
+        return -np.inf
+    except (NoSolutionError, GridpactError):
+        return np.inf

@@ -1,0 +1,51 @@
+"""All that a worker needs to plan any coalition of a case, without reading a file."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridpact._case.contents import plugins_in
+from gridpact._case.schema import Case
+from gridpact._compute.digests import digest
+from gridpact._contract.plugin import Plugin, name_of
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._series.scenarios import Scenarios
+from gridpact._solver.routes import care_for
+
+
+@dataclass(frozen=True)
+class Job:
+    """A case and its scenarios."""
+
+    case: Case
+    scenarios: Scenarios
+
+    @cached_property
+    def name(self) -> str:
+        """Where in the cache to look for its answers. Each is checked before it is used."""
+        numbers = sorted(digest(rows.tobytes()) for rows in self.scenarios.values.values())
+        keys = self.case.model_dump(mode="json", fallback=repr, warnings=False)
+        return digest(repr(keys), self.scenarios.probabilities.tobytes(), *numbers)
+
+    @property
+    def modules(self) -> dict[str, str]:
+        """The module of each plugin that the case uses, with the plugin's name."""
+        return {
+            base.__module__: name_of(plugin)
+            for plugin in plugins_in(self.case)
+            for base in inspect.getmro(type(plugin))
+            if issubclass(base, Plugin)
+        }
+
+    @cached_property
+    def care(self) -> float:
+        """How closely to solve any coalition, so that its error is small to the smallest member."""
+        sample = self.scenarios.subset([0], np.ones(1))
+        return care_for(Compiled(Template(self.case, sample, list(self.case.microgrids))).problem)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"case": self.case, "scenarios": self.scenarios}

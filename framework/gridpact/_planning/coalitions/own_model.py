@@ -1,0 +1,188 @@
+"""Finds the best plan of one coalition: build, compile, solve, check and read out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from gridpact._case.schema import Case
+from gridpact._compute.cache import Memo
+from gridpact._contract.plan import Plan
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
+from gridpact._model.compile import Compiled
+from gridpact._model.risk import with_risk
+from gridpact._model.structure import structure_of
+from gridpact._model.template import Template
+from gridpact._model.verify import verify
+from gridpact._planning.coalitions import diagnosis
+from gridpact._planning.coalitions.readout import read_plan
+from gridpact._planning.coalitions.recall import key_of, packed, unpacked
+from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
+from gridpact._series.scenarios import Scenarios
+from gridpact._solver.certificate import meets_rows, negligible_cost
+from gridpact._solver.existence import require_feasible
+from gridpact._solver.options import Options, relative_gap
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
+from gridpact._solver.routes import solve_problem
+from gridpact._solver.search import Report
+
+Choices = Mapping[str, Floats]  # each integer variable's value in each scenario, by its name
+
+
+@dataclass(frozen=True)
+class Request:
+    """A coalition, the sites that are decided for it, and whether its operation is wanted."""
+
+    members: tuple[str, ...]
+    sites: tuple[tuple[str, bool], ...] = ()
+    with_operation: bool = True
+    builds: bool = True  # False keeps to what exists
+
+
+@dataclass(frozen=True)
+class Found:
+    """A plan, the cost below which there is none, and its whole-number choices."""
+
+    plan: Plan
+    bound: float
+    choices: Choices
+
+
+class CoalitionModel:
+    """One coalition's own model. Every cost and every plan comes from such a one."""
+
+    def __init__(self, case: Case, scenarios: Scenarios, request: Request) -> None:
+        with PauseGC():  # it would scan the growing model again and again
+            self._compiled = Compiled(Template(case, scenarios, request.members))
+        self._problem, self._request = _as_requested(self._compiled, request), request
+
+    def plan(self, options: Options, report: Report, memo: Memo | None = None) -> Found:
+        """The cheapest plan, checked against the model. Raises if there is none."""
+        return self._found(solved(self._compiled, self._problem, options, report, memo), options)
+
+    def plan_with(self, choices: Choices, bound: float, options: Options) -> Found | None:
+        """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
+        problem = self._problem
+        for name, columns in self._integer_columns().items():
+            if name in choices:
+                problem = problem.bounded(columns, choices[name], choices[name])
+        try:
+            solution = _solution(self._compiled, problem, options, lambda _: None)
+        except NoSolutionError:
+            return None
+        return self._found(replace(solution, bound=min(bound, solution.bound)), options)
+
+    def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
+        """The cost and its bound. An infeasible coalition costs infinity."""
+        key = key_of(with_risk(self._compiled, self._problem), options, "cost")
+        if (answer := memo.recall(key)) is not None:
+            return answer
+        try:
+            found = self._found(
+                _solution(self._compiled, self._problem, options, lambda _: None), options
+            )
+        except NoSolutionError:
+            return memo.keep(key, {"cost": math.inf, "bound": math.inf})
+        answer = {"cost": found.plan.total_cost, "bound": found.bound}
+        return memo.keep(key, answer) if found.plan.proven else answer
+
+    def _found(self, solution: Solution, options: Options) -> Found:
+        compiled, with_operation = self._compiled, self._request.with_operation
+        x = solution.x[: compiled.width]
+        with PauseGC():
+            x = plainest(compiled, self._problem, x, options) if with_operation else x
+            plan = checked_plan(compiled, x, solution, options, with_operation)
+        choices = {name: x[columns] for name, columns in self._integer_columns().items()}
+        return Found(plan, plan.total_cost - (solution.objective - solution.bound), choices)
+
+    def _integer_columns(self) -> dict[str, np.ndarray]:
+        compiled = self._compiled
+        variables = compiled.design_variables + compiled.period_variables
+        return {
+            variable.name: compiled.stamped_columns([at], compiled.copies).ravel()
+            for at, (_, variable) in enumerate(variables)
+            if compiled.problem.integer[at]
+        }
+
+
+def solved(
+    compiled: Compiled, problem: Problem, options: Options, report: Report, memo: Memo | None
+) -> Solution:
+    """Solve one version of a compiled model, or raise the reason why it has no solution."""
+    key = key_of(with_risk(compiled, problem), options, "solution") if memo else ""
+    if memo and (stored := memo.recall(key)):
+        return unpacked(stored)
+    try:
+        solution = _solution(compiled, problem, options, report)
+    except NoSolutionError:
+        raise diagnosis.infeasible(compiled, problem) from None
+    if memo and relative_gap(solution.objective, solution.bound) <= options.gap:
+        memo.keep(key, packed(solution))
+    return solution
+
+
+def _solution(compiled: Compiled, problem: Problem, options: Options, report: Report) -> Solution:
+    try:
+        with PauseGC():
+            whole = with_risk(compiled, problem)
+            quick = _without_rare_rows(compiled, whole, options, report)
+            return quick or solve_problem(whole, structure_of(compiled), options, report)
+    except NoMinimumError as error:
+        require_feasible(problem, with_integers=True)  # the ray is the relaxation's
+        raise diagnosis.unbounded(compiled, error.ray) from None
+
+
+def _without_rare_rows(
+    compiled: Compiled, problem: Problem, options: Options, report: Report
+) -> Solution | None:
+    """The optimum of the smaller problem, if it or an equally cheap point meets those rows too."""
+    if not compiled.rare_rows.size:
+        return None
+    kept, structure = np.ones(len(problem.row_lower), dtype=bool), structure_of(compiled)
+    kept[compiled.rare_rows] = False
+    shape = structure.only(kept[: len(structure.member_of_row)], np.ones(structure.width, bool))
+    try:
+        found = solve_problem(problem.only_rows(kept), shape, options, report)
+    except NoMinimumError:
+        return None
+    x, duals, rare = found.x.copy(), np.zeros(len(kept)), problem.only_rows(~kept)
+    duals[kept] = found.duals
+    if not meets_rows(rare, x):
+        x[: compiled.width] = with_least_needless_flow(compiled, x[: compiled.width], options)
+    return replace(found, x=x, duals=duals) if meets_rows(rare, x) else None
+
+
+def checked_plan(
+    compiled: Compiled, x: Floats, solution: Solution, options: Options, with_operation: bool
+) -> Plan:
+    """The plan at `x`, once that meets the model's constraints and has the solution's cost."""
+    leaves = compiled.leaves(x)
+    verify(compiled, x, leaves)
+    plan = read_plan(compiled, leaves, solution, options, with_operation)
+    # Under risk aversion, the solver's cost may lie above the plan's, but never its bound.
+    least = solution.bound if compiled.template.case.risk.weight else solution.objective
+    noise = 1e-7 * abs(plan.total_cost) + 10 * negligible_cost(compiled.problem, x)
+    if not least - noise <= plan.total_cost <= solution.objective + noise:
+        raise SolverError(
+            f"the solver reports a cost of {solution.objective:.10g}, but its plan costs "
+            f"{plan.total_cost:.10g}, so it is not reported; try another --solver"
+        )
+    return plan
+
+
+def _as_requested(compiled: Compiled, request: Request) -> Problem:
+    problem, design, sites = compiled.problem, compiled.template.design, dict(request.sites)
+    fixed = [(design.sites[m], float(built)) for m, built in sites.items() if m in design.sites]
+    fixed += [
+        (capacity.new, 0.0)
+        for capacity in design.capacities
+        if not request.builds
+        or (capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False)
+    ]
+    columns = np.array([compiled.column_of[id(variable)] for variable, _ in fixed], dtype=np.intp)
+    values = np.array([value for _, value in fixed])
+    return problem.bounded(columns, values, values)

@@ -1,0 +1,208 @@
+"""Reads a solution back through the Pyomo expressions, into a plan."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from gridpact._case.durations import periods_a_year
+from gridpact._contract.design import Expr
+from gridpact._contract.internals.operation import (
+    BalanceTerm,
+    Operation,
+    PlanDetails,
+    Price,
+    Quantity,
+)
+from gridpact._contract.period import ELECTRICITY
+from gridpact._contract.plan import MemberPlan, Plan
+from gridpact._ground.arrays import Floats
+from gridpact._model.compile import Compiled
+from gridpact._model.expressions import evaluate
+from gridpact._model.ledger import Amount
+from gridpact._model.risk import risk_weights, scenario_weights
+from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
+from gridpact._solver.options import Options, relative_gap
+from gridpact._solver.problem import Solution
+
+
+def read_plan(
+    compiled: Compiled, leaves: Leaves, solution: Solution, options: Options, with_operation: bool
+) -> Plan:
+    """Every cost is computed afresh from the components' own expressions."""
+    template = compiled.template
+    capacities = template.design.capacities
+    gap = relative_gap(solution.objective, solution.bound)
+    warnings = _loose_ends(compiled) + (
+        overlap_warnings(compiled, leaves) if with_operation else []
+    )
+    subject = coalition_name(template.members)
+    members, operation = _member_plans(compiled, leaves), None
+    if with_operation:
+        operation = _operation(compiled, leaves, solution)
+        members = _with_trade(
+            members, operation, periods_a_year(template.case) * template.case.time.step_hours
+        )
+    return Plan(
+        microgrids=members,
+        gap=gap,
+        together=True,
+        proven=gap <= options.gap,
+        network_capacities={
+            c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
+        },
+        warnings=(*template.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
+        _details=PlanDetails(
+            {c.name: c.unit for c in capacities if c.owner.microgrid is None},
+            operation,
+            {template.members: np.array([leaves[id(v)] for _, v in compiled.design_variables])},
+        ),
+    )
+
+
+def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
+    template = compiled.template
+    case, chances = template.case, template.scenarios.probabilities
+
+    investment = _by_member(compiled, template.design.costs, leaves)
+    operation = operating_costs(compiled, leaves)
+    weights = case.period_weight * risk_weights(
+        case.risk, chances, np.sum(list(operation.values()), axis=0)
+    )
+    yearly = periods_a_year(case) * chances
+    tallies = {
+        name: _by_member(compiled, own, leaves) for name, own in template.period.tallies.items()
+    }
+    plans = {}
+    for member in template.members:
+        own = [c for c in template.design.capacities if c.owner.microgrid == member]
+        plans[member] = MemberPlan(
+            investment_cost=float(investment[member][0]),
+            operating_cost=float(weights @ operation[member]),
+            site_built=any(c.needs_site and leaves[id(c.new)] > 0 for c in own),
+            capacities={c.name: leaves[id(c.new)] for c in own},
+            capacity_units={c.name: c.unit for c in own},
+            yearly_units=dict(template.period.tally_units),
+            yearly={name: float(yearly @ amounts[member]) for name, amounts in tallies.items()},
+        )
+    return plans
+
+
+def operating_costs(compiled: Compiled, leaves: Leaves) -> dict[str, Floats]:
+    """Each member's cost of one period in each scenario."""
+    return _by_member(compiled, compiled.template.period.costs, leaves)
+
+
+def _with_trade(
+    members: dict[str, MemberPlan], operation: Operation, hours: float
+) -> dict[str, MemberPlan]:
+    """Add what each sends and receives in a year, in which a step stands for `hours`."""
+
+    def energy(member: str, sign: int) -> float:
+        terms = (t.values for t in operation.terms if t.in_network and t.microgrid == member)
+        return hours * math.fsum(
+            operation.probabilities @ np.maximum(sign * t, 0).sum(axis=1) for t in terms
+        )
+
+    return {
+        name: replace(own, energy_sent=energy(name, -1), energy_received=energy(name, 1))
+        for name, own in members.items()
+    }
+
+
+def _by_member(compiled: Compiled, amounts: list[Amount], leaves: Leaves) -> dict[str, Floats]:
+    totals = {member: np.zeros(compiled.copies) for member in compiled.template.members}
+    for amount in amounts:
+        part = evaluate(amount.expr, leaves) / len(amount.members)
+        for member in amount.members:
+            totals[member] += part
+    return totals
+
+
+def _loose_ends(compiled: Compiled) -> list[str]:
+    """Tallies and carriers that connect to nothing, which is often a slip in a name."""
+    template, period = compiled.template, compiled.template.period
+    if len(template.members) < len(template.case.microgrids):  # another member may use them
+        return []
+    unknown = {name for name, _ in (*template.design.yearly, *period.tallied)} - set(period.tallies)
+    users: dict[str, set[int]] = {}
+    for flow in period.flows:
+        users.setdefault(flow.carrier, set()).add(flow.sign)
+    lonely = [
+        carrier for carrier, found in users.items() if len(found) == 1 and carrier != ELECTRICITY
+    ]
+    return [
+        *(f"a rule applies to '{name}', which no component adds to" for name in sorted(unknown)),
+        *(
+            f"the carrier '{name}' is only supplied or only taken; check its spelling"
+            for name in lonely
+        ),
+    ]
+
+
+def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operation:
+    template = compiled.template
+    ledger, steps = template.period, range(1, template.case.time.steps + 1)
+    quantities = [
+        Quantity(
+            owner.microgrid,
+            owner.name,
+            name,
+            ledger.units.get(id(component), ""),
+            step_values(per_step, leaves, compiled.copies),
+        )
+        for owner, block in ledger.blocks.items()
+        for component in block.component_objects((pyo.Var, pyo.Expression), active=True)
+        for name, per_step in _by_step(component, steps)
+    ]
+    terms = [
+        BalanceTerm(
+            flow.member,
+            flow.carrier,
+            flow.owner.name,
+            flow.owner.microgrid is None,
+            flow.sign * step_values(flow.power, leaves, compiled.copies) + 0.0,
+        )
+        for flow in ledger.flows
+    ]
+    scenarios = template.scenarios
+    return Operation(
+        scenarios.numbers,
+        scenarios.probabilities,
+        tuple(quantities),
+        tuple(terms),
+        _prices(compiled, solution),
+    )
+
+
+def _prices(compiled: Compiled, solution: Solution) -> tuple[Price, ...]:
+    """The balances' duals, per kWh. A scenario that carries no weight has none."""
+    assert solution.duals is not None
+    keys, rows = compiled.balance_rows()
+    time, weights = compiled.template.case.time, scenario_weights(compiled, solution.duals)
+    hours = np.where(weights > 1e-7 * weights.sum(), weights * time.step_hours, np.nan)
+    prices = solution.duals[rows] / hours[:, None]
+    prices[np.abs(prices) < 1e-7 * np.nanmax(np.abs(prices), initial=0)] = 0
+    return tuple(
+        Price(*keys[at][:2], prices[:, at : at + time.steps])
+        for at in range(0, len(keys), time.steps)
+    )
+
+
+def _by_step(component: Any, steps: range) -> Iterator[tuple[str, Mapping[int, Expr]]]:
+    """A component's values by step, once for each value of its other indices."""
+    if not component.is_indexed():
+        yield component.local_name, dict.fromkeys(steps, component)
+        return
+    groups: dict[tuple[Any, ...], dict[int, Expr]] = {}
+    for index, item in component.items():
+        *others, step = index if isinstance(index, tuple) else (index,)
+        groups.setdefault(tuple(others), {})[step] = item
+    for key, items in groups.items():
+        if items.keys() == set(steps):
+            suffix = f"[{', '.join(map(str, key))}]" if key else ""
+            yield component.local_name + suffix, {step: items[step] for step in steps}

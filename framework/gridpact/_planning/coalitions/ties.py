@@ -1,0 +1,141 @@
+"""Chooses the plain plan among those of equal cost.
+
+An interior point lies amid all optima. So it rates a free inverter at some arbitrary size, sells
+power for nothing, and lets a surplus circle through batteries and lines.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from gridpact._contract.design import Expr
+from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.errors import SolverError
+from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Polynomial
+from gridpact._model.ledger import Amount, Owner
+from gridpact._model.rows import refused_as, stacked
+from gridpact._planning.coalitions.opposed import overlaps, running
+from gridpact._solver.certificate import meets_rows, negligible_cost, turnover
+from gridpact._solver.options import Options
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver.routes import solve_plainly
+
+_LONGEST_CHAIN = 30
+_SAME_COST = 1e-9
+
+
+def plainest(compiled: Compiled, problem: Problem, x: Floats, options: Options) -> Floats:
+    """An equally cheap point of `problem`, with the least free capacity and needless flow."""
+    x = _with_least_free_capacity(compiled, problem, x, options)
+    return with_least_needless_flow(compiled, x, options)
+
+
+def _with_least_free_capacity(
+    compiled: Compiled, problem: Problem, x: Floats, options: Options
+) -> Floats:
+    """All of operation may change for this, as long as no scenario becomes dearer."""
+    design = compiled.template.design
+    costless = (problem.linear == 0) & (np.diff(problem.hessian.indptr) == 0)
+    free = np.zeros(problem.width, dtype=bool)
+    free[[compiled.column_of[id(capacity.new)] for capacity in design.capacities]] = True
+    free &= costless & (x > problem.lower)
+    if not free.any():
+        return x
+    held, _ = _held_columns(compiled)
+    held[: len(compiled.design_variables)] = ~costless[: len(compiled.design_variables)]
+    held |= np.abs(problem.linear) * problem.sizes > 100 * turnover(problem, x)  # penalties
+    costs = _without(compiled.by_scenario(compiled.cost(compiled.template.period.costs)), held)
+    bounded = problem.with_rows(costs, -np.inf, costs @ x).with_cost(1.0 * free)
+    return _moved(compiled, bounded, x, held, replace(options, solver="highs"))
+
+
+def with_least_needless_flow(compiled: Compiled, x: Floats, options: Options) -> Floats:
+    """Only the needless flows and columns that cost nothing move, and no payer's cost changes."""
+    leaves, ledger = compiled.leaves(x), compiled.template.period
+    flows: list[tuple[Owner, Mapping[int, Expr], Mask, bool]] = [
+        (pair.owner, {t: pair.first[t] + pair.second[t] for t in pair.first}, both, True)
+        for pair, both in overlaps(compiled, leaves)
+    ]
+    flows += [(f.owner, f.power, running(compiled, f.power, leaves), False) for f in ledger.avoided]
+    if not any(where.any() for *_, where, _ in flows):
+        return x
+    fixed, priced = _held_columns(compiled)
+    total, needless = Polynomial(), np.zeros(compiled.width, dtype=bool)
+    for owner, power, where, at_any_price in flows:
+        with refused_as(owner, "a one-way or avoided flow"):
+            for step, scenarios in enumerate(where.T, start=1):
+                total.add(term := compiled.expander.expand(power[step]), 1.0)
+                columns = compiled.stamped_columns(list(term.linear), compiled.copies)[scenarios]
+                needless[columns] |= at_any_price | ~priced[columns]
+    if not needless.any():
+        return x
+    held = ~_tied_to(compiled.problem, needless, ~fixed & (needless | ~priced))
+    amounts = compiled.weighted_sum(total, np.ones(compiled.copies))[0]
+    problem = _with_costs_kept(compiled, priced & ~held).with_cost(amounts)
+    return _moved(compiled, problem, x, held, replace(options, solver="auto"))
+
+
+def _moved(compiled: Compiled, problem: Problem, x: Floats, held: Mask, options: Options) -> Floats:
+    """The optimum of `problem` with some columns held, or `x` if that is no plan of equal cost."""
+    activity, equal = problem.matrix @ x, problem.row_lower == problem.row_upper
+    around_x = replace(  # so that the rounding errors in x cannot make it infeasible
+        problem.bounded(held, x[held], x[held]),
+        row_lower=np.where(equal, activity, np.minimum(problem.row_lower, activity)),
+        row_upper=np.where(equal, activity, np.maximum(problem.row_upper, activity)),
+    )
+    try:
+        found = solve_plainly(around_x, options).x
+    except (NoSolutionError, NoMinimumError, SolverError):
+        return x  # still optimal, and the warnings tell of what is left
+    whole = compiled.problem
+    noise = _SAME_COST * abs(whole.objective(x)) + negligible_cost(whole, x)
+    is_as_cheap = whole.objective(found) <= whole.objective(x) + noise
+    return found if is_as_cheap and meets_rows(whole, found) else x
+
+
+def _tied_to(problem: Problem, seeds: Mask, free: Mask) -> Mask:
+    """The free columns that a chain of rows and free columns joins to the seeds."""
+    links, reached = abs(problem.matrix), seeds & free
+    for _ in range(_LONGEST_CHAIN):
+        wider = reached | (free & (links.T @ (links @ reached) > 0))
+        if np.array_equal(wider, reached):
+            return reached
+        reached = wider
+    return free
+
+
+def _held_columns(compiled: Compiled) -> tuple[Mask, Mask]:
+    """The design, the integers and the squared columns; and the columns that have a price."""
+    fixed, priced = compiled.problem.integer.copy(), np.zeros(compiled.width, dtype=bool)
+    fixed[: len(compiled.design_variables)] = True
+    for amount in compiled.template.period.costs:
+        cost = compiled.expander.expand(amount.expr)
+        squared = [column for pair in cost.quadratic for column in pair]
+        fixed[compiled.stamped_columns(squared, compiled.copies)] = True
+        paying = stacked(list(cost.linear.values()), compiled.copies) != 0
+        priced[compiled.stamped_columns(list(cost.linear), compiled.copies)[paying]] = True
+    return fixed, priced
+
+
+def _with_costs_kept(compiled: Compiled, moving: Mask) -> Problem:
+    """The problem with a row for each payer's cost of `moving`, as under net metering.
+
+    The rows are equations whose values the caller sets.
+    """
+    problem = compiled.problem
+    payers: dict[object, list[Amount]] = {}
+    for amount in compiled.template.period.costs if moving.any() else ():
+        payers.setdefault((amount.owner, amount.members), []).append(amount)
+    for amounts in payers.values():
+        if (rows := _without(compiled.by_scenario(compiled.cost(amounts)), ~moving)).nnz:
+            problem = problem.with_rows(rows, 0.0, 0.0)
+    return problem
+
+
+def _without(rows: sparse.csr_array, columns: Mask) -> sparse.csr_array:
+    kept = sparse.csr_array(rows * ~columns)
+    kept.eliminate_zeros()
+    return kept

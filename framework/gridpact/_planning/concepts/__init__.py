@@ -1,0 +1,1 @@
+"""Running solution concepts, and the planner that serves them."""

@@ -1,0 +1,1 @@
+"""From a case to the scenarios to plan on."""

@@ -1,0 +1,78 @@
+"""Checks that need the whole case: names, data files, sites and options."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gridpact._case.reading import read_case
+from gridpact._case.schema import Case, origin_of
+from gridpact._contract.internals.blame import blamed_on
+from gridpact._contract.plugin import Plugin
+from gridpact._contract.reducer import Reducer
+from gridpact._contract.spec import MicrogridName, find
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import suggest
+from gridpact._model.assemble import design_mistakes
+from gridpact._series.resolve import resolve_series
+
+
+def checked_case(
+    path: str | os.PathLike[str],
+    plugins: Iterable[type[Plugin]],
+    variant: str | None,
+    overrides: Mapping[str, Any],
+) -> Case:
+    """The case in a file. Raises InputError with every mistake in it and in its data."""
+    case, origin, mistakes = read_case(path, plugins, variant, overrides)
+    if case is not None:
+        mistakes += _all_mistakes(case)
+    if mistakes or case is None:
+        raise InputError(origin.locate(mistakes))
+    return case
+
+
+def _all_mistakes(case: Case) -> list[Mistake]:
+    """Every mistake in a case whose keys are each valid on their own."""
+    mistakes = structure_mistakes(case)
+    try:
+        resolve_series(case)
+    except InputError as error:
+        mistakes += error.mistakes
+    return mistakes
+
+
+def structure_mistakes(case: Case) -> list[Mistake]:
+    """The mistakes that show without reading any data file."""
+    return [
+        *_unknown_microgrids(case),
+        *_unknown_reducer(case),
+        *_unsuitable_options(case),
+        *design_mistakes(case),
+    ]
+
+
+def _unknown_microgrids(case: Case) -> list[Mistake]:
+    return [
+        Mistake(f"there is no microgrid '{name}'; {suggest(name, case.microgrids)}", path)
+        for path, name, _ in find(case, MicrogridName)
+        if name not in case.microgrids
+    ]
+
+
+def _unknown_reducer(case: Case) -> list[Mistake]:
+    try:
+        origin_of(case).registry.lookup(Reducer, case.scenarios.method)
+    except ValueError as error:
+        return [Mistake(str(error), ("scenarios", "method"))]
+    return []
+
+
+def _unsuitable_options(case: Case) -> list[Mistake]:
+    mistakes = []
+    for name, concept in case.concepts.items():
+        with blamed_on(concept, ("concepts", name)):
+            try:
+                concept.check(list(case.microgrids))
+            except ValueError as error:
+                mistakes.append(Mistake(str(error), ("concepts", name)))
+    return mistakes

@@ -1,0 +1,110 @@
+"""Runs solution concepts on a case, or on a game that is given as a table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from gridpact._case.schema import Case, origin_of
+from gridpact._contract.concept import Concept, SharingRule
+from gridpact._contract.game import Game
+from gridpact._contract.internals.blame import blamed_on
+from gridpact._contract.internals.registry import available
+from gridpact._contract.plugin import name_of
+from gridpact._contract.sharing import Sharing, plans_behind
+from gridpact._games.splitting import share_game
+from gridpact._games.stability import stability_of
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import listed
+from gridpact._planning.coalitions.job import Job
+from gridpact._planning.concepts.answering import answers
+from gridpact._planning.concepts.choosing import Asked, chosen_concepts
+from gridpact._planning.concepts.planner import CasePlanner
+from gridpact._planning.preparing.study import Study, prepare
+from gridpact._planning.studies.record import record_of
+from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
+from gridpact._planning.validation.validator import Validator
+from gridpact._results.run import Outcome, Run, RunDetails
+from gridpact._solver.options import Options
+
+
+def run_case(
+    case: Case, concepts: Asked, validate: bool, stability: bool | None, asked: RunOptions
+) -> Run:
+    """The answers of some concepts for a case."""
+    options = solver_options(asked)
+    chosen = chosen_concepts(
+        concepts, origin_of(case).registry, case.concepts, list(case.microgrids)
+    )
+    study = prepare(case)
+    with runner_for(asked) as runner:
+        planner = CasePlanner(Job(case, study.scenarios), options, runner)
+        outcomes, failures = answers(planner, chosen, stability)
+        raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
+        raised += planner.warnings
+        validation = (
+            Validator(Job(case, study.all_scenarios), options, runner).validate_all(
+                outcomes, raised
+            )
+            if validate
+            else {}
+        )
+    warnings = [
+        *origin_of(case).registry.failures,
+        *study.warnings,
+        *raised,
+        *runner.cache.warnings,
+    ]
+    return Run(
+        name=case.name,
+        currency=case.currency,
+        scenarios=study.cut,
+        concepts=outcomes,
+        failures=failures,
+        reduction=study.reduction_report,
+        validation=validation,
+        notes=tuple(study.notes),
+        warnings=tuple(dict.fromkeys(warnings)),
+        _details=_details(study, chosen, outcomes, options),
+    )
+
+
+def _details(
+    study: Study, chosen: Sequence[Concept], outcomes: Mapping[str, Outcome], options: Options
+) -> RunDetails:
+    case, splits = study.case, (o for o in outcomes.values() if isinstance(o, Sharing))
+    joint, apart = next(filter(None, map(plans_behind, splits)), (None, None))
+    return RunDetails(
+        built=case.built.model_dump(mode="json", exclude_defaults=True),
+        record=partial(
+            record_of, case, chosen, origin_of(case).sha256 | study.data.sha256, options
+        ),
+        gap_asked=options.gap,
+        series=study.varying_series,
+        shared=(joint, apart),
+    )
+
+
+def run_game(game: Game, concepts: Asked) -> Run:
+    """Split a game by some sharing rules, and check each split's stability."""
+    registry = available()
+    chosen = chosen_concepts(concepts, registry, {}, game.members)
+    rules = [concept for concept in chosen if isinstance(concept, SharingRule)]
+    if concepts is not None and len(rules) < len(chosen):
+        known = [
+            name for name, c in registry.of_kind(Concept).items() if issubclass(c, SharingRule)
+        ]
+        raise InputError(f"only a sharing rule can split a game; choose from {listed(known)}")
+    outcomes = {}
+    for rule in rules:
+        with blamed_on(rule):
+            sharing = share_game(game, rule.split)
+        costs = {name: member.total_cost for name, member in sharing.microgrids.items()}
+        outcomes[name_of(rule)] = replace(sharing, stability=stability_of(game, costs))
+    return Run(
+        name="",
+        currency=None,
+        scenarios=None,
+        concepts=outcomes,
+        notes=tuple(registry.notes),
+        warnings=registry.failures,
+    )

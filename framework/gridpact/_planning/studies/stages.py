@@ -1,0 +1,42 @@
+"""Carries a result into the next stage of a case."""
+
+from gridpact._case.built import Built, capacities_at, has_site
+from gridpact._case.schema import Case
+from gridpact._contract.plan import Plan
+from gridpact._ground.errors import InputError
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import joint_plan
+
+
+def with_built(case: Case, earlier: Run) -> Case:
+    """The case, with all that an earlier result's joint plan builds or had built as `built`."""
+    if case.built != Built():
+        raise InputError(
+            "the case has a `built` section of its own; remove it, or start from no result"
+        )
+    plan = joint_plan(earlier)
+    if plan is None or not plan.together:
+        raise InputError("the earlier result has no joint plan; solve it with the default concepts")
+    if gone := [name for name in plan.microgrids if name not in case.microgrids]:
+        raise InputError(f"the earlier result has the microgrid '{gone[0]}', which the case lacks")
+    return case.model_copy(
+        update={"built": _after(plan, Built.model_validate(details_of_run(earlier).built))}
+    )
+
+
+def _after(plan: Plan, before: Built) -> Built:
+    def total(microgrid: str | None, new: dict[str, float]) -> dict[str, float]:
+        old = capacities_at(before, microgrid)
+        return {name: size for name in old | new if (size := old.get(name, 0) + new.get(name, 0))}
+
+    microgrids = {
+        name: {
+            "site": own.site_built or has_site(before, name),
+            "capacities": total(name, dict(own.capacities)),
+        }
+        for name, own in plan.microgrids.items()
+    }
+    network = total(None, dict(plan.network_capacities))
+    return Built.model_validate(
+        {"microgrids": microgrids, "network": network, "partners": list(plan.microgrids)}
+    )

@@ -1,0 +1,117 @@
+"""Solves a case for every combination of some parameter values."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from gridpact._case.schema import origin_of
+from gridpact._compute.cache import Memo
+from gridpact._compute.runner import Runner
+from gridpact._contract.concept import Concept
+from gridpact._contract.plugin import Plugin, name_of
+from gridpact._ground.errors import GridpactError, InputError
+from gridpact._planning.coalitions.job import Job
+from gridpact._planning.concepts.answering import answers
+from gridpact._planning.concepts.choosing import chosen_concepts
+from gridpact._planning.concepts.planner import CasePlanner
+from gridpact._planning.preparing.checks import checked_case
+from gridpact._planning.preparing.study import prepare
+from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
+from gridpact._results.run import Run, RunDetails
+from gridpact._results.sweep import SweepPoint, SweepRun, tidy_rows
+from gridpact._solver.options import Options
+
+MAX_POINTS = 10_000
+
+
+def run_sweep(
+    path: str | os.PathLike[str],
+    vary: Mapping[str, Sequence[Any]],
+    concepts: Iterable[str] | None,
+    variants: Sequence[str],
+    overrides: Mapping[str, Any],
+    plugins: Iterable[type[Plugin]],
+    settings: RunOptions,
+) -> SweepRun:
+    """The outcome at each combination of the values in `vary`, for each of `variants`."""
+    options = solver_options(settings)
+    axes: dict[str, Sequence[Any]] = ({"variant": variants} if variants else {}) | dict(vary)
+    if not 0 < math.prod(map(len, axes.values())) <= MAX_POINTS or not axes:
+        raise InputError(
+            f"a sweep needs from 1 to {MAX_POINTS:,} points; give values to vary, or variants"
+        )
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    asked, extra = None if concepts is None else list(concepts), list(plugins)
+    prepared = [_prepared(path, point, overrides, asked, extra) for point in points]
+    ready = [item for item in prepared if not isinstance(item, InputError)]
+    if not ready and isinstance(prepared[0], InputError):
+        raise prepared[0]
+    with runner_for(settings) as runner:
+        found = iter(
+            runner.map(solve_point, [(job, names) for job, names, _ in ready], options, "point")
+        )
+    solved = []
+    for point, item in zip(points, prepared, strict=True):
+        answer, warnings = (
+            (_failed(item), []) if isinstance(item, InputError) else (next(found), item[2])
+        )
+        status, rows = answer["status"], answer["rows"]
+        solved.append(
+            SweepPoint(point, status, answer["message"], rows, (*warnings, *answer["warnings"]))
+        )
+    return SweepRun(currency=ready[0][0].case.currency, _points=tuple(solved))
+
+
+def _prepared(
+    path: str | os.PathLike[str],
+    point: dict[str, Any],
+    overrides: Mapping[str, Any],
+    asked: list[str] | None,
+    plugins: list[type[Plugin]],
+) -> tuple[Job, list[str], list[str]] | InputError:
+    """The point's job, with its concepts inside the case, their names, and any warnings."""
+    changes = {**overrides, **point}
+    variant = changes.pop("variant", None)
+    try:
+        case = checked_case(path, plugins, variant, changes)
+        chosen = chosen_concepts(
+            asked, origin_of(case).registry, case.concepts, list(case.microgrids)
+        )
+        by_name: dict[str, Concept] = {name_of(concept): concept for concept in chosen}
+        study = prepare(case.model_copy(update={"concepts": by_name}))
+    except InputError as error:
+        return error
+    return Job(study.case, study.scenarios), list(by_name), study.warnings
+
+
+def solve_point(job: Job, concepts: list[str], options: Options, memo: Memo) -> dict[str, Any]:
+    """A task for a worker: one point's rows of the table."""
+    try:
+        planner = CasePlanner(job, options, Runner(memo=memo))
+        outcomes, failures = answers(planner, [job.case.concepts[name] for name in concepts], False)
+    except GridpactError as error:
+        return _failed(error)
+    result = Run(
+        name="",
+        currency=job.case.currency,
+        scenarios="",
+        concepts=outcomes,
+        failures=failures,
+        _details=RunDetails(gap_asked=options.gap),
+    )
+    warnings = list(
+        dict.fromkeys(warning for outcome in outcomes.values() for warning in outcome.warnings)
+    )
+    answer = {"status": result.status, "message": result.message, "rows": tidy_rows(result)}
+    return answer | {"warnings": warnings}
+
+
+def _failed(error: GridpactError) -> dict[str, Any]:
+    return {
+        "status": error.status,
+        "message": str(error),
+        "rows": [],
+        "warnings": [],
+    }

@@ -1,0 +1,1 @@
+"""Operating a plan on the scenarios that it never saw."""

@@ -1,1 +1,0 @@
-"""The kinds of plugin, and how plugins are found."""

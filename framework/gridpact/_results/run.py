@@ -1,0 +1,161 @@
+"""The answer of one run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from gridpact._contract.internals.operation import InputSeries
+from gridpact._contract.plan import Plan
+from gridpact._contract.sharing import Sharing
+from gridpact._ground.errors import GridpactError
+from gridpact._ground.versions import JSON_FORMAT
+from gridpact._ground.wording import listed
+from gridpact._results.reduction import ReductionReport
+from gridpact._results.validation import Validation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_NAMES = (
+    "costs",
+    "capacities",
+    "yearly",
+    "payments",
+    "stability",
+    "validation",
+    "dispatch",
+    "balance",
+    "prices",
+)
+
+Outcome = Plan | Sharing
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunDetails:
+    """What travels with a run's answers, for the report and for later stages."""
+
+    built: Mapping[str, Any] = field(default_factory=dict)
+    record: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
+    gap_asked: float = field(default=1e-5, compare=False)
+    series: tuple[InputSeries, ...] = field(default=(), compare=False)
+    # The joint and the stand-alone plans behind the splits.
+    shared: tuple[Plan | None, Plan | None] = field(default=(None, None), compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """The answers of one run, as data. `Result` is its public face."""
+
+    name: str
+    currency: str | None
+    scenarios: str | None
+    """How the data was cut, such as "365 scenarios of 24 steps". A game from a table has None."""
+    concepts: Mapping[str, Outcome]
+    failures: Mapping[str, GridpactError] = field(default_factory=dict)
+    """The concepts that have no answer, each with the reason."""
+    reduction: ReductionReport | None = None
+    validation: Mapping[str, Validation] = field(default_factory=dict)
+    """For each concept, its costs on all scenarios, if that was asked for."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _details: RunDetails = field(default_factory=RunDetails, repr=False)
+
+    def __getitem__(self, concept: str) -> Outcome:
+        if concept in self.failures:
+            raise self.failures[concept]
+        if concept not in self.concepts:
+            raise KeyError(f"'{concept}' was not solved; this result has {listed(self.concepts)}")
+        return self.concepts[concept]
+
+    def __contains__(self, concept: object) -> bool:
+        return concept in self.concepts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.concepts)
+
+    @property
+    def status(self) -> str:
+        """ "solved", "limit" (a gap is not proven), "infeasible" or "unbounded"."""
+        if self.failures:
+            return next(iter(self.failures.values())).status
+        return "limit" if self._unproven else "solved"
+
+    @property
+    def message(self) -> str | None:
+        """What went wrong, unless the status is "solved"."""
+        by_reason: dict[str, list[str]] = {}
+        for concept, error in self.failures.items():
+            by_reason.setdefault(str(error), []).append(concept)
+        parts = [
+            f"{why} So there is no answer for {listed(names)}." for why, names in by_reason.items()
+        ]
+        # A split that is not proven though its plans are has stopped at a limit of its own.
+        stopped = {
+            n: s
+            for n, s in splits_of(self).items()
+            if not s.proven and s.gap <= self._details.gap_asked
+        }
+        parts += [f"{name} is not proven. {s.note or ''}".strip() for name, s in stopped.items()]
+        if gaps := {n: g for n, g in self._unproven.items() if n not in stopped}:
+            parts.append(
+                "The gap that was asked for is not proven, because time ran out or the case holds "
+                "numbers of very different sizes. The plans' gaps are: "
+                f"{listed(f'{name} {100 * gap:.3g}%' for name, gap in gaps.items())}."
+            )
+        return "\n".join(parts) or None
+
+    def table(self) -> pd.DataFrame:
+        """Each microgrid's total cost, with a column for each concept."""
+        import pandas as pd
+
+        return pd.DataFrame({name: o.table()["total_cost"] for name, o in self.concepts.items()})
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The resolved case, the inputs' hashes, the versions, the solver and the gap asked for."""
+        return self._details.record()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `gridpact solve --json` prints."""
+        document: dict[str, Any] = {"format": JSON_FORMAT, "status": self.status}
+        if self.message:
+            document["message"] = self.message
+        if self.scenarios is not None:
+            document |= {"name": self.name, "currency": self.currency, "scenarios": self.scenarios}
+        return (
+            document
+            | ({"built": dict(self._details.built)} if self._details.built else {})
+            | {
+                "concepts": {name: outcome.to_dict() for name, outcome in self.concepts.items()},
+                "failures": {
+                    name: {"status": error.status, "message": str(error)}
+                    for name, error in self.failures.items()
+                },
+                "reduction": self.reduction and self.reduction.to_dict(),
+                "validation": {
+                    name: checked.to_dict() for name, checked in self.validation.items()
+                },
+                "notes": list(self.notes),
+                "warnings": list(self.warnings),
+            }
+        )
+
+    @property
+    def _unproven(self) -> dict[str, float]:
+        gaps = {name: outcome.gap for name, outcome in self.concepts.items() if not outcome.proven}
+        return gaps | {
+            f"validation of {n}": v.gap for n, v in self.validation.items() if not v.proven
+        }
+
+
+def details_of_run(run: Run) -> RunDetails:
+    """What travels with the answers."""
+    return run._details  # noqa: SLF001 (the one way behind this face)
+
+
+def splits_of(run: Run) -> dict[str, Sharing]:
+    """The concepts that are splits."""
+    return {name: o for name, o in run.concepts.items() if isinstance(o, Sharing)}

@@ -1,0 +1,35 @@
+"""Finds the plans that play some role in a run, whichever concepts gave them."""
+
+from gridpact._contract.plan import Plan
+from gridpact._results.run import Run, details_of_run
+
+
+def joint_plan(run: Run) -> Plan | None:
+    """The plan of all members together."""
+    return _plan_that_is(run, together=True) or details_of_run(run).shared[0]
+
+
+def apart_plan(run: Run) -> Plan | None:
+    """The plans without a deal. In a later stage, the splits know those best."""
+    details = details_of_run(run)
+    plans = (_plan_that_is(run, together=False), details.shared[1])
+    return next(filter(None, plans[::-1] if details.built else plans), None)
+
+
+def plans_of(run: Run) -> dict[str, Plan]:
+    """The concepts that are plans, and any that only the splits rest on."""
+    plans = {name: o for name, o in run.concepts.items() if isinstance(o, Plan)}
+    for label, together in (("together", True), ("alone", False)):
+        if not _plan_that_is(run, together) and (plan := details_of_run(run).shared[not together]):
+            plans[label] = plan
+    return plans
+
+
+def members_of(run: Run) -> list[str]:
+    """The members' names."""
+    return next((list(outcome.microgrids) for outcome in run.concepts.values()), [])
+
+
+def _plan_that_is(run: Run, together: bool) -> Plan | None:
+    plans = (outcome for outcome in run.concepts.values() if isinstance(outcome, Plan))
+    return next((plan for plan in plans if plan.together == together), None)

@@ -1,0 +1,92 @@
+"""Runs the docs' files, commands and code, and compares the output that they show."""
+
+import os
+import re
+import runpy
+import shlex
+import sys
+
+import pytest
+from helpers import ROOT, run
+
+import gridpact as gp
+
+DOCS = ROOT / "docs"
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+RUNNABLE = [
+    page
+    for page in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+    if re.search("```(console|python)", page.read_text("utf-8"))
+]
+NUMBER = re.compile(r"-?\d[\d,]*\.?\d*")
+
+
+def session(text):
+    """Run each command. Output is shown again for those that show any."""
+    shown = ""
+    for command, output in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+        program, *arguments = shlex.split(command)
+        done = run(*arguments)
+        assert (program, done.exit_code) == ("gridpact", 0), done.stderr
+        printed = "".join(f"{line.rstrip()}\n" for line in done.stdout.splitlines())
+        shown += f"$ {command}\n{printed if output else ''}"
+    return shown
+
+
+def assert_alike(found, shown):
+    """The same words, and numbers that differ by no more than a flat optimum allows."""
+    assert re.findall(r"[^\s─]+", NUMBER.sub("0", found)) == re.findall(
+        r"[^\s─]+", NUMBER.sub("0", shown)
+    )
+    ours, theirs = (
+        [float(n.replace(",", "")) for n in NUMBER.findall(text)] for text in (found, shown)
+    )
+    assert ours == pytest.approx(theirs, rel=2e-3, abs=2e-3)
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_a_page_runs_and_shows_its_real_output(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    text, namespace = page.read_text("utf-8"), {}
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            (tmp_path / title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(body, namespace)
+        elif language == "console" and os.environ.get("UPDATE_DOCS"):
+            text = text.replace(body, session(body), 1)
+            page.write_text(text, encoding="utf-8")
+        elif language == "console":
+            assert_alike(session(body), body)
+
+
+def test_the_tutorial_shows_the_example_package():
+    page = (DOCS / "writing-a-technology.md").read_text("utf-8")
+    files = [(title, body) for _, title, body in BLOCK.findall(page) if title]
+    assert len(files) == 2
+    assert all(
+        body in (ROOT / "examples" / "ev-charging" / title).read_text("utf-8")
+        for title, body in files
+    )
+
+
+def test_the_python_reference_names_the_whole_public_api():
+    words = set(re.findall(r"\w+", (DOCS / "reference" / "python.md").read_text("utf-8")))
+    assert set(gp.__all__) <= words
+
+
+def test_the_headline_saving_is_current():
+    sharing = gp.solve(gp.load_case(ROOT / "examples" / "hong-kong"))["nash_bargaining"]
+    headline = f"{sharing.saving / (sharing.saving + sharing.total_cost):.1%}"
+    assert f"saves {headline}" in (ROOT / "README.md").read_text("utf-8")
+    assert f"saves **{headline}**" in (DOCS / "paper.md").read_text("utf-8")
+
+
+def test_the_reference_pages_are_current():
+    regenerated = runpy.run_path(DOCS / "scripts" / "reference.py")["regenerated"]
+    pages = {page.name: page.read_text("utf-8") for page in (DOCS / "reference").glob("*.md")}
+    stale = [name for name, text in pages.items() if regenerated(text) != text]
+    assert not stale, "run python docs/scripts/reference.py"
+    assert "`can_idle`: True if holding" in pages["python.md"]

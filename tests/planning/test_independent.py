@@ -1,0 +1,44 @@
+"""A quick sample of the comparison with an independent formulation. `compare.py` runs any number."""
+
+import json
+
+import pytest
+import yaml
+from helpers import ROOT
+from independent import comparison
+from independent.drawing import drawn_case
+from independent.formulation import Formulation, least_cost
+
+import gridpact as gp
+from gridpact._contract.internals.registry import installed
+
+
+@pytest.mark.parametrize("seed", [*range(12), 23, 49, 1718, 1755])
+def test_gridpact_agrees(seed):
+    assert comparison.differences(seed, "highs" if seed % 4 == 3 else "auto") == []
+
+
+def test_the_comparison_notices_an_error_of_a_hundredth_of_a_percent(monkeypatch):
+    monkeypatch.setattr(comparison, "least_cost", lambda *given: 0.9999 * least_cost(*given))
+    assert comparison.differences(4)
+
+
+@pytest.mark.parametrize("name", ["penalty-off-grid", "penalty-wear", "free-power-rating"])
+def test_the_formulation_gives_the_values_worked_by_hand(name):
+    folder = ROOT / "tests" / "faults" / "plans" / name
+    data = yaml.safe_load((folder / "case.yaml").read_text().replace("1e9", "1.0e+9"))
+    right = json.loads((folder / "expected.json").read_text())["total_cost"]
+    assert least_cost(data | {"scenarios": {"probabilities": [1]}}, ["site"]) == pytest.approx(
+        right
+    )
+
+
+def test_every_built_in_component_is_formulated_and_drawn():
+    built_in = {*installed().of_kind(gp.Component), *installed().of_kind(gp.NetworkComponent)}
+    groups = [
+        group
+        for case in map(drawn_case, range(100))
+        for group in (case["network"], *(own["components"] for own in case["microgrids"].values()))
+    ]
+    assert built_in == {part["type"] for group in groups for part in group.values()}
+    assert built_in <= set(dir(Formulation))

@@ -1,0 +1,93 @@
+"""The search's short cuts never lose the optimum: it is checked against trying every choice."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from generated import random_case
+from helpers import joint
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import gridpact as gp
+from gridpact._ground.processes import run_all
+from gridpact._model.compile import Compiled
+from gridpact._model.structure import structure_of
+from gridpact._model.template import Template
+from gridpact._planning.preparing.study import prepare
+from gridpact._solver import search
+from gridpact._solver.averaging import averaged, can_be_averaged
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.cuts import cut_from
+
+seeds = st.integers(0, 10**6)
+
+
+def compiled(data):
+    for own in data["microgrids"].values():
+        own["site_cost"] = own["site_cost"] or 1e6
+    case = gp.Case(**data)
+    model = Compiled(Template(case, prepare(case).scenarios, list(case.microgrids)))
+    return case, model.problem, structure_of(model)
+
+
+def every_choice(problem):
+    choices = map(np.array, product((0.0, 1.0), repeat=problem.integer.sum()))
+    return [(z, solve_convex(problem.bounded(problem.integer, z, z))) for z in choices]
+
+
+@settings(max_examples=12)
+@given(seeds)
+def test_a_cut_lies_below_every_choice_of_sites(seed):
+    _, problem, structure = compiled(random_case(seed))
+    solved = every_choice(problem)
+    wanted = np.ones((problem.integer.sum(), 2), dtype=bool)
+    for source in (solve_convex(problem), solved[0][1], solved[seed % len(solved)][1]):
+        cut = cut_from(problem, source, structure.member_of_row, wanted, np.inf, False)
+        assert cut.base == approx(source.objective, rel=1e-6)
+        assert all(cut.bound(z, z)[0] <= plan.objective * (1 + 1e-7) for z, plan in solved)
+
+
+@settings(max_examples=5)
+@given(seeds)
+def test_averages_lie_below_and_the_search_finds_the_best_of_many_scenarios(seed):
+    case, problem, structure = compiled(random_case(seed, scenarios=75))
+    solved, small = every_choice(problem), averaged(problem, structure, 5)
+    assert can_be_averaged(problem, structure)
+    for (_, plan), (_, bound) in zip(solved, every_choice(small), strict=True):
+        assert bound.objective <= plan.objective * (1 + 1e-7)
+    assert joint(case).total_cost == approx(min(plan.objective for _, plan in solved), rel=1e-5)
+
+
+def test_prices_that_differ_between_scenarios_forbid_averaging():
+    data = random_case(1, scenarios=4)
+    data["microgrids"]["A"]["components"]["grid"]["price"] = np.arange(4.0).repeat(
+        data["time"]["steps"]
+    )
+    assert not can_be_averaged(*compiled(data)[1:])
+
+
+def test_the_answer_does_not_depend_on_the_cores(monkeypatch):
+    monkeypatch.setattr(search, "_WORTH_FORKING", 0)
+    case, *_ = compiled(random_case(7))
+    forked = joint(case).to_dict()
+    monkeypatch.setattr("gridpact._ground.processes.usable_cores", lambda: 1)
+    assert joint(case).to_dict() == forked
+
+
+def test_an_error_in_a_forked_task_reaches_the_caller():
+    assert run_all([lambda n=n: n * n for n in range(5)], fork=True) == [0, 1, 4, 9, 16]
+    with pytest.raises(ZeroDivisionError):
+        run_all([lambda: 1, lambda: 1 / 0], fork=True)
+
+
+def test_an_exchange_with_one_efficiency_grows_with_the_members():
+    def variables(members):
+        microgrids = {str(n): {"components": {}} for n in range(members)}
+        network = {"bus": {"type": "renewable_exchange", "efficiency": 0.9}}
+        return gp.build_model(
+            gp.Case(economics={"period_weight": 1}, microgrids=microgrids, network=network)
+        ).nvariables()
+
+    assert variables(40) <= 10 * variables(4)
