@@ -26,6 +26,7 @@ nav:
       - writing-a-technology.md
       - writing-a-concept.md
   - Explanation:
+      - glossary.md
       - model.md
       - scenarios.md
       - solving.md

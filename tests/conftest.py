@@ -1,5 +1,10 @@
+import gc
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already use every core
 
 settings.register_profile(
     "seeded",
@@ -10,6 +15,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries' objects live for the whole run, so the collector need not scan them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -136,7 +136,8 @@ def _verdict_faults(sharing, costs):
     """Each coalition's gain is judged at its own scale. Very near the tolerance, any verdict is."""
     charges = {name: share.total_cost for name, share in sharing.microgrids.items()}
     scale = {name: max(abs(charge), abs(costs[name,])) for name, charge in charges.items()}
-    floor = 1e-9 * min(filter(None, [*scale.values(), abs(sharing.total_cost)]), default=0)
+    alone = [abs(costs[name,]) for name in charges]
+    floor = 1e-9 * min(filter(None, [*alone, abs(sharing.total_cost)]), default=0)
     shares = {
         members: (math.fsum(charges[m] for m in members) - cost)
         / (sum(GAP * scale[m] + floor for m in members) or 1e-300)

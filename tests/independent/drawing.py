@@ -22,7 +22,7 @@ class _Draw:
         self.steps, self.days = int(rng.integers(2, 5)), self.pick(1, 1, 2, 2, 3)
         self.money = self.pick(1, 1, 1, 1e-3, 1e4)
         self.has_penalties, self.has_squares = self.chance(0.5), self.chance(0.35)
-        self.switches_left = _MOST_SWITCHES if self.chance(0.5) else 0
+        self.switches_left = (_MOST_SWITCHES - 2 * self.has_squares) * self.chance(0.5)
 
     def pick(self, *choices):
         return choices[self.rng.integers(len(choices))]

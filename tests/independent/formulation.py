@@ -190,6 +190,10 @@ class Formulation:
             self.pay(moment, keys.get("throughput_cost", 0) * (taken + given))
             if keys.get("exclusive"):
                 self.program.either([taken], [given])
+                # These follow from that, and spare the search most of its branches.
+                self.program.at_most(taken + given, rating)
+                stored = self.hours * keys.get("charge_efficiency", 1) * taken
+                self.program.at_most(kept * before + stored, capacity)
 
     def converter(self, member, name, keys):
         capacity = self.size(member, name, keys.get("capacity"))

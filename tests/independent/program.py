@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import swiglpk as glpk
 
-ACCURACY = 1e-8
+ACCURACY = 5e-9
 
 
 class Sum(dict):
@@ -82,20 +82,20 @@ class Program:
 
     def _search(self, narrowed):
         cost = self._solve(narrowed)
-        if cost == -math.inf:
-            sides = self._first_open_choice(narrowed) if self._best > cost else []
-        else:
-            sides = self._branches() if self._may_win(cost) else []
-            while sides is None and self._may_win(cost) and self._add_tangents(cost):
-                cost = self._solve(narrowed)
-                sides = self._branches() if self._may_win(cost) else []
+        while self._may_win(cost) and cost > -math.inf:
+            if (narrowed and self._branches()) or not self._add_tangents(cost):
+                break
+            cost = self._solve(narrowed)
+        if not self._may_win(cost):
+            return
+        sides = self._branches() if cost > -math.inf else self._first_open_choice(narrowed)
         if sides is None:
-            self._best = min(self._best, cost)
+            self._best = cost
         for side in sides or ():
             self._search(narrowed | {c: self._within(narrowed, c, b) for c, b in side.items()})
 
     def _may_win(self, cost):
-        return cost + ACCURACY * abs(cost) < self._best
+        return cost * (1 + math.copysign(10 * ACCURACY, cost)) < self._best
 
     def _within(self, narrowed, column, bounds):
         lower, upper = narrowed.get(column, self._bounds[column])

@@ -74,6 +74,19 @@ def test_a_steep_discomfort_that_is_never_paid(discomfort):
     assert (plan.proven, plan.total_cost) == (True, approx(0.03 + 0.21, rel=1e-6))
 
 
+def test_a_tiny_cost_beside_large_prices_is_not_rounded_away():
+    # Free sun serves all. Only a rating that makes up 0.01% of 2,000 kWh an hour costs anything.
+    battery = {
+        "type": "storage",
+        "capacity": 1e4,
+        "depth_of_discharge": 0.8,
+        "self_discharge": 1e-4,
+    }
+    battery["power"] = {"capital_cost": 1}
+    parts = {"use": load(3e3), "g": grid(1e3), "pv": solar(0.3), "b": battery}
+    assert joint(make_case(A=parts)).total_cost == approx(0.2, rel=1e-5)
+
+
 def test_nothing_is_exported_for_nothing():
     assert flow(joint(PLANS / "export-at-zero"), "utility", "exported", "site") == [0, 0]
 

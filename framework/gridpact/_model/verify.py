@@ -39,6 +39,7 @@ def _excess(
     return np.concatenate([stated, yearly])
 
 
+@np.errstate(invalid="ignore")  # a limit may be infinite
 def _violations(constraints: list[Owned], leaves: Mapping[int, Coefficient], copies: int) -> Floats:
     below, above = [], []
     for _, constraint in constraints:

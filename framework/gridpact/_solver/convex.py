@@ -23,6 +23,7 @@ LARGE = 20_000  # columns; beyond this, the simplex method is the last resort
 _DUST = 2e-8  # of a column's usual value
 _REMOTE = 1e4  # usual values
 _DEAR = 100  # a column is dear if its usual value would cost so many times a whole plan
+_UNLIKE = 1e6
 _MOST_VIEWS = 4
 _BEYOND_INTERIOR = 1e-10  # an accuracy that interior points do not reach
 
@@ -47,6 +48,8 @@ def solve_convex(
                 return best.solution()
             if not has_answer or best.x is None:
                 best.doubt(units)
+            if not (has_answer or backend is solve_with_simplex or _has_unlike_costs(problem)):
+                break  # other units would not help this solver
     best.doubt(Units.fine(_likely_turnover(best)[0]))
     return best.solution()
 
@@ -122,6 +125,11 @@ def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> l
     if problem.width > LARGE:
         usable[1:] = sorted(usable[1:], key=lambda backend: backend is solve_with_simplex)
     return list(dict.fromkeys(usable))
+
+
+def _has_unlike_costs(problem: Problem) -> bool:
+    costs = np.abs(problem.usual_costs[problem.usual_costs != 0])
+    return bool(costs.size and costs.max() > _UNLIKE * costs.min())
 
 
 def _views(best: _Best, whole: Presolved, fine: bool) -> Iterator[tuple[Presolved, Units]]:
