@@ -10,11 +10,18 @@ import pytest
 from helpers import ROOT, run, write
 
 
-def install(source, target):
+@pytest.fixture(scope="module")
+def target(tmp_path_factory):
+    """One folder with gridpact's wheel and every plugin package. Their sources lie beside it."""
+    folder = tmp_path_factory.mktemp("packages")
+    assert run("new-plugin", "sea-wave", folder / "sea-wave").exit_code == 0
+    assert run("new-plugin", "by-lot", folder / "by-lot", "--concept").exit_code == 0
+    assert run("example", "ev-charging", folder / "ev-charging").exit_code == 0
+    sources = [ROOT, ROOT / "tests" / "fixtures" / "tidal_plugin", *folder.iterdir()]
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", *offline, "--target", target, source], check=True
-    )
+    command = [sys.executable, "-m", "pip", "install", *offline, "--target", folder / "site"]
+    subprocess.run([*command, *sources], check=True)
+    return folder / "site"
 
 
 def python(target, *arguments):
@@ -25,9 +32,7 @@ def python(target, *arguments):
     )
 
 
-def test_the_exchange_carries_a_renewable_from_another_package(tmp_path):
-    target = tmp_path / "site"
-    install(ROOT / "tests" / "fixtures" / "tidal_plugin", target)
+def test_the_exchange_carries_a_renewable_from_another_package(target):
     case = """
         format: 1
         economics: {period_weight: 1}
@@ -44,7 +49,7 @@ def test_the_exchange_carries_a_renewable_from_another_package(tmp_path):
         network:
           bus: {type: renewable_exchange, efficiency: 0.8}
         """
-    write(tmp_path / "case.yaml", case)
+    write(target.parent / "case.yaml", case)
     document = json.loads(python(target, "-m", "gridpact", "solve", "case.yaml", "--json").stdout)
     # 20 kW send 10, of which 8 arrive. That costs 1 + 2, and saves 5.
     concepts = document["concepts"]
@@ -56,35 +61,25 @@ def test_the_exchange_carries_a_renewable_from_another_package(tmp_path):
     assert "gridpact-tidal 1.0" in python(target, "-m", "gridpact", "plugins").stdout
 
 
-def test_a_wheel_holds_the_plugins_and_the_example(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    target = tmp_path / "site"
-    install(next(tmp_path.glob("*.whl")), target)
+def test_a_wheel_holds_the_plugins_and_the_example(target):
     where = python(
         target, "-c", "import gridpact_plugins as p, gridpact as g; print(p.__file__, g.__file__)"
     )
     assert where.stdout.count(str(target)) == 2
     python(target, "-m", "gridpact", "example", "hong-kong", "hk")
-    shutil.rmtree(target / "gridpact" / "_examples")
+    shutil.rmtree(target / "gridpact" / "_examples")  # the copy must stand on its own
     printed = python(target, "-m", "gridpact", "solve", "hk/case.yaml").stdout
     assert all(
         f"\n{name} (gap" in printed for name in ("noncooperative", "cooperative", "nash_bargaining")
     )
 
 
-@pytest.mark.parametrize("options", [[], ["--concept"]], ids=["component", "concept"])
-def test_the_scaffold_installs_passes_its_tests_and_is_found(tmp_path, options):
-    target, package = tmp_path / "site", tmp_path / "package"
-    assert run("new-plugin", "sea-wave", package, *options).exit_code == 0
-    install(package, target)
-    assert "2 passed" in python(target, "-m", "pytest", package).stdout
-    assert "gridpact-sea-wave 0.1.0" in python(target, "-m", "gridpact", "plugins").stdout
+@pytest.mark.parametrize("name", ["sea-wave", "by-lot"], ids=["component", "concept"])
+def test_the_scaffold_installs_passes_its_tests_and_is_found(target, name):
+    assert "2 passed" in python(target, "-m", "pytest", name).stdout
+    assert f"gridpact-{name} 0.1.0" in python(target, "-m", "gridpact", "plugins").stdout
 
 
-def test_the_tutorials_package_installs_and_passes_its_tests(tmp_path):
-    target, package = tmp_path / "site", tmp_path / "package"
-    assert run("example", "ev-charging", package).exit_code == 0
-    install(package, target)
-    assert "2 passed" in python(target, "-m", "pytest", package).stdout
-    assert "nash_bargaining" in python(target, "-m", "gridpact", "solve", package).stdout
+def test_the_tutorials_package_installs_and_passes_its_tests(target):
+    assert "2 passed" in python(target, "-m", "pytest", "ev-charging").stdout
+    assert "nash_bargaining" in python(target, "-m", "gridpact", "solve", "ev-charging").stdout

@@ -13,7 +13,7 @@ import psutil
 import pytest
 import yaml
 from distributed import Client
-from helpers import CASES, grid, load, make_case, run_json, write, write_case
+from helpers import CASES, ROOT, grid, load, make_case, run_json, write, write_case
 
 import gridpact as gp
 
@@ -30,11 +30,10 @@ def wait_until(condition):
 
 def street(folder):
     """Six members, so 56 coalitions beyond the plans that are always made."""
-    source = (CASES / "ten-members" / "case.yaml").read_text()
-    data = yaml.safe_load(source)
+    source = ROOT / "examples" / "community"
+    data = yaml.safe_load((source / "case.yaml").read_text())
     data["microgrids"] = dict(list(data["microgrids"].items())[:6])
-    data["scenarios"] = {"reduce_to": 2}
-    (folder / "series.csv").write_bytes((CASES / "ten-members" / "series.csv").read_bytes())
+    (folder / "days.csv").write_bytes((source / "days.csv").read_bytes())
     return write(folder / "case.yaml", yaml.safe_dump(data))
 
 

@@ -6,7 +6,7 @@ its accuracy is never needed: wrong prices only give a weak bound.
 
 import numpy as np
 
-from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.arrays import Floats, Mask, dot
 from gridpact._solver.problem import Problem
 
 _OWN_SCALE = 1e-6  # by how much of its own scale a row may be missed
@@ -28,7 +28,7 @@ def meets_rows(problem: Problem, x: Floats) -> bool:
 
 def turnover(problem: Problem, x: Floats) -> float:
     """The money that moves at `x`: costs and income, each counted as positive."""
-    return float(np.abs(problem.linear) @ np.abs(x) + x @ (problem.hessian @ x) / 2)
+    return dot(np.abs(problem.linear), np.abs(x)) + dot(x, problem.hessian @ x) / 2
 
 
 def negligible_cost(problem: Problem, x: Floats) -> float:
@@ -61,7 +61,7 @@ def usable_duals(problem: Problem, duals: Floats) -> Floats:
 
 def worth_of_excess(problem: Problem, x: Floats, duals: Floats) -> float:
     """What `x` saves, at these prices, by missing rows within the tolerance."""
-    return float(np.abs(duals) @ np.maximum(problem.row_excess(x), 0))
+    return dot(np.abs(duals), np.maximum(problem.row_excess(x), 0))
 
 
 def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | None = None) -> float:
@@ -71,7 +71,7 @@ def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | Non
     weights = problem.weights
     activity = problem.matrix @ x
     room = np.where(duals > 0, activity - problem.row_lower, problem.row_upper - activity)
-    in_rows = np.abs(duals) @ np.clip(room, 0, weights @ far)
+    in_rows = dot(np.abs(duals), np.clip(room, 0, weights @ far))
     slope = problem.hessian @ x + problem.linear - problem.matrix.T @ duals
     terms = np.abs(problem.linear) + weights.T @ np.abs(duals)
     curvature = problem.lone_curvature.copy()

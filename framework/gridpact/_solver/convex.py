@@ -61,7 +61,7 @@ class _Best:
         self.problem, self._accuracy, self._enough = problem, accuracy, enough
         self.x: Floats | None = None
         self._duals = np.zeros(len(problem.row_lower))
-        self._merit, self._bound = math.inf, -math.inf
+        self._merit, self._bound, self._negligible = math.inf, -math.inf, 0.0
         self._doubted: set[Units] = set()
 
     def offer(self, x: Floats, duals: Floats) -> None:
@@ -80,6 +80,7 @@ class _Best:
         merit = cost + certificate.worth_of_excess(problem, x, duals)
         if merit < self._merit:
             self.x, self._merit = x, merit
+            self._negligible = certificate.negligible_cost(problem, x)
         for prices in (duals, 0 * duals):  # the latter prove a plan that costs nothing
             if not self.is_proven:
                 bound = cost - certificate.possible_saving(problem, x, prices)
@@ -92,7 +93,7 @@ class _Best:
         if self.x is None:
             return False
         wanted = max(self._accuracy * abs(self._merit), self._enough)
-        return self._merit - self._bound <= wanted + self._negligible(self.x)
+        return self._merit - self._bound <= wanted + self._negligible
 
     def doubt(self, units: Units) -> None:
         """After a failure, see whether there is any answer to be found."""
@@ -111,11 +112,8 @@ class _Best:
                 "as a limit of 1e12 that could be left out"
             )
         cost, doubt = self.problem.objective(self.x), self._merit - self._bound
-        bound = cost if doubt <= self._negligible(self.x) else cost - doubt
+        bound = cost if doubt <= self._negligible else cost - doubt
         return Solution(self.x, cost, bound, self._duals)
-
-    def _negligible(self, x: Floats) -> float:
-        return certificate.negligible_cost(self.problem, x)
 
 
 def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> list[Backend]:

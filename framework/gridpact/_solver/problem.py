@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gridpact._ground.arrays import Floats, Ints, Mask
+from gridpact._ground.arrays import Floats, Ints, Mask, dot
 
 
 def _none() -> Ints:
@@ -117,7 +117,7 @@ class Problem:
 
     def objective(self, x: Floats) -> float:
         """The cost of `x`."""
-        return float(x @ (self.hessian @ x) / 2 + self.linear @ x + self.constant)
+        return dot(x, self.hessian @ x / 2 + self.linear) + float(self.constant)
 
     def row_excess(self, x: Floats) -> Floats:
         """By how much `x` breaks each row. It is negative where the row has room."""
