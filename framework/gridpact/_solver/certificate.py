@@ -8,12 +8,15 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Mask, dot
 from gridpact._solver.problem import Problem
+from gridpact._solver.scaling import median_size
 
 _OWN_SCALE = 1e-6  # by how much of its own scale a row may be missed
 _OF_TERMS = 1e-10  # and by how much of the terms that pass through it
 _EPSILON = 2.3e-16
 _ROUNDING = 1e-13  # of the terms of a sum
 _REACH = 10  # a column without a bound is taken to stay within so many usual values
+_STEEP = 1e-4  # of a typical price; a solver's inaccuracy does not explain such a slope
+_STEEP_REACH = 1e8  # times further, since a member may produce far more than anybody uses
 
 
 def allowed_excess(problem: Problem, x: Floats) -> Floats:
@@ -71,13 +74,16 @@ def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | Non
     weights = problem.weights
     activity = problem.matrix @ x
     room = np.where(duals > 0, activity - problem.row_lower, problem.row_upper - activity)
-    in_rows = dot(np.abs(duals), np.clip(room, 0, weights @ far))
+    steep = _STEEP * (median_size(problem.linear[problem.physical]) or np.inf)
+    row_reach = weights @ far * np.where(np.abs(duals) > steep, _STEEP_REACH, 1)
+    in_rows = dot(np.abs(duals), np.clip(room, 0, row_reach))
     slope = problem.hessian @ x + problem.linear - problem.matrix.T @ duals
     terms = np.abs(problem.linear) + weights.T @ np.abs(duals)
     curvature = problem.lone_curvature.copy()
     in_squares = _price_squares(problem, x, slope, curvature)
     # A slope that is mere rounding says nothing of a far better plan.
     reach = np.where(np.abs(slope) > _ROUNDING * terms, far, own)
+    reach[problem.physical & (np.abs(slope) > np.maximum(steep, _STEEP * terms))] *= _STEEP_REACH
     down, up = np.minimum(x - problem.lower, reach), np.minimum(problem.upper - x, reach)
     # Huge prices would swallow small ones in the sums above, so each slope has a margin.
     savings = np.maximum(

@@ -81,6 +81,8 @@ class _Best:
         if merit < self._merit:
             self.x, self._merit = x, merit
             self._negligible = certificate.negligible_cost(problem, x)
+            if self._bound > merit + self._negligible:  # it came from a point too far away
+                self._bound = cost - certificate.possible_saving(problem, x, self._duals)
         for prices in (duals, 0 * duals):  # the latter prove a plan that costs nothing
             if not self.is_proven:
                 bound = cost - certificate.possible_saving(problem, x, prices)
@@ -211,4 +213,7 @@ def _without_dust(x: Floats, scaled: Scaled, unscaled: Problem) -> Floats:
     """The point in original units, with values that all but touch a bound put on it."""
     values, dust = scaled.restored(x), _DUST * np.minimum(scaled.problem.sizes, 1)
     values = np.where(scaled.problem.upper - x < dust, unscaled.upper, values)
-    return np.where(x - scaled.problem.lower < dust, unscaled.lower, values)
+    values = np.where(x - scaled.problem.lower < dust, unscaled.lower, values)
+    if not (unscaled.linear * values)[~unscaled.money].any():  # a risk threshold has no bound
+        values[unscaled.money] = 0.0
+    return values

@@ -1,0 +1,55 @@
+"""A bound must hold however far the better plan lies."""
+
+import numpy as np
+from helpers import fixed_solar, grid, load, make_case
+from pytest import approx
+
+import gridpact as gp
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._planning.preparing.study import prepare
+from gridpact._solver.certificate import possible_saving
+from gridpact._solver.convex import _Best, solve_convex
+
+SIZE = 4e5
+
+
+def problem_with_a_producer():
+    """Only a flat has any demand. The producer earns by storing its output for the dear step."""
+    producer = {
+        "sun": fixed_solar([1, 0], SIZE),
+        "store": {"type": "storage", "capacity": SIZE},
+        "utility": grid(9, export_price=[1, 3], max_export=SIZE),
+    }
+    case = make_case(A={"use": load(0.1), "utility": grid()}, B=producer)
+    return Compiled(Template(case, prepare(case).scenarios, ["A", "B"])).problem
+
+
+def test_a_producer_is_not_judged_at_the_scale_of_the_demand():
+    problem = problem_with_a_producer()
+    assert (
+        possible_saving(problem, np.zeros(problem.width), np.zeros(len(problem.row_lower)))
+        >= 3 * SIZE
+    )
+
+
+def test_a_bound_that_a_later_plan_refutes_is_dropped(monkeypatch):
+    monkeypatch.setattr("gridpact._solver.certificate._STEEP_REACH", 1)
+    problem = problem_with_a_producer()
+    best, no_prices = _Best(problem, 1e-7, 0.0), np.zeros(len(problem.row_lower))
+    for closed in (problem.linear < 0, problem.linear == -3):  # no sales, then only cheap ones
+        best.offer(solve_convex(problem.bounded(closed, 0.0, 0.0)).x, no_prices)
+    assert problem.objective(best.x) == approx(0.2 - SIZE)
+    assert not best.is_proven
+
+
+def test_such_a_producer_is_validated_rightly():
+    wind = {"type": "wind", "profile": [0.8, 0, 0, 0.9], "existing_capacity": SIZE}
+    producer = {
+        "mast": wind | {"capital_cost": 1e9},
+        "store": {"type": "storage", "capacity": 4 * SIZE},
+        "utility": grid(9, export_price=1, max_export=SIZE / 2),
+    }
+    case = make_case(4, A={"use": load(0.1), "utility": grid()}, B=producer)
+    result = gp.solve(case, ["cooperative"], validate=True)
+    assert result.validation["cooperative"].true_cost == approx(0.4 - 1.7 * SIZE)
