@@ -4,12 +4,19 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from gridpact._ground.arrays import Floats
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import SolverError
+from gridpact._solver.certificate import possible_saving
 from gridpact._solver.highs import solve_linear
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver.interior import solve_with_clarabel, solve_with_piqp
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, unit_rows
 from gridpact._solver.scaling import Scaled, Units, without_long_reach
+
+_MANY_COLUMNS = 2000  # beyond this, the simplex method can stall on a problem without a solution
+_PLAIN_MISS = 1e-3  # of a usual value
+_MARGIN = 1e5  # by which the miss must exceed what the check leaves open
 
 
 def limits_only(problem: Problem) -> Problem:
@@ -24,6 +31,8 @@ def require_feasible(problem: Problem, with_integers: bool = False) -> Floats | 
     The point shuns the dear columns, so that it gives a first idea of the cost.
     """
     bare = limits_only(problem)
+    if problem.width > _MANY_COLUMNS and _plainly_misses(bare):
+        raise NoSolutionError
     if not with_integers:
         costs = np.where(np.isfinite(problem.lower), np.maximum(problem.usual_costs, 0), 0)
         ranks = np.log1p(costs / costs[costs > 0].min(initial=np.inf)) ** 2
@@ -33,6 +42,26 @@ def require_feasible(problem: Problem, with_integers: bool = False) -> Floats | 
         with suppress(SolverError):
             return np.clip(scaled.restored(solve_linear(scaled.problem).x), bare.lower, bare.upper)
     return None
+
+
+def _plainly_misses(bare: Problem) -> bool:
+    """Whether the least sum by which the rows must be missed is proven to be well above 0."""
+    scaled = Scaled(bare, Units(1.0)).problem
+    # Slack on the rows that standing still misses is enough for a point to exist.
+    missed = np.flatnonzero(scaled.row_excess(np.clip(0, scaled.lower, scaled.upper)) > 0)
+    elastic = with_slack(scaled, missed)
+    found = (solve_with_piqp(elastic) or solve_with_clarabel(elastic)) if missed.size else None
+    if found is None or found.duals is None:
+        return False
+    doubt = possible_saving(elastic, np.clip(found.x, elastic.lower, elastic.upper), found.duals)
+    return found.objective > max(_PLAIN_MISS, _MARGIN * doubt)
+
+
+def with_slack(problem: Problem, rows: Ints) -> Problem:
+    """The problem with columns that add to each of `rows`, then others that take from it."""
+    adds, ones = unit_rows(rows, 1.0, len(problem.row_lower)).T, np.ones(2 * len(rows))
+    entries = sparse.csr_array(sparse.hstack([adds, -adds]))
+    return problem.with_columns(0 * ones, np.inf * ones, ones, entries)
 
 
 def require_bounded(problem: Problem, units: Units) -> None:
