@@ -29,6 +29,7 @@ nav:
       - glossary.md
       - model.md
       - scenarios.md
+      - calendar.md
       - solving.md
       - sharing.md
       - paper.md

@@ -1,6 +1,6 @@
 # An island without a grid: diesel, wind, a battery, heat and an emissions cap.
 #
-# All numbers are made up, and days.csv is synthetic.
+# All numbers are made up, and days.csv and year.csv are synthetic.
 format: 1
 name: Island
 currency: EUR
@@ -46,3 +46,18 @@ variants:
   uncapped: {microgrids.village.components.cap.limit: 1e9}
   cautious: {risk: {weight: 0.5, level: 0.75}}
   minimum-load: {microgrids.village.components.diesel.min_load: 0.3}
+  # A whole year in order, with hydrogen to carry windy weeks into calm ones under a tighter cap.
+  seasonal:
+    time.linked: true
+    scenarios: {reduce_to: 12, keep_extremes: true}
+    microgrids.village.components.turbines.profile.file: year.csv
+    microgrids.village.components.panels.profile.file: year.csv
+    microgrids.village.components.radiators.demand.file: year.csv
+    microgrids.village.components.heat_pump.efficiency.file: year.csv
+    microgrids.village.components.cap.limit: 20000
+    microgrids.village.components.electrolyser:
+      {type: converter, output: hydrogen, efficiency: 0.65, capacity: {capital_cost: 1200}}
+    microgrids.village.components.hydrogen:
+      {type: storage, carrier: hydrogen, capacity: {capital_cost: 8}}
+    microgrids.village.components.fuel_cell:
+      {type: converter, input: hydrogen, efficiency: 0.5, capacity: {capital_cost: 900}}

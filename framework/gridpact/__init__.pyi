@@ -26,6 +26,7 @@ from ._contract.plan import MemberPlan as MemberPlan
 from ._contract.plan import Plan as Plan
 from ._contract.planner import Planner as Planner
 from ._contract.reducer import Reducer as Reducer
+from ._contract.reducer import ReducerInputs as ReducerInputs
 from ._contract.registering import register as register
 from ._contract.series import Conversion as Conversion
 from ._contract.series import Series as Series

@@ -111,7 +111,13 @@ class _Bench:
         """A plugin that branches on a series works until the series varies, so make all vary."""
         case, scenarios = self._study()
         twice = {key: rows[[0, 0]] for key, rows in scenarios.values.items()}
-        _plan(case, Scenarios(twice, np.full(2, 0.5), np.array([1, 2])), self._members)
+        _plan(
+            case,
+            replace(
+                scenarios, values=twice, probabilities=np.full(2, 0.5), numbers=np.array([1, 1])
+            ),
+            self._members,
+        )
 
     def adds_up(self) -> str | None:
         case, scenarios = self._study()
@@ -147,8 +153,10 @@ class _Bench:
         finer = case.model_copy(
             update={"time": {"steps": 2 * self._steps, "step_hours": self._step_hours / 2}}
         )
+        months = np.ones((1, 2 * self._steps), dtype=np.intp)
         halved = replace(
             scenarios,
+            calendar=replace(scenarios.calendar, months=months),
             values={key: rows.repeat(2, axis=1) for key, rows in scenarios.values.items()},
         )
         before, after = _plan(case, scenarios, self._members), _plan(finer, halved, self._members)
@@ -187,6 +195,7 @@ class _Bench:
         settings = {
             "economics": {"years": 20, "discount_rate": 0.05},
             "time": {"steps": self._steps, "step_hours": self._step_hours},
+            "scenarios": {"months": [1]},
             "network": {"tested": self._component} if is_link else {},
         }
         return Case.model_validate(settings | {"microgrids": microgrids})

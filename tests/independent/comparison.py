@@ -73,7 +73,13 @@ def _on_kept_scenarios(data, reduction):
         is_long = isinstance(value, np.ndarray)
         return value.reshape(-1, data["time"]["steps"])[rows].ravel() if is_long else value
 
-    return cut(data) | {"scenarios": {"probabilities": list(reduction.probabilities.values())}}
+    months = data["scenarios"].get("months")
+    scenarios = {
+        "probabilities": list(reduction.probabilities.values()),
+        "months": months and [months[row] for row in rows],
+        "order": [rows.index(number - 1) for number in reduction.stands_for],
+    }
+    return cut(data) | {"scenarios": scenarios}
 
 
 def _is_near(cost, least, gap):

@@ -8,7 +8,7 @@ _MOST_SWITCHES = 8  # on/off decisions in a case, since the exact solver tries t
 
 
 def drawn_case(seed):
-    return _Draw(np.random.default_rng([10, seed])).case()
+    return _Draw(np.random.default_rng([10, seed]), has_calendar=seed % 4 == 0).case()
 
 
 def _short(value):
@@ -17,9 +17,10 @@ def _short(value):
 
 
 class _Draw:
-    def __init__(self, rng):
-        self.rng = rng
-        self.steps, self.days = int(rng.integers(2, 5)), self.pick(1, 1, 2, 2, 3)
+    def __init__(self, rng, has_calendar):
+        self.rng, self.has_calendar = rng, has_calendar
+        self.steps = int(rng.integers(2, 5))
+        self.days = self.pick(2, 3, 3, 4) if has_calendar else self.pick(1, 1, 2, 2, 3)
         self.money = self.pick(1, 1, 1, 1e-3, 1e4)
         self.has_penalties, self.has_squares = self.chance(0.5), self.chance(0.35)
         self.switches_left = (_MOST_SWITCHES - 2 * self.has_squares) * self.chance(0.5)
@@ -73,7 +74,26 @@ class _Draw:
             data["risk"] = {"weight": self.pick(0.2, 0.5, 0.9), "level": self.pick(0.5, 0.9)}
         if self.days > 1 and self.chance(0.3):
             data["scenarios"]["reduce_to"] = self.days - 1
+        if self.has_calendar:
+            self.add_calendar(data)
         return data
+
+    def add_calendar(self, data):
+        scenarios = data["scenarios"]
+        scenarios["months"] = sorted(self.pick(1, 7) for _ in range(self.days))
+        scenarios |= self.some(reduce_to=(0.4, self.pick(2, self.days - 1)))
+        if self.chance(0.7):
+            data["time"]["linked"] = True
+            scenarios["probabilities"] = [1 / self.days] * self.days
+            data.pop("risk", None)
+        for own in data["microgrids"].values():
+            if "utility" in own["components"] and self.chance(0.4):
+                own["components"]["utility"]["demand_charges"] = [self.demand_charge()]
+
+    def demand_charge(self):
+        keys = {"rate": self.number(2, 30, self.money), "per": self.pick("month", "month", "year")}
+        hours = [self.pick(0, 1, 1) for _ in range(self.steps)]
+        return keys | self.some(direction=(0.4, "both"), during=(0.4, hours))
 
     def any_size(self):
         return 10 ** self.rng.uniform(-1, 5.7)

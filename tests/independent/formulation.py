@@ -20,6 +20,8 @@ class Formulation:
         self.steps, self.hours = data["time"]["steps"], data["time"]["step_hours"]
         self.chances = data["scenarios"]["probabilities"]
         self.moments = list(product(range(len(self.chances)), range(self.steps)))
+        self.months = data["scenarios"].get("months")
+        self.order = data["scenarios"].get("order", range(len(self.chances)))  # of kept periods
         self.years, self.rate = data["economics"]["years"], data["economics"]["discount_rate"]
         days = np.arange(1, 365 * self.years + 1)
         self.annuity = math.fsum((1 + self.rate) ** (-days / 365)) / 365
@@ -140,18 +142,30 @@ class Formulation:
     def grid(self, member, name, keys):
         peak = self.program.variable()
         self.investment += keys.get("peak_charge", 0) * self.annuity * peak
+        charges = [(charge, self.peaks(charge)) for charge in keys.get("demand_charges", ())]
         for moment in self.moments:
             share = self.value(keys.get("availability", 1), moment)
             most_in, most_out = (
                 keys[key] * share if key in keys else None for key in ("max_import", "max_export")
             )
-            bought = self.flow(member, keys, moment, 1, most_in, peak)
+            due = [(c, p[moment[0]]) for c, p in charges if self.value(c.get("during", 1), moment)]
+            bought = self.flow(member, keys, moment, 1, most_in, peak, *(p for _, p in due))
             self.pay(moment, self.value(keys["price"], moment) * bought)
             intensity = self.value(keys.get("emissions", 0), moment)
             self.emitted[member, moment[0]] += self.hours * intensity * bought
             if "export_price" in keys:
-                sold = self.flow(member, keys, moment, -1, most_out)
+                both = (p for c, p in due if c.get("direction") == "both")
+                sold = self.flow(member, keys, moment, -1, most_out, *both)
                 self.pay(moment, -self.value(keys["export_price"], moment) * sold)
+
+    def peaks(self, charge):
+        """For each scenario, the peak that it is billed under."""
+        bills = self.months if charge["per"] == "month" else [0] * len(self.chances)
+        peaks = {bill: self.program.variable() for bill in bills}
+        a_year = 12 if charge["per"] == "month" else 1
+        billed = a_year * self.expected([peaks[bill] for bill in bills])
+        self.investment += charge["rate"] * self.annuity * billed
+        return [peaks[bill] for bill in bills]
 
     def solar(self, member, name, keys):
         capacity = self.size(member, name, keys, needs_site=True)
@@ -176,24 +190,30 @@ class Formulation:
     def storage(self, member, name, keys):
         capacity = self.size(member, name, keys["capacity"])
         rating = self.size(member, f"{name}.power", keys.get("power"))
-        levels = {moment: self.program.variable() for moment in self.moments}
-        for moment, level in levels.items():
-            self.program.at_most(level, capacity)
-            self.program.at_most((1 - keys.get("depth_of_discharge", 1)) * capacity, level)
+        into, out_of = keys.get("charge_efficiency", 1), 1 / keys.get("discharge_efficiency", 1)
+        kept, flows = (1 - keys.get("self_discharge", 0)) ** self.hours, {}
+        for moment in self.moments:
             taken = self.flow(member, keys, moment, -1, rating, keys.get("max_charge"))
             given = self.flow(member, keys, moment, 1, rating, keys.get("max_discharge"))
-            change = taken * keys.get("charge_efficiency", 1)
-            change -= given * (1 / keys.get("discharge_efficiency", 1))
-            before = levels[moment[0], (moment[1] - 1) % self.steps]
-            kept = (1 - keys.get("self_discharge", 0)) ** self.hours
-            self.program.equal(level, kept * before + self.hours * change)
+            flows[moment] = self.hours * into * taken, self.hours * out_of * given
             self.pay(moment, keys.get("throughput_cost", 0) * (taken + given))
             if keys.get("exclusive"):
                 self.program.either([taken], [given])
-                # These follow from that, and spare the search most of its branches.
-                self.program.at_most(taken + given, rating)
-                stored = self.hours * keys.get("charge_efficiency", 1) * taken
-                self.program.at_most(kept * before + stored, capacity)
+                self.program.at_most(taken + given, rating)  # follows, and spares many branches
+        for cycle in self.cycles():
+            levels = [self.program.variable() for _ in cycle]
+            for at, (stored, drawn) in enumerate(map(flows.get, cycle)):
+                self.program.at_most(levels[at], capacity)
+                self.program.at_most((1 - keys.get("depth_of_discharge", 1)) * capacity, levels[at])
+                self.program.equal(levels[at], kept * levels[at - 1] + stored - drawn)
+                if keys.get("exclusive"):  # as above
+                    self.program.at_most(kept * levels[at - 1] + stored, capacity)
+
+    def cycles(self):
+        """The runs of moments over which a store returns to its level."""
+        if self.data["time"].get("linked"):
+            return [list(product(self.order, range(self.steps)))]
+        return [list(product([day], range(self.steps))) for day in range(len(self.chances))]
 
     def converter(self, member, name, keys):
         capacity = self.size(member, name, keys.get("capacity"))

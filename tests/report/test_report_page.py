@@ -4,6 +4,7 @@ import os
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import CASES, fixed_solar, grid, load, make_case
 from playwright.sync_api import sync_playwright
@@ -103,3 +104,18 @@ def test_a_page_with_many_scenarios_holds_some_and_says_so(opened, monkeypatch):
     )
     assert page.locator("#scenario option").count() < 365
     assert "of the 365 scenarios" in page.inner_text("main")
+
+
+def test_linked_days_show_a_week_and_the_level_over_the_year(opened):
+    """A week of sun fills the store by 24 kWh a day, and a dark one empties it."""
+    sun = pd.Series(np.repeat([1.0, 0.0], 7), pd.date_range("2025-03-03", periods=14))
+    store = {"type": "storage", "capacity": 168}
+    options = {"time": {"steps": 1, "step_hours": 24, "linked": True}}
+    parts = {"sun": fixed_solar(sun, 2), "use": load(1), "utility": grid(), "store": store}
+    case = make_case(A=parts, options=options | {"scenarios": {"reduce_to": 2}})
+    page = opened(gp.solve(case, ["cooperative"]))
+    (levels,) = traces(page, "#carried .chart").values()
+    assert levels == approx(24 * np.r_[1:8, 6:-1:-1], abs=0.1)
+    page.select_option("#week", label="2025-03-10 00:00")
+    assert traces(page, "#weekly .chart")["use"] == approx([-1] * 7)
+    assert not any(traces(page, "#weekly .chart").get("sun", []))

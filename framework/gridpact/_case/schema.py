@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     PlainSerializer,
+    PlainValidator,
     PrivateAttr,
     ValidationError,
     ValidationInfo,
@@ -19,7 +20,14 @@ from gridpact._case.built import Built
 from gridpact._case.origin import Origin
 from gridpact._contract.concept import Concept
 from gridpact._contract.internals.registry import registry_in
-from gridpact._contract.internals.typed import TYPED_SERIALIZER, parse_settings, typed_validator
+from gridpact._contract.internals.typed import (
+    TYPED_SERIALIZER,
+    dump_typed,
+    parse_settings,
+    parse_typed,
+    typed_validator,
+)
+from gridpact._contract.reducer import Reducer
 from gridpact._contract.spec import SCHEMA_MARK, Spec, field
 from gridpact._contract.technology import Component, NetworkComponent
 from gridpact._files.dates import YEARS
@@ -46,11 +54,25 @@ _AnyLink = Annotated[
 _AnyConcept = Annotated[Concept, PlainSerializer(lambda concept: concept.model_dump(mode="json"))]
 
 
+def _method(data: Any, info: ValidationInfo) -> str | Reducer:
+    return data if isinstance(data, str) else parse_typed(Reducer, data, info.context)
+
+
+_Method = Annotated[
+    str | Reducer,
+    PlainValidator(_method, json_schema_input_type=str | dict[str, Any]),
+    PlainSerializer(lambda method: method if isinstance(method, str) else dump_typed(method)),
+]
+
+
 class Time(Spec):
     """The length of one operating period."""
 
     steps: int = field("", "Steps in one operating period.", default=24, ge=1, le=1_000_000)
     step_hours: float = field("h", "Length of one step.", default=1.0, ge=1e-4, le=1e6)
+    linked: bool = field(
+        "", "The periods follow each other, so that storage carries its level along.", default=False
+    )
     timezone: ZoneName | None = field(
         "", "Zone of the microgrids, such as `Asia/Hong_Kong` or `UTC+8`.", default=None
     )
@@ -101,12 +123,28 @@ class ScenarioSettings(Spec):
     probabilities: tuple[float, ...] | None = field(
         "", "One for each scenario, summing to 1. Without it, all are equal.", default=None
     )
+    months: tuple[int, ...] | None = field(
+        "", "For undated data: the month that each scenario stands for.", default=None, ge=1, le=12
+    )
     reduce_to: int | None = field(
         "", "How many scenarios to keep. Without it, all are used.", default=None, ge=1
     )
-    method: str = field("", "The reducer that chooses them.", default="fast_forward")
+    tolerance: float | None = field(
+        "",
+        "Adds scenarios until each plan costs within this share of its estimate on all data.",
+        default=None,
+        gt=0,
+        le=1,
+    )
+    method: _Method = field(
+        "",
+        "The reducer that chooses them: its name, or `{type: NAME, ...}` with options.",
+        default="fast_forward",
+    )
     keep_extremes: bool = field(
-        "", "Always keeps the scenarios with least output, most load and top price.", default=False
+        "",
+        "Keeps outages, charged peaks, and the least output, most load and top price.",
+        default=False,
     )
     keep_means: bool = field(
         "", "Scales the kept profiles so that each keeps its mean over all data.", default=False

@@ -63,7 +63,7 @@ def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
         "warnings": [
             *origin_of(case).registry.failures,
             *study.warnings,
-            *compiled.template.warnings,
+            *compiled.warnings,
         ],
     }
 

@@ -4,7 +4,7 @@
 |---|---|---|---|
 | A technology | `technology.Component`, `NetworkComponent` | `design.Design`, `period.Period` | |
 | A series from others | `series.Conversion` | `series.SeriesInputs` | An array |
-| A choice of scenarios | `reducer.Reducer` | Arrays | Positions |
+| A choice of scenarios | `reducer.Reducer` | `reducer.ReducerInputs` | Positions |
 | A way to plan | `concept.Concept` | `planner.Planner` | `plan.Plan` or `sharing.Sharing` |
 | A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |
 

@@ -1,9 +1,11 @@
 """What a component uses to state its investment."""
 
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
 
 from gridpact._contract.investment import Investment
+from gridpact._contract.series import Series
 
 Block: TypeAlias = Any
 """A Pyomo block that belongs to one component."""
@@ -48,9 +50,21 @@ class Design(ABC):
         """
 
     @abstractmethod
-    def peak(self) -> Expr:
+    def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
+        """The same as `yearly` for each of `months`: the expected sum in one such month."""
+
+    @abstractmethod
+    def months(self) -> Mapping[int, float]:
+        """The months in the data, from 1, each with how many months of a year it stands for.
+
+        That is 1 where the data has all twelve. A reduction then keeps every month represented.
+        """
+
+    @abstractmethod
+    def peak(self, *, per: Literal["year", "month"] = "year", during: Series | None = None) -> Expr:
         """A variable of at least 0 for the highest value of something over all scenarios.
 
-        Assign it to the block, bound it from below in `operate`, and give it a cost there. It
-        follows from operation, so validation does not hold it fixed as it does a decision.
+        Assign it to the block, bound it from below in `operate`, and give it a cost there. Per
+        month, it is indexed by `months`, and `period.by_month` gives the one for each step.
+        `keep_extremes` keeps the highest load among the steps where `during` is not 0.
         """

@@ -35,8 +35,31 @@ class Period(ABC):
         """A series' value in each step, to put in expressions and bounds but not to branch on."""
 
     def previous(self, step: int) -> int:
-        """The step before. The period is a cycle, so the last step precedes the first."""
+        """The step before, where the last precedes the first. It never links periods; see `state`."""
         return step - 1 if step > 1 else self.steps[-1]
+
+    @abstractmethod
+    def state(
+        self,
+        quantity: PerStep,
+        *,
+        within: tuple[PerStep, PerStep] | None = None,
+        retained: float = 1.0,
+    ) -> Mapping[int, Expr]:
+        """For each step, the quantity's value in the step before, such as a level or being on.
+
+        Before the first step comes the last of the period before under `time.linked`, and else
+        of the same period. The state of a state reaches back two steps.
+
+        Under a reduction, a kept period stands for many, and they must all start alike. To let
+        them start at different levels, as seasonal storage needs, give the limits that you keep
+        the quantity `within`, and the share of it that is `retained` over a step. Nothing else
+        may then depend on the level.
+        """
+
+    @abstractmethod
+    def by_month(self, monthly: Any) -> Mapping[int, Expr]:
+        """For each step, its month's entry of something indexed by `design.months()`."""
 
     @abstractmethod
     def variable(

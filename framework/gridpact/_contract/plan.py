@@ -124,6 +124,10 @@ class Plan:
         """The marginal price per kWh of each balance, with sites and other integers fixed."""
         return self._operated.tidy(self._operated.prices, ["microgrid", "carrier"], "price_per_kwh")
 
+    def levels(self) -> pd.DataFrame:
+        """Under `time.linked`, each store's level at the end of every step of all the data."""
+        return self._operated.tidy_levels(["microgrid", "component", "quantity", "unit"])
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as it appears in the JSON output."""
         return {

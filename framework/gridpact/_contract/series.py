@@ -5,13 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic_core import core_schema
 
 from gridpact._contract.internals.sources import Source, plain_source
 from gridpact._contract.internals.typed import parse_typed
 from gridpact._contract.plugin import Plugin
 from gridpact._contract.spec import SCHEMA_MARK, find
-from gridpact._ground.arrays import Floats
+from gridpact._ground.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,17 +56,32 @@ class Series:
 class SeriesInputs(ABC):
     """A plugin's series over all periods, on common intervals."""
 
+    step_hours: float
+    """The length of an interval. In a conversion, that is the finest of its inputs'."""
+    period_hours: float
+    """The length of a period."""
+    linked: bool
+    """Whether the periods follow each other."""
+
     @abstractmethod
     def values(self, series: Series) -> Floats:
         """One value for each interval of one of the plugin's own series, in the field's unit."""
 
     @abstractmethod
     def hours(self) -> Floats | None:
-        """Each interval's middle as an hour of the day, or None if the case does not tell it."""
+        """Each interval's middle as an hour of the local day, or None if the case does not tell it."""
 
     @abstractmethod
     def times(self) -> pd.DatetimeIndex:
-        """Each interval's middle, or the instant that a file sampled, with its time zone."""
+        """Each interval's middle, or the instant that a file sampled, in the local zone."""
+
+    @abstractmethod
+    def dates(self) -> NDArray[np.datetime64] | None:
+        """The local date of each interval's middle, or None if the data has no dates."""
+
+    @abstractmethod
+    def months(self) -> Ints | None:
+        """Each interval's month from 1, or None without dates or `scenarios.months`."""
 
     @abstractmethod
     def location(self) -> tuple[float, float] | None:
@@ -73,6 +90,14 @@ class SeriesInputs(ABC):
     @abstractmethod
     def warn(self, message: str) -> None:
         """Tell the user that the data looks wrong. The run goes on."""
+
+    @abstractmethod
+    def event(self, what: str, severity: Floats) -> None:
+        """In `review`, mark something rare that can decide a plan, such as "an outage".
+
+        `severity` is above 0 in the intervals that have it. A reduction then keeps its worst
+        periods under `keep_extremes`, and warns if it drops them.
+        """
 
 
 class Conversion(Plugin, kind="conversion"):

@@ -15,6 +15,8 @@ class Clock:
     typical: bool = False  # the year has no meaning
     dated: bool = True  # False if the file gives only the time of day
     sampled_at: int | None = None  # seconds into the interval, if values are instants
+    changes: bool = False  # whether its offset does, as with summer time
+    zone: str | None = None  # the name of the zone whose changes it follows
 
     @property
     def span(self) -> int:

@@ -39,6 +39,8 @@ def in_time_order(column: Column, table: Table, source: FileColumn, zone: str | 
     starts = moments.readings - lead - (0 if offsets is None else offsets)
     offset = None if offsets is None else int(offsets[np.argmin(starts)])
     clock = Clock(starts, step, offset, not columns.has_year, moments.dated)
+    if offsets is not None and np.ptp(offsets):
+        clock = replace(clock, changes=True, zone=source.timezone)
     column = replace(column, notes=moments.notes, warnings=warnings)
     return sorted_by(column, clock, source, table)
 

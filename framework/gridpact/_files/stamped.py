@@ -1,5 +1,7 @@
 """Reads the index of a pandas Series as a file's time column."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridpact._contract.internals.sources import Stamped
@@ -25,6 +27,8 @@ def column_of(series: Stamped, zone: str | None) -> Column:
     )
     offset = None if offsets is None else int(offsets[order[0]])
     clock = Clock(starts[order] - step * marks_end, step, offset)
+    if offsets is not None and np.ptp(offsets):
+        clock = replace(clock, changes=True, zone=series.zone)
     warnings = (warning,) * bool(marks_end)
     return Column(NAME, series.name, series.values[order], order + 1, clock, warnings=warnings)
 

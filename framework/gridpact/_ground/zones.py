@@ -66,9 +66,10 @@ def offset_at_utc(zone: tzinfo, seconds: int) -> int:
     return to_seconds(from_seconds(seconds).replace(tzinfo=UTC).astimezone(zone)) - seconds
 
 
-def show_moment(seconds: float) -> str:
+def show_moment(seconds: float, with_year: bool = True) -> str:
     """A clock reading as 2024-01-31 13:00."""
-    return from_seconds(seconds).isoformat(sep=" ", timespec="minutes")
+    text = from_seconds(seconds).isoformat(sep=" ", timespec="minutes")
+    return text if with_year else text.partition("-")[2]
 
 
 def show_offset(offset: int) -> str:

@@ -1,6 +1,6 @@
 """Builds the Pyomo blocks of a coalition from its components."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -10,14 +10,14 @@ from gridpact._case.built import capacities_at, has_site
 from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import blamed_on
-from gridpact._contract.series import Series
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import suggest
 from gridpact._model.design import OwnDesign
 from gridpact._model.ledger import Amount, DesignLedger, Flow, Owner, PeriodLedger
-from gridpact._model.period import OwnPeriod
+from gridpact._model.period import OwnPeriod, ValuesOf
 from gridpact._model.spelling import require_right_spelling
 from gridpact._model.watching import ComponentBlock, call_plugin
+from gridpact._series.scenarios import Scenarios
 
 
 def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
@@ -37,13 +37,18 @@ def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
 
 
 def add_design(
-    model: pyo.Block, case: Case, owners: Sequence[Owner], members: Sequence[str]
+    model: pyo.Block,
+    case: Case,
+    owners: Sequence[Owner],
+    members: Sequence[str],
+    scenarios: Scenarios | None,
 ) -> DesignLedger:
     """Add `model.design`, with what the owners decide once and the sites that they need."""
     core = model.design = pyo.Block()
     core.new_capacity = pyo.Var(pyo.Any, dense=False)
     core.yearly_total = pyo.Var(pyo.Any, dense=False)
-    ledger = DesignLedger(tuple(members), _blocks_for(core, owners))
+    core.monthly_total = pyo.Var(pyo.Any, dense=False)
+    ledger = DesignLedger(tuple(members), scenarios, _blocks_for(core, owners))
     for owner, block in ledger.blocks.items():
         ledger.warnings += call_plugin(owner, "invest", block, OwnDesign(owner, ledger, core, case))
     _add_sites(core, case, ledger)
@@ -54,7 +59,7 @@ def add_period(
     block: pyo.Block,
     case: Case,
     design: DesignLedger,
-    values_of: Callable[[Series], Mapping[int, Expr]],
+    values_of: ValuesOf,
 ) -> PeriodLedger:
     """Fill `block` with the operation of one period, and the balances that tie it together."""
     steps = range(1, case.time.steps + 1)
@@ -62,9 +67,7 @@ def add_period(
     ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
     for owner, own in ledger.blocks.items():
         require_right_spelling(owner.plugin, owner.path)
-        period = OwnPeriod(
-            owner, ledger, design.blocks[owner], steps, case.time.step_hours, values_of
-        )
+        period = OwnPeriod(owner, ledger, design, case.time, values_of)
         ledger.warnings += call_plugin(owner, "operate", own, period)
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
@@ -78,7 +81,7 @@ def design_mistakes(case: Case) -> list[Mistake]:
     sized: dict[str | None, list[str]] = {}
     for owner in owners_in(case, list(case.microgrids)):
         try:
-            ledger = add_design(pyo.ConcreteModel(), case, [owner], owner.members)
+            ledger = add_design(pyo.ConcreteModel(), case, [owner], owner.members, None)
         except InputError as error:
             mistakes += error.mistakes
         else:
@@ -162,7 +165,12 @@ def tally_of(period: PeriodLedger, tally: str, members: Sequence[str]) -> Expr:
     )
 
 
+def bare_design(case: Case, members: Sequence[str], scenarios: Scenarios | None) -> DesignLedger:
+    """What a coalition decides once, without its operation."""
+    return add_design(pyo.ConcreteModel(), case, owners_in(case, members), members, scenarios)
+
+
 def site_users(case: Case, members: Sequence[str]) -> set[str | None]:
     """The members that could build something that needs their site."""
-    design = add_design(pyo.ConcreteModel(), case, owners_in(case, members), members)
+    design = bare_design(case, members, None)
     return {c.owner.microgrid for c in design.capacities if c.needs_site and c.headroom != 0}

@@ -1,7 +1,10 @@
 """Enters a component's investment in the ledger."""
 
 import math
+from collections.abc import Mapping
+from typing import Literal
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridpact._case.built import capacities_at
@@ -10,8 +13,10 @@ from gridpact._case.schema import Case
 from gridpact._contract.design import Design, Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.investment import Investment
+from gridpact._contract.series import Series, source_of
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner
+from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner, Total
+from gridpact._series.extremes import ChargedPeak
 
 
 class OwnDesign(Design):
@@ -50,16 +55,43 @@ class OwnDesign(Design):
         self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
 
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
-        members = self._ledger.members if coalition else self._owner.members
-        if (tally, members) not in self._ledger.yearly:
-            total = self._ledger.yearly[tally, members] = self._core.yearly_total[(tally, *members)]
-            self._ledger.outcomes.append(total)
-        return self._ledger.yearly[tally, members]
+        return self._total(Total(tally, self._ledger.members if coalition else self._owner.members))
 
-    def peak(self) -> Expr:
-        variable = pyo.Var(bounds=(0, None))
+    def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
+        members, present = self._ledger.members if coalition else self._owner.members, self.months()
+        months = self._ledger.scenarios and self._ledger.scenarios.calendar.months
+        if isinstance(months, np.ndarray) and np.ptp(months, axis=1).any():
+            raise self._mistake(
+                "needs monthly sums, so no period may span two months; use days, with time.linked"
+            )
+        return {month: self._total(Total(tally, members, month)) for month in present}
+
+    def months(self) -> Mapping[int, float]:
+        self._ledger.uses_months = True
+        if self._ledger.scenarios is None:
+            return dict.fromkeys(range(1, 13), 1.0)
+        if not (counts := self._ledger.scenarios.calendar.month_counts):
+            raise self._mistake(
+                "needs to know the months; give the data dates, or set `time.start` or `scenarios.months`"
+            )
+        return dict(counts)
+
+    def peak(self, *, per: Literal["year", "month"] = "year", during: Series | None = None) -> Expr:
+        if per not in ("year", "month"):
+            raise ValueError(f"a peak is per 'year' or 'month', not {per!r}")
+        variable = pyo.Var(*[list(self.months())] if per == "month" else [], bounds=(0, None))
+        key = None if during is None else source_of(during).key
+        self._ledger.peaks.append(ChargedPeak(self._owner.members, per == "month", key))
         self._ledger.outcomes.append(variable)
         return variable
+
+    def _total(self, key: Total) -> Expr:
+        if key not in self._ledger.totals:
+            holder = self._core.yearly_total if key.month is None else self._core.monthly_total
+            month = () if key.month is None else (key.month,)
+            self._ledger.totals[key] = holder[(key.tally, *key.members, *month)]
+            self._ledger.outcomes.append(holder)
+        return self._ledger.totals[key]
 
     def _capacity_name(self, label: str | None, needs_site: bool) -> str:
         owner = self._owner

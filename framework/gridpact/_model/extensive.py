@@ -1,14 +1,17 @@
 """The whole model as plain Pyomo, with a block for each scenario."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
 
-from gridpact._case.durations import periods_a_year
 from gridpact._case.schema import Case, origin_of
-from gridpact._contract.series import Series
+from gridpact._ground.arrays import Floats
 from gridpact._model.assemble import add_design, add_period, owners_in, tally_of
+from gridpact._model.ledger import PeriodLedger
+from gridpact._model.linking import total_weights
+from gridpact._model.states import succession
 from gridpact._series.scenarios import Scenarios
 
 
@@ -18,17 +21,20 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
 
     model = pyo.ConcreteModel(name=case.name or "gridpact")
     with origin_of(case).locating():
-        design = add_design(model, case, owners_in(case, members), members)
+        design = add_design(model, case, owners_in(case, members), members, scenarios)
         model.scenario = pyo.Block(scenarios.numbers.tolist())
         periods = [
-            add_period(block, case, design, _numbers_of(scenarios, position))
+            add_period(block, case, design, partial(_numbers_of, position))
             for position, block in enumerate(model.scenario.values())
         ]
     weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
     model.yearly_sum = pyo.ConstraintList()
-    for key, total in design.yearly.items():
-        expected = sum(chance * tally_of(period, *key) for chance, period in weighted)
-        model.yearly_sum.add(total == periods_a_year(case) * expected)
+    for key, total in design.totals.items():
+        counts = zip(total_weights(case, scenarios, key.month).tolist(), periods, strict=True)
+        model.yearly_sum.add(
+            total == sum(n * tally_of(p, key.tally, key.members) for n, p in counts)
+        )
+    _carry_states(model, scenarios, periods)
     costs = [(chance, sum(cost.expr for cost in period.costs)) for chance, period in weighted]
     operation = sum(chance * cost for chance, cost in costs)
     if case.risk.weight:
@@ -39,12 +45,23 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
     return model
 
 
-def _numbers_of(scenarios: Scenarios, position: int) -> Callable[[Series], Mapping[int, float]]:
-    def values_of(series: Series) -> Mapping[int, float]:
-        rows = scenarios.of(series)
-        return dict(enumerate(rows[position if len(rows) > 1 else 0].tolist(), start=1))
+def _numbers_of(position: int, _: str, rows: Floats) -> Mapping[int, float]:
+    return dict(enumerate(rows[position if len(rows) > 1 else 0].tolist(), start=1))
 
-    return values_of
+
+def _carry_states(model: Any, scenarios: Scenarios, periods: list[PeriodLedger]) -> None:
+    rows = model.carried = pyo.ConstraintList()
+    order, earlier = succession(scenarios)
+    for day, (now, before) in enumerate(zip(order, earlier, strict=True)):
+        for state, last in zip(periods[now].states, periods[before].states, strict=True):
+            end, shift = last.values[len(last.values)], state.shift
+            if shift is not None:
+                offset, left = shift.offsets[day], shift.offsets[(day - 1) % len(order)]
+                rows.add(state.start + offset == end + float(shift.retained[-1]) * left)
+                rows.add(offset <= shift.up)
+                rows.add(-shift.down <= offset)
+            elif state.start is not None:
+                rows.add(state.start == end)
 
 
 def _tail_cost(model: Any, costs: list[tuple[float, Any]], level: float) -> Any:

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import Place
 from gridpact._contract.technology import Technology
+from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import KeyPath, Mistake
+from gridpact._series.extremes import ChargedPeak
+from gridpact._series.scenarios import Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +88,52 @@ class Avoided:
     power: Mapping[int, Expr]
 
 
+@dataclass(frozen=True)
+class Shift:
+    """Lets a kept period start higher or lower each time that it stands for a real one.
+
+    `offsets` has that difference for each real period. The kept period leaves room for `down`
+    to `up`, and `retained[t]` of an offset is left after step t (Kotzur et al., 2018).
+    """
+
+    offsets: Any
+    up: Expr
+    down: Expr
+    retained: Floats
+
+
+@dataclass(frozen=True)
+class State:
+    """`start` is the value before the first step. It is None where each period is a cycle."""
+
+    owner: Owner
+    values: Mapping[int, Expr]
+    is_level: bool
+    start: Expr | None = None
+    shift: Shift | None = None
+
+
+class Total(NamedTuple):
+    """A tally's sum over some members, in a year or in one month."""
+
+    tally: str
+    members: tuple[str, ...]
+    month: int | None = None
+
+
 @dataclass
 class DesignLedger:
     """What the components decide once."""
 
     members: tuple[str, ...]
+    scenarios: Scenarios | None  # None while the data is not yet read
     blocks: dict[Owner, Any] = field(default_factory=dict)
     capacities: list[Capacity] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
     sites: dict[str, Expr] = field(default_factory=dict)
-    yearly: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
+    totals: dict[Total, Expr] = field(default_factory=dict)
+    peaks: list[ChargedPeak] = field(default_factory=list)
+    uses_months: bool = False
     outcomes: list[Expr] = field(default_factory=list)  # variables that follow from operation
     warnings: list[Mistake] = field(default_factory=list)
 
@@ -113,5 +152,8 @@ class PeriodLedger:
     one_ways: list[OneWay] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
+    states: list[State] = field(default_factory=list)
+    cyclic: list[Owner] = field(default_factory=list)  # those that close their own cycle
+    helpers: list[Any] = field(default_factory=list)  # the core's blocks among a component's
     rarely_binding: set[int] = field(default_factory=set)  # by the id of the Pyomo component
     units: dict[int, str] = field(default_factory=dict)  # by the id of the Pyomo component

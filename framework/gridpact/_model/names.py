@@ -1,6 +1,7 @@
 """Names a variable or constraint in the words of the case."""
 
-from gridpact._model.compile import Compiled, Part
+from gridpact._model.compile import Compiled
+from gridpact._model.layout import Part
 from gridpact._model.ledger import Owner
 
 
@@ -16,11 +17,16 @@ def quantity(part: Part) -> str:
 
 
 def moment(compiled: Compiled, scenario: int | None, step: object = None) -> str:
-    """ " in scenario 3, step 19", as far as it is known."""
+    """ " in scenario 3, step 19 (2024-01-03 18:00)", as far as it is known."""
     if scenario is None:
         return ""
-    number = compiled.template.scenarios.numbers[scenario]
-    return f" in scenario {number}" + (f", step {step}" if isinstance(step, int) else "")
+    scenarios, steps = compiled.template.scenarios, range(1, compiled.template.case.time.steps + 1)
+    number, known = (
+        scenarios.numbers[scenario],
+        step if isinstance(step, int) and step in steps else None,
+    )
+    time = scenarios.calendar.shown(number, known or 1)
+    return f" in scenario {number}" + f", step {known}" * bool(known) + f" ({time})" * bool(time)
 
 
 def describe(compiled: Compiled, part: Part) -> str:

@@ -7,14 +7,29 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from gridpact._contract.design import Block, Expr
+from gridpact._case.schema import Time
+from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.period import ELECTRICITY, Period, PerStep
-from gridpact._contract.series import Series
+from gridpact._contract.series import Series, source_of
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._model.ledger import Amount, Avoided, Flow, OneWay, Owner, PeriodLedger
+from gridpact._model.ledger import (
+    Amount,
+    Avoided,
+    DesignLedger,
+    Flow,
+    OneWay,
+    Owner,
+    PeriodLedger,
+    State,
+)
+from gridpact._model.states import with_shift, with_start
 
 MAX_PERIOD_SIZE = 3_000_000
+
+# Turns a named table with a row for each scenario into its columns' values, numbered from 1.
+ValuesOf = Callable[[str, Floats], Mapping[int, Expr]]
 
 
 class OwnPeriod(Period):
@@ -24,17 +39,78 @@ class OwnPeriod(Period):
         self,
         owner: Owner,
         ledger: PeriodLedger,
-        design: Block,
-        steps: range,
-        step_hours: float,
-        values_of: Callable[[Series], Mapping[int, Expr]],
+        design: DesignLedger,
+        time: Time,
+        values_of: ValuesOf,
     ) -> None:
-        self.steps, self.step_hours = steps, step_hours
-        self.design, self.members = design, owner.members
+        assert design.scenarios is not None
+        self.steps, self.step_hours = range(1, time.steps + 1), time.step_hours
+        self.design, self.members = design.blocks[owner], owner.members
         self._owner, self._ledger, self._values_of = owner, ledger, values_of
+        self._scenarios, self._linked = design.scenarios, time.linked
 
     def series(self, series: Series) -> Mapping[int, Expr]:
-        return self._values_of(series)
+        return self._values_of(source_of(series).key, self._scenarios.of(series))
+
+    def previous(self, step: int) -> int:
+        if step <= 1:
+            self._ledger.cyclic.append(self._owner)
+        return super().previous(step)
+
+    def state(
+        self,
+        quantity: PerStep,
+        *,
+        within: tuple[PerStep, PerStep] | None = None,
+        retained: float = 1.0,
+    ) -> Mapping[int, Expr]:
+        state = State(self._owner, self._per_step(quantity), within is not None)
+        if self._linked:
+            state = with_start(state, holder := self._helper())
+            if within is not None and (order := self._scenarios.order) is not None:
+                limits = [self._per_step(limit) for limit in within]
+                state = with_shift(state, holder, self._offsets(len(order)), limits, retained)
+        self._ledger.states.append(state)
+        first = state.values[self.steps[-1]] if state.start is None else state.start
+        return {step: state.values[step - 1] if step > 1 else first for step in self.steps}
+
+    def by_month(self, monthly: Any) -> Mapping[int, Expr]:
+        months = self._scenarios.calendar.months
+        if months is None:
+            raise ValueError("by_month needs months; call design.months() in invest")
+        months = months[self._scenarios.numbers - 1]
+        patterns, pattern_of = np.unique(months, axis=1, return_inverse=True)
+        entries = [self._entry_for(monthly, pattern) for pattern in patterns.T]
+        return {step: entries[at] for step, at in zip(self.steps, pattern_of.ravel(), strict=True)}
+
+    def _entry_for(self, monthly: Any, months: Ints) -> Expr:
+        """The entry of each scenario's month. One variable stands for it, to keep the rows short."""
+        present = np.unique(months)
+        if len(present) == 1:
+            return monthly[int(present[0])]
+        marks = self._values_of(months.tobytes().hex(), 1.0 * (months[:, None] == present))
+        entry = sum(
+            marks[at] * monthly[month] for at, month in enumerate(present.tolist(), start=1)
+        )
+        if not pyo.is_potentially_variable(entry):
+            return entry
+        holder = self._helper()
+        holder.of_this_month = pyo.Var()
+        holder.the_month = pyo.Constraint(expr=holder.of_this_month == entry)
+        return holder.of_this_month
+
+    def _helper(self) -> pyo.Block:
+        helpers, own = self._ledger.helpers, self._ledger.blocks[self._owner]
+        helpers.append(pyo.Block(concrete=True))
+        own.add_component(f"helper {sum(h.parent_block() is own for h in helpers)}", helpers[-1])
+        return helpers[-1]
+
+    def _offsets(self, count: int) -> Any:
+        """A variable for each real period. All kept periods share it, so it lies on the design."""
+        name = f"offsets of {self._ledger.helpers[-1].local_name}"
+        if self.design.component(name) is None:
+            self.design.add_component(name, pyo.Var(range(count)))
+        return self.design.component(name)
 
     def variable(
         self,

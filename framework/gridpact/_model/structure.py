@@ -14,5 +14,6 @@ def structure_of(compiled: Compiled) -> Structure:
         period_rows=len(compiled.period_constraints),
         probabilities=scenarios.probabilities,
         features=scenarios.features,
+        is_chained=compiled.template.is_chained,
         member_of_row=compiled.member_of_row,
     )

@@ -6,7 +6,6 @@ import pyomo.core as pyo
 
 from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
-from gridpact._contract.series import Series
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
 from gridpact._model.assemble import add_design, add_period, owners_in
@@ -26,29 +25,38 @@ class Template:
         self.model = pyo.ConcreteModel()
         self.model.period = pyo.Block()
         self.parameters: dict[int, Floats] = {}
-        self._series: dict[Series, Mapping[int, Expr]] = {}
+        self._series: dict[str, Mapping[int, Expr]] = {}
         owners = owners_in(case, members)
         if len(owners) * case.time.steps > MAX_PERIOD_SIZE:
             raise InputError(
                 f"{len(owners):,} components in {case.time.steps:,} steps pass the limit of "
                 f"{MAX_PERIOD_SIZE:,} for their product; use shorter periods"
             )
-        self.design = add_design(self.model, case, owners, members)
+        self.design = add_design(self.model, case, owners, members, scenarios)
         self.period = add_period(self.model.period, case, self.design, self._values_of)
 
     @property
     def warnings(self) -> list[str]:
         """What looks wrong with the components, in the same words for every coalition."""
         found = (*self.design.warnings, *self.period.warnings)
-        return list(dict.fromkeys(map(str, found)))
+        cut = self.scenarios.cut_events if self.period.states and not self.is_chained else ()
+        return list(dict.fromkeys(map(str, found))) + [
+            "The periods are operated apart, so no store carries its level across "
+            f"their boundary, but {event} reaches it; to carry the levels on, "
+            "add `time.linked: true`"
+            for event in cut[:1]
+        ]
 
-    def _values_of(self, series: Series) -> Mapping[int, Expr]:
-        if series not in self._series:
-            rows = self.scenarios.of(series)
-            same_in_all = len(rows) == 1
-            values = rows[0].tolist() if same_in_all else self._placeholders(rows)
-            self._series[series] = dict(enumerate(values, start=1))
-        return self._series[series]
+    @property
+    def is_chained(self) -> bool:
+        """Whether any state is carried from one period to the next."""
+        return any(state.start is not None for state in self.period.states)
+
+    def _values_of(self, key: str, rows: Floats) -> Mapping[int, Expr]:
+        if key not in self._series:
+            values = rows[0].tolist() if len(rows) == 1 else self._placeholders(rows)
+            self._series[key] = dict(enumerate(values, start=1))
+        return self._series[key]
 
     def _placeholders(self, rows: Floats) -> list[Expr]:
         steps = range(rows.shape[1])

@@ -35,8 +35,7 @@ def _excess(
             _violations(compiled.period_constraints, leaves, compiled.copies),
         ]
     )
-    yearly = np.abs(problem.matrix[len(stated) :] @ x - problem.row_upper[len(stated) :])
-    return np.concatenate([stated, yearly])
+    return np.concatenate([stated, problem.row_excess(x)[len(stated) :]])
 
 
 @np.errstate(invalid="ignore")  # a limit may be infinite

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from gridpact._contract.investment import Investment
+from gridpact._contract.reducer import Reducer
 from gridpact._contract.series import Series
 from gridpact._contract.spec import MicrogridName, Spec, bounds_of, keys_of, unit_of
 
@@ -17,6 +18,7 @@ _TYPE_WORDS = {
     Series: "series",
     Investment: "investment",
     MicrogridName: "name",
+    Reducer: "mapping",
     dict: "mapping",
     tuple: "list",
     list: "list",

@@ -23,6 +23,7 @@ from gridpact._results.views import apart_plan, joint_plan, members_of
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
+_WEEK = 7  # periods
 
 
 @cache
@@ -52,7 +53,7 @@ def report_html(result: Run) -> str:
             # No text of the user's can then end the script element.
             data=Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
             charts=data["bars"],
-            has={key: bool(data[key]) for key in ("flows", "plans", "series")},
+            has={key: bool(data[key]) for key in ("flows", "plans", "series", "sequence")},
             scenarios_shown=len(data["scenarios"]),
             scenarios_solved=data["scenariosSolved"],
             record=result.record,
@@ -108,9 +109,8 @@ def _data(result: Run) -> dict[str, Any]:
             for n, m in members.items()
             if m.energy_sent + m.energy_received
         ],
-        "scenarios": [[int(first.numbers[at]), float(first.probabilities[at])] for at in shown]
-        if first
-        else [],
+        "scenarios": [_scenario(first, at) for at in shown] if first else [],
+        "sequence": first and _sequence(first, shown),
         "scenariosSolved": len(first.numbers) if first else 0,
         "plans": [
             [name, _by_member(operation, shown)]
@@ -125,20 +125,47 @@ def _data(result: Run) -> dict[str, Any]:
     }
 
 
+def _scenario(operation: Operation, at: int) -> list[Any]:
+    """Its number, its probability, and the local start of each step, if the data has dates."""
+    number, starts = int(operation.numbers[at]), operation.starts
+    return [
+        number,
+        float(operation.probabilities[at]),
+        None if starts is None else starts[number - 1].tolist(),
+    ]
+
+
+def _sequence(operation: Operation, shown: Ints) -> dict[str, Any] | None:
+    """For linked periods, each one's place among the shown scenarios (or -1), and its start."""
+    if operation.order is None:
+        return None
+    places = np.full(len(operation.numbers), -1)
+    places[shown] = np.arange(len(shown))
+    starts = operation.starts
+    fits = starts is not None and starts.size <= _MOST_NUMBERS
+    return {
+        "order": places[operation.order].tolist(),
+        "starts": starts.tolist() if fits and starts is not None else None,
+    }
+
+
 def _shown(result: Run, operations: list[Operation]) -> Ints:
-    """All scenarios, or as many as fit, evenly spread."""
+    """All scenarios, or as many as fit, evenly spread. Linked ones come in whole weeks."""
     arrays = [term.values for operation in operations for term in operation.terms] + [
         s.values for s in details_of_run(result).series
     ]
     count, total = len(operations[0].numbers), sum(array.size for array in arrays)
     fitting = max(1, min(count, count * _MOST_NUMBERS // max(total, 1)))
-    return np.linspace(0, count - 1, fitting).round().astype(np.intp)
+    if operations[0].order is None or fitting < 2 * _WEEK or fitting == count:
+        return np.linspace(0, count - 1, fitting).round().astype(np.intp)
+    weeks = np.linspace(0, count // _WEEK - 1, fitting // _WEEK).round().astype(np.intp)
+    return (_WEEK * weeks[:, None] + np.arange(_WEEK)).ravel()
 
 
 def _by_member(operation: Operation, shown: Ints) -> list[Any]:
     members: dict[str, dict[str, list[Any]]] = {}
     for term in operation.terms:
-        own = members.setdefault(term.microgrid, {"terms": [], "levels": []})
+        own = members.setdefault(term.microgrid, {"terms": [], "levels": [], "carried": []})
         if term.values[shown].any():
             own["terms"].append([term.carrier, term.component, _rounded(term.values[shown])])
     for quantity in operation.quantities:
@@ -146,6 +173,11 @@ def _by_member(operation: Operation, shown: Ints) -> list[Any]:
             members[quantity.microgrid]["levels"].append(
                 [quantity.component, _rounded(quantity.values[shown])]
             )
+    is_small = sum(level.values.size for level in operation.levels) <= _MOST_NUMBERS / 4
+    for level in operation.levels:  # or else only where each period ends
+        if level.microgrid in members:
+            values = _rounded(level.values if is_small else level.values[:, -1:])
+            members[level.microgrid]["carried"].append([level.component, level.unit, values])
     return list(members.items())
 
 

@@ -11,6 +11,7 @@ from gridpact._contract.plan import details_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import listed
+from gridpact._ground.zones import show_moment
 from gridpact._report.charts import bar_charts
 from gridpact._report.colours import COLOURS
 from gridpact._report.style import bar_chart, house_style, new_figure
@@ -67,7 +68,12 @@ def _dispatch(operation: Operation, member: str, scenario: int | None) -> Figure
         axes.set_ylabel(f"{carrier}, kW (supply up)")
     if levels:
         _draw_levels(panels[-1], {level.component: level.values[at] for level in levels})
-    panels[0].set_title(f"{member} in scenario {numbers[at]}")
+    start = (
+        ""
+        if operation.starts is None
+        else f", from {show_moment(operation.starts[numbers[at] - 1, 0])}"
+    )
+    panels[0].set_title(f"{member} in scenario {numbers[at]}{start}")
     panels[-1].set_xlabel("Step")
     return figure
 

@@ -5,6 +5,7 @@ from gridpact._contract.sharing import Sharing, Stability
 from gridpact._games.gain import gain_between
 from gridpact._ground.wording import counted, listed
 from gridpact._report.formatting import Money, percent, size
+from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Run, splits_of
 from gridpact._results.views import apart_plan, joint_plan
 
@@ -34,6 +35,17 @@ def stability_sentence(stability: Stability, money: Money) -> str:
     if bound is None or is_worst:
         return verdict
     return f"{verdict} No coalition gains more than {money.named(bound)}."
+
+
+def error_lines(reduction: ReductionReport) -> list[str]:
+    """The error that remains after a reduction has corrected itself."""
+    known = {label: error for label, error in reduction.errors.items() if error is not None}
+    if not known or len(known) < len(reduction.errors):  # a warning tells of a plan that fails
+        return []
+    worst = max(known, key=lambda label: abs(known[label]))
+    return [
+        f"On all the data, no plan's cost is off by more than {abs(known[worst]):.2%} ({worst})"
+    ]
 
 
 def deals_in(result: Run) -> dict[str, Sharing]:
@@ -132,7 +144,9 @@ def _doubts(result: Run, money: Money) -> list[str]:
             sentences.append(
                 f"On all scenarios, {name} costs {true}, against the estimated {estimated}."
             )
-    if result.reduction and not result.validation:
+    if result.reduction and result.reduction.errors:
+        sentences += [f"{line}." for line in error_lines(result.reduction)]
+    elif result.reduction and not result.validation:
         worst = max(map(abs, result.reduction.bias.values()), default=0)
         sentences.append(
             f"The kept scenarios misjudge a series' mean by up to {worst:.1%}. What that does to the "

@@ -7,7 +7,7 @@ from rich.console import Console
 from gridpact._contract.plan import MemberPlan, Plan, capacity_rows
 from gridpact._contract.sharing import MemberShare, Sharing
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
-from gridpact._report.summary import money_for, stability_sentence
+from gridpact._report.summary import error_lines, money_for, stability_sentence
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Run, splits_of
 from gridpact._results.validation import Validation
@@ -40,7 +40,7 @@ def print_result(console: Console, result: Run) -> None:
     _print_side_by_side(console, result, money)
     if result.validation:
         _print_validation(console, result.validation, money)
-    elif result.reduction:
+    elif result.reduction and not result.reduction.errors:
         console.print(
             "\nThese costs are estimates from the kept scenarios; --validate tests them on all."
         )
@@ -56,7 +56,7 @@ def reduction_lines(reduction: ReductionReport | None) -> list[str]:
         line += (
             f"; the largest bias of a mean is {number(100 * reduction.bias[name], 1)}%, in {name}"
         )
-    return [line]
+    return [line, *error_lines(reduction)]
 
 
 def print_heading(console: Console, name: str, lines: Iterable[str]) -> None:
@@ -221,7 +221,13 @@ def _print_validation(console: Console, validation: Mapping[str, Validation], mo
     )
     print_table(console, ["", "Estimated", "True", "Error"], rows)
     unserved = [
-        [name, s.microgrid, str(s.scenario), str(s.step), f"{size(s.power_kw)} kW {s.carrier}"]
+        [
+            name,
+            s.microgrid,
+            str(s.scenario),
+            f"{s.step} ({s.time})" if s.time else str(s.step),
+            f"{size(s.power_kw)} kW {s.carrier}",
+        ]
         for name, v in validation.items()
         if v.estimated_saving is None or len(validation) == 1
         for s in v.unserved[:_MOST_UNSERVED]

@@ -94,6 +94,7 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
             ReductionReport,
             reduction,
             probabilities={k["scenario"]: k["probability"] for k in reduction["kept"]},
+            starts={k["scenario"]: k["start"] for k in reduction["kept"] if "start" in k},
         ),
         validation={
             name: _validation(entry, proven.get(name, True))
@@ -114,14 +115,18 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
 
 def _operation(entry: Entry, arrays: list[np.ndarray]) -> Operation:
     def records(cls: type[T], key: str) -> tuple[T, ...]:
-        return tuple(_made(cls, item, values=arrays[item["values"]]) for item in entry[key])
+        return tuple(_made(cls, item, values=arrays[item["values"]]) for item in entry.get(key, []))
 
     parts = (
         records(Quantity, "quantities"),
         records(BalanceTerm, "terms"),
         records(Price, "prices"),
     )
-    return Operation(arrays[entry["numbers"]], arrays[entry["probabilities"]], *parts)
+    starts, order = (
+        None if entry.get(key) is None else arrays[entry[key]] for key in ("starts", "order")
+    )
+    numbers, chances = arrays[entry["numbers"]], arrays[entry["probabilities"]]
+    return Operation(numbers, chances, *parts, starts, order, records(Quantity, "levels"))
 
 
 def _outcome(entry: Entry, operations: list[Operation]) -> Outcome:

@@ -27,6 +27,7 @@ TABLE_NAMES = (
     "validation",
     "dispatch",
     "balance",
+    "levels",
     "prices",
 )
 

@@ -27,6 +27,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "validation": _validation(result, money),
         "dispatch": _stacked({name: plan.dispatch() for name, plan in operated.items()}),
         "balance": _stacked({name: plan.balance() for name, plan in operated.items()}),
+        "levels": _stacked({name: plan.levels() for name, plan in operated.items()}),
         "prices": _stacked(
             {name: plan.prices() for name, plan in operated.items()}, f"{money}/kWh"
         ),

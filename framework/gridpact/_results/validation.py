@@ -14,6 +14,8 @@ class Shortfall:
     microgrid: str
     carrier: str
     power_kw: float
+    time: str | None = None
+    """When that step begins, if the data has dates."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +39,11 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """The validation as it appears in the JSON output."""
-        document = asdict(self) | {"unserved": [asdict(item) for item in self.unserved]}
+        document = asdict(self) | {
+            "unserved": [
+                {k: v for k, v in asdict(item).items() if v is not None} for item in self.unserved
+            ]
+        }
         del document["proven"]
         if self.unserved:  # so that no program takes a partial mean for the true cost
             partial = {key: document[key] for key in ("true_cost", "true_saving", "microgrids")}

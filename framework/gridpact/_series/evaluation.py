@@ -1,11 +1,14 @@
 """Computes one series on the case's timeline: units, conversions, resampling and bounds."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from gridpact._case.schema import Case, Time
+from gridpact._case.schema import Case
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.sources import Stamped
@@ -28,11 +31,21 @@ from gridpact._series.units import converted, differing_unit_in
 Values = float | Floats | Signal
 
 
+@dataclass(frozen=True)
+class Event:
+    """Something rare that a component has marked, with a row of `severity` for each period."""
+
+    what: str
+    path: KeyPath
+    severity: Floats
+
+
 class Evaluator:
     """Evaluates each distinct series once, and keeps what the user should be told."""
 
-    def __init__(self, time: Time, timeline: Timeline, columns: dict[str, Column]) -> None:
-        self._time = time
+    def __init__(self, case: Case, timeline: Timeline, columns: dict[str, Column]) -> None:
+        self.events: list[Event] = []
+        self._case, self._time = case, case.time
         self._timeline = timeline
         self._columns = columns
         self._known: dict[str, tuple[Values, str]] = {}
@@ -42,17 +55,27 @@ class Evaluator:
     def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
         """The series with one row for each period, or one row if all are the same."""
         rows = self._on_steps(self._checked(series, info, path)).reshape(-1, self._time.steps)
-        return rows[:1] if (rows == rows[0]).all() else rows
+        if not (rows == rows[0]).all():
+            return rows
+        is_price = unit_of(info).startswith("money") and np.ptp(rows[0]) > 0
+        is_fixed = not isinstance(source_of(series).given, Conversion)
+        if is_price and is_fixed and self._timeline.clock_changes:
+            self._warn(
+                "is the same in every period, so it does not follow summer time and is an hour off "
+                "for part of the year; for a tariff by the local clock, use `type: schedule`",
+                path,
+            )
+        return rows[:1]
 
-    def review(self, case: Case, values: dict[str, Floats]) -> None:
+    def review(self, values: dict[str, Floats]) -> None:
         """Let each component look over its own data."""
-        for path, component, _ in find(case, Technology):
+        for path, component, _ in find(self._case, Technology):
             if type(component).review is not Technology.review:
                 own = {
                     source_of(s).key: values[source_of(s).key].ravel()
                     for _, s, _ in find(component, Series)
                 }
-                with blamed_on(component, path):
+                with blamed_on(component, path), _placed_at(path):
                     component.review(self._inputs(own, None, path))
 
     def remarks(self) -> tuple[list[str], list[str]]:
@@ -142,10 +165,8 @@ class Evaluator:
         """Convert on the finest intervals of the inputs: power is not linear in weather."""
         inputs = {}
         for where, series, info in find(conversion, Series, path):
-            try:
+            with _placed_at(where):
                 inputs[source_of(series).key] = self._checked(series, info, where)
-            except InputError as error:
-                raise InputError(replace(m, path=m.path or where) for m in error.mistakes) from None
         signals = [values for values in inputs.values() if isinstance(values, Signal)]
         on_steps = not signals or any(isinstance(values, np.ndarray) for values in inputs.values())
         finest = None if on_steps else min(signals, key=lambda signal: signal.step)
@@ -169,12 +190,28 @@ class Evaluator:
             values = {key: _on_grid(v, grid) for key, v in inputs.items()}
         places = (self._columns[key].location for key in inputs if key in self._columns)
         location = next(filter(None, places), None)
-        return TimedInputs(values, moments, line, lambda text: self._warn(text, path), location)
+        hours = (line.step if grid is None else grid.step) / HOUR
+        warn, mark = partial(self._warn, path=path), partial(self._mark, path)
+        return TimedInputs(self._case, line, values, moments, hours, location, warn, mark)
+
+    def _mark(self, path: KeyPath, what: str, severity: Floats) -> None:
+        if len(severity) == len(self._timeline.starts):
+            self.events.append(Event(what, path, severity.reshape(-1, self._time.steps)))
 
     def _on_steps(self, values: Values) -> Floats:
         if isinstance(values, Signal):
             return values.on(self._timeline)
         return np.full(self._time.steps, values) if isinstance(values, float) else values
+
+
+@contextmanager
+def _placed_at(path: KeyPath) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if all(mistake.path for mistake in error.mistakes):
+            raise
+        raise InputError(replace(m, path=m.path or path) for m in error.mistakes) from None
 
 
 def _on_grid(values: Values, grid: Signal) -> Floats:

@@ -7,25 +7,37 @@ from dataclasses import dataclass
 from datetime import timedelta, timezone
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from gridpact._case.schema import Case
 from gridpact._contract.series import Series, SeriesInputs, source_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError
-from gridpact._ground.zones import DAY, HOUR
+from gridpact._ground.zones import DAY, HOUR, zone_named
+from gridpact._series.calendar import months_at
 from gridpact._series.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False)
 class TimedInputs(SeriesInputs):
     """Values by each series' key, and the middle of each interval on the timeline's clock."""
 
+    case: Case
+    timeline: Timeline
     by_key: Mapping[str, Floats]
     moments: Ints
-    timeline: Timeline
+    step_hours: float
+    place: tuple[float, float] | None
     on_warning: Callable[[str], None]
-    place: tuple[float, float] | None = None
+    on_event: Callable[[str, Floats], None]
+
+    def __post_init__(self) -> None:
+        time = self.case.time
+        self.period_hours, self.linked = time.steps * time.step_hours, time.linked
 
     def values(self, series: Series) -> Floats:
         return self.by_key[source_of(series).key].copy()
@@ -33,21 +45,34 @@ class TimedInputs(SeriesInputs):
     def hours(self) -> Floats | None:
         line = self.timeline
         whole_days = round(line.steps_a_period * line.step) % DAY == 0
-        return self.moments % DAY / HOUR if line.dated or whole_days else None
+        return line.local(self.moments) % DAY / HOUR if line.dated or whole_days else None
 
     def times(self) -> pd.DatetimeIndex:
         import pandas as pd
 
-        offset = self.timeline.offset
-        if not self.timeline.dated:
+        line = self.timeline
+        if not line.dated:
             raise InputError("needs dates; give its file a time column, or set `time.start`")
-        if offset is None:
+        if line.offset is None:
             raise InputError("needs the time zone; set `time.timezone`, such as Europe/Berlin")
-        zone = timezone(timedelta(seconds=offset))
-        return pd.DatetimeIndex(self.moments.astype("datetime64[s]")).tz_localize(zone)
+        fixed = timezone(timedelta(seconds=line.offset))
+        times = pd.DatetimeIndex(self.moments.astype("datetime64[s]")).tz_localize(fixed)
+        return times.tz_convert(zone_named(line.zone)) if line.zone else times
+
+    def dates(self) -> NDArray[np.datetime64] | None:
+        line = self.timeline
+        if line.has_unknown_changes:
+            self.warn("the data's clock changes, but its zone is not known; set `time.timezone`")
+        return (line.local(self.moments) // DAY).astype("datetime64[D]") if line.dated else None
+
+    def months(self) -> Ints | None:
+        return months_at(self.case, self.timeline, self.moments)
 
     def location(self) -> tuple[float, float] | None:
         return self.place
 
     def warn(self, message: str) -> None:
         self.on_warning(message)
+
+    def event(self, what: str, severity: Floats) -> None:
+        self.on_event(what, np.broadcast_to(severity, self.moments.shape))

@@ -19,7 +19,7 @@ from gridpact._files.stamped import NAME, column_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.wording import counted
-from gridpact._series.evaluation import Evaluator
+from gridpact._series.evaluation import Evaluator, Event
 from gridpact._series.placing import absent
 from gridpact._series.timeline import Timeline, make_timeline, repeats_every_period
 
@@ -36,6 +36,8 @@ class SeriesData:
     notes: list[str]
     warnings: list[str]
     sha256: dict[str, str]
+    events: list[Event]
+    steps: dict[str, int]  # seconds between the stamps of each series that has some
 
     def varying(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Path, key and unit of each use of a series that differs between periods."""
@@ -54,22 +56,20 @@ def resolve_series(case: Case) -> SeriesData:
         periods = _plain_periods(lengths, case.time.steps, faults)
         timeline = _timeline(case, uses, columns, periods)
     _require_same_length(lengths, timeline, faults)
-    evaluator = Evaluator(case.time, timeline, columns)
+    if not faults.mistakes:
+        _require_one_for_each_scenario(case, timeline, faults)
+    evaluator = Evaluator(case, timeline, columns)
     values = {}
     for path, series, info in uses:
         if not faults.touch(path):
             with faults.at(path):
                 values[source_of(series).key] = evaluator.periods(series, info, path)
-    if not faults.mistakes:
-        _require_one_probability_each(case, timeline, faults)
     faults.raise_any()
-    evaluator.review(case, values)
+    evaluator.review(values)
+    digests = {column.file: column.sha256 for column in columns.values() if column.sha256}
+    steps = {key: column.clock.step for key, column in columns.items() if column.clock}
     return SeriesData(
-        values,
-        uses,
-        timeline,
-        *evaluator.remarks(),
-        {c.file: c.sha256 for c in columns.values() if c.sha256},
+        values, uses, timeline, *evaluator.remarks(), digests, evaluator.events, steps
     )
 
 
@@ -214,9 +214,12 @@ def _require_same_length(
             )
 
 
-def _require_one_probability_each(case: Case, timeline: Timeline, faults: _Faults) -> None:
-    given = case.scenarios.probabilities
-    if given is not None and len(given) != timeline.periods:
-        scenarios = counted(timeline.periods, "scenario")
-        message = f"lists {len(given)}, but the data has {scenarios}; give one for each"
-        faults.add(message, ("scenarios", "probabilities"))
+def _require_one_for_each_scenario(case: Case, timeline: Timeline, faults: _Faults) -> None:
+    for key in ("probabilities", "months"):
+        given = getattr(case.scenarios, key)
+        if given is not None and len(given) != timeline.periods:
+            scenarios = counted(timeline.periods, "scenario")
+            message = f"lists {len(given)}, but the data has {scenarios}; give one for each"
+            faults.add(message, ("scenarios", key))
+    if case.scenarios.months is not None and timeline.dated:
+        faults.add("is for undated data, and this has dates; leave it out", ("scenarios", "months"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from gridpact._case.schema import Case
 from gridpact._contract.series import Series, source_of
 from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import short_key
 from gridpact._ground.wording import counted
 from gridpact._ground.zones import show_moment, show_offset
+from gridpact._series.calendar import Calendar, calendar_of
 from gridpact._series.resolve import SeriesData
 
 
@@ -23,6 +25,9 @@ class Scenarios:
     values: dict[str, Floats]
     probabilities: Floats
     numbers: Ints  # each scenario's place among the periods of the data, from 1
+    calendar: Calendar = field(default_factory=Calendar)
+    order: Ints | None = None  # under a reduction, the scenario for each period of the data
+    cut_events: tuple[str, ...] = ()  # those that touch the boundary between two periods
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -30,6 +35,12 @@ class Scenarios:
     def of(self, series: Series) -> Floats:
         """The rows of one series."""
         return self.values[source_of(series).key]
+
+    @cached_property
+    def months(self) -> Ints:
+        """The month of each scenario's middle. The calendar must have months."""
+        assert self.calendar.months is not None
+        return self.calendar.months[self.numbers - 1, self.calendar.months.shape[1] // 2]
 
     @cached_property
     def features(self) -> Floats:
@@ -47,14 +58,23 @@ class Scenarios:
         """Some of the scenarios, with new probabilities."""
         at = np.asarray(positions)
         values = {key: rows[at] if len(rows) > 1 else rows for key, rows in self.values.items()}
-        return replace(self, values=values, probabilities=probabilities, numbers=self.numbers[at])
+        return replace(
+            self, values=values, probabilities=probabilities, numbers=self.numbers[at], order=None
+        )
 
 
 def all_scenarios(case: Case, data: SeriesData) -> Scenarios:
     """Every period of the data as a scenario."""
     count = data.timeline.periods
     weights = np.array(case.scenarios.probabilities or np.ones(count), dtype=float)
-    return Scenarios(data.values, weights / weights.sum(), np.arange(1, count + 1))
+    chances = weights / weights.sum()
+    cut = tuple(
+        f"{event.what} of {short_key(event.path)}"
+        for event in data.events
+        if event.severity[:, [0, -1]].any() and np.any(event.severity != event.severity[0])
+    )
+    calendar = calendar_of(case, data.timeline, chances)
+    return Scenarios(data.values, chances, np.arange(1, count + 1), calendar, cut_events=cut)
 
 
 def describe_cut(case: Case, data: SeriesData) -> str:
@@ -63,6 +83,7 @@ def describe_cut(case: Case, data: SeriesData) -> str:
     text = f"{counted(line.periods, 'scenario')} of {time.steps} step{'s' * (time.steps > 1)}"
     if time.step_hours != 1:
         text += f" of {time.step_hours:g} h"
+    text = text.replace("scenario", "linked scenario") if time.linked else text
     if line.dated:
         text += " in a typical year" if line.typical else f" from {show_moment(line.start)}"
         text += "" if line.offset is None else f" ({show_offset(line.offset)})"

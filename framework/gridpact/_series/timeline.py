@@ -45,6 +45,8 @@ class Timeline:
     typical: bool = False  # whether its year is only nominal
     drops_leap_days: bool = False
     late_by: int = 0  # steps from where lists begin to where periods do
+    zone: str | None = None  # whose clock changes the local time follows
+    has_unknown_changes: bool = False  # whether the data shows such changes, but names no zone
 
     @property
     def end(self) -> int:
@@ -69,6 +71,24 @@ class Timeline:
     def is_dropped(self, moments: np.ndarray) -> Mask:
         """Which moments fall on a leap day that is left out."""
         return on_leap_day(moments) if self.drops_leap_days else np.zeros(len(moments), bool)
+
+    def local(self, moments: Ints) -> Ints:
+        """Moments as the local clock shows them, with its changes."""
+        if self.zone is None or self.offset is None or not self.dated:
+            return moments
+        zone, utc = zone_named(self.zone), moments - self.offset
+        days, day_of = np.unique(utc // DAY, return_inverse=True)
+        first, last = (
+            np.array([offset_at_utc(zone, int(d + n) * DAY) for d in days]) for n in (0, 1)
+        )
+        offsets, changing = first[day_of], np.flatnonzero((first != last)[day_of])
+        offsets[changing] = [offset_at_utc(zone, int(moment)) for moment in utc[changing]]
+        return utc + offsets
+
+    @cached_property
+    def clock_changes(self) -> bool:
+        """Whether the local clock leaves the one that the periods are cut on."""
+        return self.has_unknown_changes or bool(np.any(self.local(self.starts) != self.starts))
 
     def shift_of(self, clock: Clock) -> int:
         """What to add to a column's times to read them on this clock."""
@@ -95,6 +115,13 @@ def is_typical_year(clock: Clock) -> bool:
 
 def make_timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> Timeline:
     """The timeline that the stamped columns cover. The others have `plain_periods`."""
+    zones = {column.clock.zone for column in columns if column.clock and column.clock.changes}
+    zone = time.timezone or (next(iter(zones)) if len(zones) == 1 else None)
+    line = _timeline(time, columns, plain_periods)
+    return replace(line, zone=zone, has_unknown_changes=bool(zones) and zone is None)
+
+
+def _timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> Timeline:
     stamped = [(column, column.clock) for column in columns if column.clock]
     anchors = [pair for pair in stamped if not repeats_every_period(pair[1], time)]
     dated = [pair for pair in anchors if not is_typical_year(pair[1])]

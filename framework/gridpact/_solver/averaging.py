@@ -35,6 +35,8 @@ def sampled(problem: Problem, structure: Structure, count: int) -> Problem:
 
 def can_be_averaged(problem: Problem, structure: Structure) -> bool:
     """Whether operation has the same coefficients and the same costs in every scenario."""
+    if structure.is_chained:
+        return False
     s, problem = structure, _centred(problem, structure)
     end = s.design_rows + len(s.probabilities) * s.period_rows
     hessian = problem.hessian[s.design_columns :]

@@ -18,6 +18,7 @@ class Structure:
     probabilities: Floats
     features: Floats  # a row for each scenario; alike rows mark alike scenarios
     member_of_row: Ints  # -1 for a row that belongs to no single member
+    is_chained: bool = False  # whether the scenarios follow each other
 
     @property
     def linking_rows(self) -> int:

@@ -1,10 +1,23 @@
 """The connection to the public grid."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 import gridpact as gp
+
+
+class DemandCharge(gp.Spec):
+    """A charge on the highest flow of each month or of the year."""
+
+    rate: float = gp.field("money/kW", "For each month or year.", ge=0)
+    per: Literal["month", "year"] = gp.field("", "How often it is billed.")
+    direction: Literal["import", "both"] = gp.field(
+        "", "`both` takes the highest flow either way.", default="import"
+    )
+    during: gp.Series | None = gp.field(
+        "", "1 in the steps that count, and 0 in the others.", default=None, ge=0, le=1
+    )
 
 
 class Grid(gp.Component):
@@ -13,8 +26,8 @@ class Grid(gp.Component):
     $$\text{cost} = \sum_t \Delta t \, (\text{price}_t \cdot \text{imported}_t
     - \text{export price}_t \cdot \text{exported}_t)$$
 
-    The peak charge is paid on the highest import of any step in any scenario. Exports earn no
-    credit for emissions.
+    The peak charge is paid on the highest import of any step in any scenario, and a monthly
+    demand charge on that of each calendar month. Exports earn no credit for emissions.
     """
 
     type_name = "grid"
@@ -26,6 +39,7 @@ class Grid(gp.Component):
     )
     max_export: float | None = gp.field("kW", "Limit on exports.", default=None, ge=0)
     peak_charge: float = gp.field("money/kW/year", "On the highest import.", default=0, ge=0)
+    demand_charges: tuple[DemandCharge, ...] = gp.field("", "Further charges on peaks.", default=())
     emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
     availability: gp.Series | None = gp.field(
         "", "Share of the limits that is available. 0 is an outage.", default=None, ge=0, le=1
@@ -45,6 +59,23 @@ class Grid(gp.Component):
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.peak = design.peak() if self.peak_charge else None
+        for at, charge in enumerate(self.demand_charges):
+            block.add_component(f"peak_{at}", design.peak(per=charge.per, during=charge.during))
+            if charge.per == "month":
+                block.months = design.months()
+
+    def review(self, inputs: gp.SeriesInputs) -> None:
+        if self.availability is not None:
+            available = inputs.values(self.availability)
+            inputs.event("an outage", (available < available.max() / 2) * (1 - available))
+        for during in (
+            inputs.values(c.during) for c in self.demand_charges if c.during is not None
+        ):
+            if ((during > 0) & (during < 1)).any():
+                raise gp.InputError(
+                    "a demand charge's `during` must be 0 or 1 in each step; let its hours begin "
+                    "and end with the steps"
+                )
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         block.imported = period.variable("kW", upper=self._available(self.max_import, period))
@@ -61,6 +92,26 @@ class Grid(gp.Component):
             period.cost(-_priced(block.exported, self.export_price, period))
             period.one_way(block.imported, block.exported, "imports and exports")
             period.avoid(block.exported)
+        for at, charge in enumerate(self.demand_charges):
+            self._add_demand_charge(block, period, charge, f"peak_{at}")
+
+    def _add_demand_charge(
+        self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str
+    ) -> None:
+        peak = billed = period.design.component(name)
+        if charge.per == "month":
+            billed = sum(count * peak[month] for month, count in period.design.months.items())
+            peak = period.by_month(peak)
+        period.cost(charge.rate * period.years * billed)
+        counts = (
+            dict.fromkeys(period.steps, 1)
+            if charge.during is None
+            else period.series(charge.during)
+        )
+        sells = charge.direction == "both" and self.export_price is not None
+        for flow in (block.imported, block.exported) if sells else (block.imported,):
+            counted = {t: counts[t] * flow[t] for t in period.steps}
+            block.add_component(f"{flow.local_name}_below_{name}", period.limit(counted, peak))
 
     def _available(self, limit: float | None, period: gp.Period) -> Any:
         if self.availability is None or limit is None:

@@ -6,9 +6,13 @@ from pydantic import model_validator
 
 import gridpact as gp
 
+_DAYS_OF_SUPPLY = 2  # a store that holds more is plainly meant to bridge periods
+
 
 class Storage(gp.Component):
-    r"""A store that ends each period at the level where it began. That level is free.
+    r"""A store that ends each period at the level where it began, and that level is free.
+
+    Under `time.linked` it carries its level from one period to the next.
 
     $$\text{level}_t = (1 - \sigma)^{\Delta t} \, \text{level}_{t-1} + \Delta t \,
     (\eta_c \, \text{charge}_t - \text{discharge}_t / \eta_d)$$
@@ -46,6 +50,24 @@ class Storage(gp.Component):
         block.capacity = design.capacity(self.capacity, "kWh")
         block.power = design.capacity(self.power, "kW", label="power")
 
+    def review(self, inputs: gp.SeriesInputs) -> None:
+        ratings = (self.max_charge, self.max_discharge, gp.Design.largest(self.power))
+        power = min((rating for rating in ratings if rating is not None), default=0)
+        usable = (
+            0
+            if isinstance(self.capacity, gp.Investment)
+            else self.capacity * self.depth_of_discharge
+        )
+        if (
+            power
+            and usable > _DAYS_OF_SUPPLY * power * max(inputs.period_hours, 24)
+            and not inputs.linked
+        ):
+            inputs.warn(
+                f"holds {usable / power:,.0f} h of its power, but must end each period where it "
+                "began; to carry its level on, add `time.linked: true`"
+            )
+
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         block.charge = period.variable("kW", upper=self.max_charge)
         block.discharge = period.variable("kW", upper=self.max_discharge)
@@ -74,12 +96,13 @@ class Storage(gp.Component):
         else:
             block.level = period.variable("kWh", lower=floor, upper=full)
 
+        before = period.state(block.level, within=(floor, full), retained=kept)
+
         @block.Constraint(period.steps)
         def continuity(_: gp.Block, t: int) -> Any:
             stored = self.charge_efficiency * block.charge[t]
             drawn = block.discharge[t] / self.discharge_efficiency
-            before = kept * block.level[period.previous(t)]
-            return block.level[t] == before + period.step_hours * (stored - drawn)
+            return block.level[t] == kept * before[t] + period.step_hours * (stored - drawn)
 
     def _keep_apart(self, block: gp.Block, period: gp.Period) -> None:
         filling = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,6 +63,9 @@ class Operation:
     quantities: tuple[Quantity, ...]
     terms: tuple[BalanceTerm, ...]
     prices: tuple[Price, ...]
+    starts: Ints | None = None  # of each step of each period of the data, on the local clock
+    order: Ints | None = None  # if they are linked, the scenario that stands for each period
+    levels: tuple[Quantity, ...] = ()  # carried ones, with a row for each period of the data
 
     @classmethod
     def joined(cls, operations: Sequence[Operation]) -> Operation:
@@ -73,6 +76,9 @@ class Operation:
             sum((operation.quantities for operation in operations), ()),
             sum((operation.terms for operation in operations), ()),
             sum((operation.prices for operation in operations), ()),
+            operations[0].starts,
+            operations[0].order,
+            sum((operation.levels for operation in operations), ()),
         )
 
     def tidy(self, records: Sequence[Any], labels: list[str], value_name: str) -> pd.DataFrame:
@@ -90,16 +96,28 @@ class Operation:
         columns["probability"] = np.tile(np.repeat(self.probabilities, steps), len(records))
         columns["step"] = np.tile(np.arange(1, steps + 1), scenarios * len(records))
         columns[value_name] = np.array([record.values for record in records]).ravel()
+        if self.starts is not None:
+            times = self.starts[self.numbers - 1, :steps].astype("datetime64[s]")
+            columns["time"] = np.tile(times.ravel(), len(records))
         return pd.DataFrame(columns)
+
+    def tidy_levels(self, labels: list[str]) -> pd.DataFrame:
+        """One row for each carried level, period of the data and step."""
+        count = 0 if self.order is None else len(self.order)
+        whole = replace(self, numbers=np.arange(1, count + 1), probabilities=np.zeros(count))
+        table = whole.tidy(self.levels, labels, "value").drop(columns="probability")
+        return table.rename(columns={"scenario": "period"})
 
 
 @dataclass(frozen=True)
 class PlanDetails:
-    """`designs` has the values of all that each coalition decides once, for validation."""
+    """`designs` has the values of all that each coalition builds, by name, for validation."""
 
     network_units: Mapping[str, str] = field(default_factory=dict)
     operation: Operation | None = field(default=None, compare=False)
-    designs: Mapping[tuple[str, ...], Floats] = field(default_factory=dict, compare=False)
+    designs: Mapping[tuple[str, ...], Mapping[str, float]] = field(
+        default_factory=dict, compare=False
+    )
 
     @classmethod
     def joined(cls, parts: Sequence[PlanDetails]) -> PlanDetails:

@@ -25,6 +25,7 @@ class Stamped:
     readings: Ints
     offsets: Ints | None
     name: str
+    zone: str | None
 
     @classmethod
     def of(cls, index: Any, values: Floats, name: object) -> "Stamped | None":
@@ -36,7 +37,13 @@ class Stamped:
             raise ValueError("has a missing time stamp; mend it, or pass .to_numpy()")
         readings = index.tz_localize(None).as_unit("s").asi8
         offsets = None if index.tz is None else readings - index.as_unit("s").asi8
-        return cls(values, readings, offsets, "" if name is None else str(name))
+        return cls(
+            values,
+            readings,
+            offsets,
+            "" if name is None else str(name),
+            getattr(index.tz, "key", getattr(index.tz, "zone", None)),
+        )
 
     @property
     def key(self) -> str:

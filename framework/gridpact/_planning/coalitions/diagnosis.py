@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.wording import counted, listed
-from gridpact._model.compile import Compiled, Part
+from gridpact._model.compile import Compiled
+from gridpact._model.layout import Part
 from gridpact._model.names import describe, moment, owner_of, quantity
 from gridpact._planning.coalitions.opposed import overlaps
-from gridpact._solver.existence import limits_only
+from gridpact._solver.existence import limits_only, with_slack
 from gridpact._solver.highs import solve_linear
-from gridpact._solver.problem import NoSolutionError, Problem, unit_rows
+from gridpact._solver.problem import NoSolutionError, Problem
 from gridpact._solver.scaling import Scaled
 from gridpact._solver.tightening import within_likely_sizes
 
@@ -93,7 +93,7 @@ def _broken_switches(compiled: Compiled, problem: Problem) -> list[str]:
 
 
 def _rules(compiled: Compiled) -> Ints:
-    totals = [compiled.column_of[id(total)] for total in compiled.template.design.yearly.values()]
+    totals = [compiled.column_of[id(total)] for total in compiled.template.design.totals.values()]
     rows = compiled.problem.matrix[: len(compiled.design_constraints)]
     return np.flatnonzero(np.diff(rows[:, totals].indptr))
 
@@ -133,11 +133,7 @@ def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
 def _least_slack(problem: Problem, rows: Ints) -> Floats:
     """What must be added to each of `rows` for the problem to be feasible."""
     count, units = len(rows), Scaled(limits_only(problem), keep_integers=True)
-    scaled = units.problem
-    adds = unit_rows(rows, 1.0, len(problem.row_lower)).T
-    entries = sparse.csr_array(sparse.hstack([adds, -adds]))
-    open_ended = np.full(2 * count, np.inf)
-    elastic = scaled.with_columns(np.zeros(2 * count), open_ended, np.ones(2 * count), entries)
+    elastic = with_slack(units.problem, rows)
     added, removed = solve_linear(elastic, 1e-3, _SECONDS).x[problem.width :].reshape(2, count)
     slack = np.where(np.abs(added - removed) > 1e-9, added - removed, 0.0)
     return slack * units.restored_rows(np.ones(len(problem.row_lower)))[rows]

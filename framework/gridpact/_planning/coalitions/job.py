@@ -13,6 +13,7 @@ from gridpact._compute.digests import digest
 from gridpact._contract.plugin import Plugin, name_of
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
+from gridpact._series.reduction import Reduction
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver.routes import care_for
 
@@ -23,6 +24,7 @@ class Job:
 
     case: Case
     scenarios: Scenarios
+    reduction: Reduction | None = None  # that gave the scenarios, if it is to correct itself
 
     @cached_property
     def name(self) -> str:
@@ -48,4 +50,4 @@ class Job:
         return care_for(Compiled(Template(self.case, sample, list(self.case.microgrids))).problem)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"case": self.case, "scenarios": self.scenarios}
+        return {"case": self.case, "scenarios": self.scenarios, "reduction": self.reduction}

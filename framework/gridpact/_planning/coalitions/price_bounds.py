@@ -36,7 +36,7 @@ def _network_columns(compiled: Compiled) -> Mask:
 def has_price_bounds(compiled: Compiled) -> bool:
     """False if a coalition is more than the whole with some gates closed."""
     template = compiled.template
-    if template.case.risk.weight or template.design.yearly:
+    if template.case.risk.weight or template.design.totals:
         return False
     # A fixed charge of the network would be missing from the coalitions that do not use it.
     return all(link.can_idle for link in template.case.network.values()) and not any(

@@ -22,8 +22,9 @@ from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._ground.arrays import Floats
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import evaluate
-from gridpact._model.ledger import Amount
+from gridpact._model.ledger import Amount, State
 from gridpact._model.risk import risk_weights, scenario_weights
+from gridpact._model.states import succession
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
 from gridpact._solver.options import Options, relative_gap
@@ -55,13 +56,27 @@ def read_plan(
         network_capacities={
             c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
         },
-        warnings=(*template.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
+        warnings=(*compiled.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
         _details=PlanDetails(
             {c.name: c.unit for c in capacities if c.owner.microgrid is None},
             operation,
-            {template.members: np.array([leaves[id(v)] for _, v in compiled.design_variables])},
+            {template.members: _built(compiled, leaves)},
         ),
     )
+
+
+def _built(compiled: Compiled, leaves: Leaves) -> dict[str, float]:
+    """The capacities, choices and whatever else is paid for once. Levels and peaks are not."""
+    design = compiled.template.design
+    cost, outcomes = compiled.cost(design.costs), set(map(id, design.outcomes))
+    columns = {*cost.linear, *(column for pair in cost.quadratic for column in pair)}
+    columns |= {compiled.column_of[id(capacity.new)] for capacity in design.capacities}
+    return {
+        variable.name: leaves[id(variable)]
+        for column, (_, variable) in enumerate(compiled.design_variables)
+        if (column in columns or not variable.is_continuous())
+        and id(variable.parent_component()) not in outcomes
+    }
 
 
 def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
@@ -128,7 +143,8 @@ def _loose_ends(compiled: Compiled) -> list[str]:
     template, period = compiled.template, compiled.template.period
     if len(template.members) < len(template.case.microgrids):  # another member may use them
         return []
-    unknown = {name for name, _ in (*template.design.yearly, *period.tallied)} - set(period.tallies)
+    asked = {key[0] for key in period.tallied} | {total.tally for total in template.design.totals}
+    unknown = asked - set(period.tallies)
     users: dict[str, set[int]] = {}
     for flow in period.flows:
         users.setdefault(flow.carrier, set()).add(flow.sign)
@@ -147,6 +163,7 @@ def _loose_ends(compiled: Compiled) -> list[str]:
 def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operation:
     template = compiled.template
     ledger, steps = template.period, range(1, template.case.time.steps + 1)
+    helpers = set(map(id, ledger.helpers))
     quantities = [
         Quantity(
             owner.microgrid,
@@ -157,6 +174,7 @@ def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operat
         )
         for owner, block in ledger.blocks.items()
         for component in block.component_objects((pyo.Var, pyo.Expression), active=True)
+        if id(component.parent_block()) not in helpers
         for name, per_step in _by_step(component, steps)
     ]
     terms = [
@@ -176,7 +194,28 @@ def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operat
         tuple(quantities),
         tuple(terms),
         _prices(compiled, solution),
+        scenarios.calendar.starts,
+        succession(scenarios)[0] if template.case.time.linked else None,
+        tuple(
+            _level(compiled, s, leaves) for s in ledger.states if s.is_level and s.start is not None
+        ),
     )
+
+
+def _level(compiled: Compiled, state: State, leaves: Leaves) -> Quantity:
+    """A carried level in every period of the data, also in those that a kept one stands for."""
+    values = step_values(state.values, leaves, compiled.copies)[
+        succession(compiled.template.scenarios)[0]
+    ]
+    if state.shift:
+        offsets = [leaves[id(offset)] for offset in state.shift.offsets.values()]
+        values = values + np.outer(offsets, state.shift.retained[1:])
+    variable = getattr(state.values[1], "parent_component", lambda: None)()
+    name, unit = (
+        getattr(variable, "local_name", "level"),
+        compiled.template.period.units.get(id(variable), ""),
+    )
+    return Quantity(state.owner.microgrid, state.owner.name, name, unit, values)
 
 
 def _prices(compiled: Compiled, solution: Solution) -> tuple[Price, ...]:

@@ -51,7 +51,7 @@ class CasePlanner(Planner):
         members = coalition_of(self.case, coalition)
         if not set(sites or ()) <= set(members):
             raise InputError("`sites` can only name members of the coalition")
-        return self._plan(Request(members, tuple(sorted((sites or {}).items()))))
+        return self.plan_for(Request(members, tuple(sorted((sites or {}).items()))))
 
     def cost(self, coalition: Iterable[str]) -> float:
         members = coalition_of(self.case, coalition)
@@ -125,7 +125,8 @@ class CasePlanner(Planner):
         known = self._costs[coalition_of(self.case, coalition)]
         return known["cost"] - known["bound"] if math.isfinite(known["cost"]) else 0.0
 
-    def _plan(self, request: Request) -> Plan:
+    def plan_for(self, request: Request) -> Plan:
+        """The plan for any request."""
         if request not in self._plans:
             try:
                 self._plans[request] = self._solve(request)
@@ -196,7 +197,7 @@ class CasePlanner(Planner):
             return Plan.side_by_side(self.plan([member]) for member in self.members)
         newcomers = [self.plan([member]) for member in self.members if member not in partners]
         try:
-            carrying_on = self._plan(Request(coalition_of(self.case, partners), builds=False))
+            carrying_on = self.plan_for(Request(coalition_of(self.case, partners), builds=False))
         except InfeasibleError as error:
             advice = "They cannot carry on with what is built, so leave out built.partners."
             raise InfeasibleError(f"{error} {advice}") from None

@@ -1,19 +1,19 @@
 """Checks that need the whole case: names, data files, sites and options."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gridpact._case.reading import read_case
-from gridpact._case.schema import Case, origin_of
+from gridpact._case.schema import Case
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.plugin import Plugin
-from gridpact._contract.reducer import Reducer
 from gridpact._contract.spec import MicrogridName, find
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import suggest
 from gridpact._model.assemble import design_mistakes
 from gridpact._series.resolve import resolve_series
+from gridpact._series.selection import reducer_of
 
 
 def checked_case(
@@ -46,6 +46,7 @@ def structure_mistakes(case: Case) -> list[Mistake]:
     return [
         *_unknown_microgrids(case),
         *_unknown_reducer(case),
+        *_keys_at_odds(case),
         *_unsuitable_options(case),
         *design_mistakes(case),
     ]
@@ -61,10 +62,28 @@ def _unknown_microgrids(case: Case) -> list[Mistake]:
 
 def _unknown_reducer(case: Case) -> list[Mistake]:
     try:
-        origin_of(case).registry.lookup(Reducer, case.scenarios.method)
+        reducer_of(case)
     except ValueError as error:
         return [Mistake(str(error), ("scenarios", "method"))]
     return []
+
+
+def _keys_at_odds(case: Case) -> Iterator[Mistake]:
+    scenarios = case.scenarios
+    if scenarios.tolerance is not None and scenarios.reduce_to is None:
+        yield Mistake("needs a reduce_to to start from; add one", ("scenarios", "tolerance"))
+    if case.time.linked and case.risk.weight:
+        message = (
+            "cannot be combined with time.linked: a store could then make any period look cheap "
+            "at its neighbours' expense; leave one of them out"
+        )
+        yield Mistake(message, ("risk",))
+    if case.time.linked and len(set(scenarios.probabilities or ())) > 1:
+        message = (
+            "must be equal under time.linked, where each period comes once; leave them out, or "
+            "repeat the likelier periods in the data"
+        )
+        yield Mistake(message, ("scenarios", "probabilities"))
 
 
 def _unsuitable_options(case: Case) -> list[Mistake]:

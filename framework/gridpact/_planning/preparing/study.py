@@ -1,17 +1,21 @@
 """A checked case together with the scenarios to plan on."""
 
+import math
 from dataclasses import dataclass
 
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.internals.operation import InputSeries
+from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import InputError, short_key
+from gridpact._model.assemble import bare_design
 from gridpact._planning.preparing.checks import structure_mistakes
+from gridpact._planning.preparing.doubts import coarse_peaks, doubts_about_keys, dropped_extremes
 from gridpact._results.reduction import ReductionReport
+from gridpact._series.extremes import own_extremes
 from gridpact._series.reduction import Reduction, mean_of, reduce_scenarios
 from gridpact._series.resolve import SeriesData, resolve_series
 from gridpact._series.scenarios import Scenarios, all_scenarios, describe_cut
-
-_SUSPECT_RATE = 0.5
+from gridpact._series.selection import reducer_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Study:
     data: SeriesData
     all_scenarios: Scenarios
     reduction: Reduction | None
+    doubts: tuple[str, ...]
 
     @property
     def scenarios(self) -> Scenarios:
@@ -33,7 +38,7 @@ class Study:
         """How the data became scenarios."""
         text = describe_cut(self.case, self.data)
         if self.reduction:
-            text += f", reduced to {len(self.scenarios)} by {self.case.scenarios.method}"
+            text += f", reduced to {len(self.scenarios)} by {name_of(reducer_of(self.case))}"
         return text
 
     @property
@@ -45,13 +50,14 @@ class Study:
         for path, key, _ in self.data.varying():
             if true := mean_of(self.all_scenarios, key):
                 bias[short_key(path)] = (mean_of(kept, key) - true) / abs(true)
+        numbers = kept.numbers.tolist()
         return ReductionReport(
-            method=self.case.scenarios.method,
-            probabilities=dict(
-                zip(kept.numbers.tolist(), kept.probabilities.tolist(), strict=True)
-            ),
+            method=name_of(reducer_of(self.case)),
+            probabilities=dict(zip(numbers, kept.probabilities.tolist(), strict=True)),
             distance=self.reduction.distance,
             bias=bias,
+            starts={n: start for n in numbers if (start := kept.calendar.shown(n))},
+            stands_for=tuple((self.reduction.stands_for + 1).tolist()),
         )
 
     @property
@@ -65,16 +71,16 @@ class Study:
     @property
     def notes(self) -> list[str]:
         """What was done to the data, and which built-in plugins gave way to the user's."""
-        return [*self.data.notes, *origin_of(self.case).registry.notes]
+        found, settings = list(self.data.notes), self.case.scenarios
+        asked = min(settings.reduce_to or math.inf, len(self.all_scenarios))
+        if len(self.scenarios) > asked and settings.tolerance is None:
+            found.append("More scenarios than reduce_to are kept, to hold every month and extreme")
+        return [*found, *origin_of(self.case).registry.notes]
 
     @property
     def warnings(self) -> list[str]:
         """What looks wrong in the case and its data."""
-        found = [*origin_of(self.case).warnings, *self.data.warnings]
-        rate = self.case.economics.discount_rate
-        if rate is not None and rate >= _SUSPECT_RATE:
-            found.append(f"economics.discount_rate is {rate:.0%} a year; write 5% as 0.05")
-        return found
+        return [*origin_of(self.case).warnings, *self.data.warnings, *self.doubts]
 
 
 def prepare(case: Case) -> Study:
@@ -84,4 +90,10 @@ def prepare(case: Case) -> Study:
             raise InputError(mistakes)
         data = resolve_series(case)
         full = all_scenarios(case, data)
-        return Study(case, data, full, reduce_scenarios(case, data, full))
+        design = bare_design(case, list(case.microgrids), full)
+        critical = own_extremes(data, full, design.peaks) if case.scenarios.reduce_to else {}
+        needed = (choices for sets in critical.values() for choices in sets)
+        reduction = reduce_scenarios(case, data, full, needed, design.uses_months)
+    doubts = [*doubts_about_keys(case), *coarse_peaks(case, data, design.peaks)]
+    doubts += dropped_extremes(case, critical, reduction.chosen) if reduction else ()
+    return Study(case, data, full, reduction, tuple(doubts))

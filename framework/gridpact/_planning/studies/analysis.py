@@ -12,10 +12,10 @@ from gridpact._contract.plugin import name_of
 from gridpact._contract.series import source_of
 from gridpact._contract.spec import unit_of
 from gridpact._ground.errors import dotted
-from gridpact._ground.zones import show_moment
 from gridpact._planning.preparing.study import Study, prepare
 from gridpact._results.analysis import AnalysisTables
-from gridpact._series.reduction import PROFILE_UNIT, mean_of
+from gridpact._series.extremes import PROFILE_UNIT
+from gridpact._series.reduction import mean_of
 from gridpact._series.scenarios import Scenarios
 
 
@@ -116,10 +116,8 @@ def _matrix(scenarios: Scenarios, profiles: list[_Profile]) -> pd.DataFrame:
 
 
 def _kept(study: Study) -> pd.DataFrame:
-    kept, line = study.scenarios, study.data.timeline
-    starts = line.starts[(kept.numbers - 1) * line.steps_a_period]
-    without_year = slice(len("2001-") if line.typical else 0, None)
-    shown = [show_moment(start)[without_year] if line.dated else "" for start in starts]
+    kept = study.scenarios
+    shown = [kept.calendar.shown(number) or "" for number in kept.numbers]
     return pd.DataFrame(
         {"scenario": kept.numbers, "start": shown, "probability": kept.probabilities}
     )

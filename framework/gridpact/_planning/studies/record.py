@@ -8,9 +8,9 @@ from typing import Any
 from gridpact._case.contents import plugins_in
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.plugin import Plugin, kind_of, name_of
-from gridpact._contract.reducer import Reducer
 from gridpact._ground.versions import __version__
 from gridpact._planning.coalitions.recall import LIBRARIES
+from gridpact._series.selection import reducer_of
 from gridpact._solver.options import Options
 
 
@@ -20,7 +20,7 @@ def record_of(
     """The resolved case, the inputs' hashes, the versions, and the solver's settings."""
     used = [*plugins_in(case), *concepts]
     if case.scenarios.reduce_to:
-        used.append(origin_of(case).registry.lookup(Reducer, case.scenarios.method)())
+        used.append(reducer_of(case))
     entries = {
         name_of(p): origin_of(case).registry.entries.get((kind_of(type(p)), name_of(p)))
         for p in used

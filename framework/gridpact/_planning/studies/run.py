@@ -1,5 +1,6 @@
 """Runs solution concepts on a case, or on a game that is given as a table."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,8 +19,8 @@ from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.concepts.answering import answers
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
-from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.preparing.study import Study, prepare
+from gridpact._planning.studies.correcting import job_of, settled
 from gridpact._planning.studies.record import record_of
 from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
 from gridpact._planning.validation.validator import Validator
@@ -37,17 +38,17 @@ def run_case(
     )
     study = prepare(case)
     with runner_for(asked) as runner:
-        planner = CasePlanner(Job(case, study.scenarios), options, runner)
-        outcomes, failures = answers(planner, chosen, stability)
+        validator = Validator(Job(case, study.all_scenarios), options, runner)
+        found = settled(job_of(study), options, runner, validator)
+        study = replace(study, reduction=found.reduction or study.reduction)
+        outcomes, failures = answers(found.planner, chosen, stability)
         raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
-        raised += planner.warnings
-        validation = (
-            Validator(Job(case, study.all_scenarios), options, runner).validate_all(
-                outcomes, raised
-            )
-            if validate
-            else {}
-        )
+        raised += found.planner.warnings
+        validation = validator.validate_all(outcomes, raised) if validate else {}
+    errors = {
+        label: error if math.isfinite(error) else None for label, error in found.errors.items()
+    }
+    report = study.reduction_report
     warnings = [
         *origin_of(case).registry.failures,
         *study.warnings,
@@ -60,7 +61,7 @@ def run_case(
         scenarios=study.cut,
         concepts=outcomes,
         failures=failures,
-        reduction=study.reduction_report,
+        reduction=report and replace(report, errors=errors),
         validation=validation,
         notes=tuple(study.notes),
         warnings=tuple(dict.fromkeys(warnings)),

@@ -15,10 +15,11 @@ from gridpact._ground.errors import GridpactError, InputError
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.concepts.answering import answers
 from gridpact._planning.concepts.choosing import chosen_concepts
-from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.preparing.checks import checked_case
 from gridpact._planning.preparing.study import prepare
+from gridpact._planning.studies.correcting import job_of, settled
 from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
+from gridpact._planning.validation.validator import Validator
 from gridpact._results.run import Run, RunDetails
 from gridpact._results.sweep import SweepPoint, SweepRun, tidy_rows
 from gridpact._solver.options import Options
@@ -83,13 +84,16 @@ def _prepared(
         study = prepare(case.model_copy(update={"concepts": by_name}))
     except InputError as error:
         return error
-    return Job(study.case, study.scenarios), list(by_name), study.warnings
+    return job_of(study), list(by_name), study.warnings
 
 
 def solve_point(job: Job, concepts: list[str], options: Options, memo: Memo) -> dict[str, Any]:
     """A task for a worker: one point's rows of the table."""
     try:
-        planner = CasePlanner(job, options, Runner(memo=memo))
+        runner, whole = Runner(memo=memo), job.reduction.full if job.reduction else job.scenarios
+        planner = settled(
+            job, options, runner, Validator(Job(job.case, whole), options, runner)
+        ).planner
         outcomes, failures = answers(planner, [job.case.concepts[name] for name in concepts], False)
     except GridpactError as error:
         return _failed(error)
@@ -105,7 +109,7 @@ def solve_point(job: Job, concepts: list[str], options: Options, memo: Memo) -> 
         dict.fromkeys(warning for outcome in outcomes.values() for warning in outcome.warnings)
     )
     answer = {"status": result.status, "message": result.message, "rows": tidy_rows(result)}
-    return answer | {"warnings": warnings}
+    return answer | {"warnings": warnings + planner.warnings}
 
 
 def _failed(error: GridpactError) -> dict[str, Any]:

@@ -1,19 +1,18 @@
 """Compares what a plan was estimated to cost with what it costs on every original scenario."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from gridpact._compute.runner import Runner
 from gridpact._contract.game import Coalition
 from gridpact._contract.plan import Plan, details_of
 from gridpact._contract.sharing import Sharing, plans_behind
-from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.wording import counted, listed
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.validation.replay import batches, replay, true_costs
+from gridpact._planning.validation.operated import Operated
+from gridpact._planning.validation.replay import Built, batches, replay
 from gridpact._results.run import Outcome
-from gridpact._results.validation import Shortfall, Validation
+from gridpact._results.validation import Validation
 from gridpact._solver.options import Options
 
 
@@ -22,7 +21,8 @@ class Validator:
 
     def __init__(self, job: Job, options: Options, runner: Runner) -> None:
         self._job, self._options, self._runner = job, options, runner
-        self._known: dict[tuple[Coalition, bytes], list[dict[str, Any]]] = {}
+        self._known: dict[tuple[Coalition, str], Operated] = {}
+        self.count = len(job.scenarios)
 
     def validate_all(
         self, outcomes: Mapping[str, Outcome], warnings: list[str]
@@ -43,20 +43,37 @@ class Validator:
             except (InfeasibleError, UnboundedError) as error:
                 warnings.append(f"{name} fails on the full data. {error}")
                 continue
-            if days := sorted({shortfall.scenario for shortfall in found[name].unserved}):
-                warnings.append(
-                    f"{name} rests on a plan that cannot serve {counted(len(days), 'scenario')} "
-                    f"({listed(days)}); try scenarios.keep_extremes or a higher reduce_to."
-                )
+            warnings += self._unserved_warnings(name, found[name])
         return found
 
+    def operated(self, members: Coalition, built: Built) -> Operated:
+        """What a coalition has built, operated on every scenario."""
+        key = (members, repr(built))
+        if key not in self._known:
+            common = {"members": list(members), "built": dict(built)}
+            tasks = [
+                (self._job, common | {"positions": part})
+                for part in batches(self._job, members, built)
+            ]
+            answers = self._runner.map(replay, tasks, self._options, "validation run")
+            self._known[key] = Operated(self._job, answers)
+        return self._known[key]
+
+    def _unserved_warnings(self, name: str, validation: Validation) -> list[str]:
+        numbers, shown = (
+            sorted({s.scenario for s in validation.unserved}),
+            self._job.scenarios.calendar.shown,
+        )
+        days = listed(f"{n} from {start}" if (start := shown(n)) else n for n in numbers)
+        has_extremes = self._job.case.scenarios.keep_extremes
+        return [
+            f"{name} rests on a plan that cannot serve {counted(len(numbers), 'scenario')} ({days}); "
+            f"add scenarios.tolerance{'' if has_extremes else ' or keep_extremes'}, or raise reduce_to."
+        ] * bool(numbers)
+
     def _validate(self, outcome: Outcome, plans: list[Plan]) -> Validation:
-        answers = [
-            a
-            for plan in plans
-            for item in details_of(plan).designs.items()
-            for a in self._replayed(*item)
-        ]
+        operated = [self.operated(*item) for p in plans for item in details_of(p).designs.items()]
+        answers = [answer for one in operated for answer in one.answers]
         costs, saving = self._costs(plans[0], outcome), None
         if isinstance(outcome, Sharing):
             alone, together = _total(self._costs(plans[1], plans[1])), _total(costs)
@@ -65,9 +82,7 @@ class Validator:
             estimated_cost=outcome.total_cost,
             true_cost=_total(costs),
             microgrids=costs,
-            unserved=tuple(
-                dict.fromkeys(Shortfall(**item) for a in answers for item in a["unserved"])
-            ),
+            unserved=tuple(dict.fromkeys(item for one in operated for item in one.unserved)),
             gap=max(answer["gap"] for answer in answers),
             proven=all(answer["proven"] for answer in answers),
             estimated_saving=outcome.saving if isinstance(outcome, Sharing) else None,
@@ -77,24 +92,13 @@ class Validator:
     def _costs(self, plan: Plan, outcome: Outcome) -> dict[str, float | None]:
         """Each member's cost in `outcome`, corrected by what operating `plan` truly costs it."""
         costs: dict[str, float | None] = {}
-        for members, design in details_of(plan).designs.items():
-            true = true_costs(self._job, self._replayed(members, design))
-            for member in members:
-                rest = (
-                    outcome.microgrids[member].total_cost - plan.microgrids[member].operating_cost
-                )
-                costs[member] = rest + true[member] if true else None
+        for members, built in details_of(plan).designs.items():
+            changes = self.operated(members, built).changes(plan)
+            costs |= {
+                m: outcome.microgrids[m].total_cost + changes[m] if changes else None
+                for m in members
+            }
         return costs
-
-    def _replayed(self, members: Coalition, design: Floats) -> list[dict[str, Any]]:
-        key = (members, design.tobytes())
-        if key not in self._known:
-            common = {"members": list(members), "design": design.tolist()}
-            tasks = [
-                (self._job, common | {"positions": part}) for part in batches(self._job, members)
-            ]
-            self._known[key] = self._runner.map(replay, tasks, self._options, "validation run")
-        return self._known[key]
 
 
 def _total(costs: dict[str, float | None]) -> float | None:

@@ -5,6 +5,7 @@ const byId = (id) => document.getElementById(id);
 const text = (name) => name.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 const PATTERNS = ["", "/", ".", "\\", "x", "-", "|", "+"];
 const MANY_STEPS = 200;
+const WEEK = 7;
 const PAPER_WIDTH = 660;
 
 // Patterns as well as colours, for print and for colour-blind readers.
@@ -69,8 +70,12 @@ function drawFlows() {
   draw(element, [trace], { width, height: 180 + 24 * data.flows.length, showlegend: false });
 }
 
-function stepTraces(name, values, at, showlegend) {
-  const common = { name: text(name), x0: 1, legendgroup: `${at}`, showlegend };
+// Times are local clock readings, so they are shown as if they were UTC.
+const clock = (seconds) => new Date(1000 * seconds).toISOString().slice(0, 16).replace("T", " ");
+const along = (starts) => (starts ? { x: starts.map(clock) } : { x0: 1 });
+
+function stepTraces(name, values, starts, at, showlegend) {
+  const common = { name: text(name), ...along(starts), legendgroup: `${at}`, showlegend };
   if (values.length <= MANY_STEPS) return [{ ...common, type: "bar", y: values, marker: marker(at) }];
   return [1, -1].map((sign) => ({
     ...common, showlegend: showlegend && sign > 0, mode: "none", stackgroup: `${sign}`, fillcolor: marker(at).color,
@@ -78,24 +83,58 @@ function stepTraces(name, values, at, showlegend) {
   }));
 }
 
-function drawOperation() {
-  const [, own] = data.plans[byId("plan").value][1][byId("member").value] || [null, { terms: [], levels: [] }];
-  const scenario = byId("scenario").value, holder = byId("operation");
+const chosenMember = () => (data.plans[byId("plan").value][1][byId("member").value] || [null, { terms: [], levels: [], carried: [] }])[1];
+
+// Empties a holder, and returns a function that adds a chart to it.
+function panelsIn(holder) {
   [...holder.children].forEach((child) => Plotly.purge(child));
   holder.replaceChildren();
-  const panel = () => holder.appendChild(Object.assign(document.createElement("div"), { className: "chart" }));
+  return () => holder.appendChild(Object.assign(document.createElement("div"), { className: "chart" }));
+}
+
+function drawBalances(panel, own, scenarios, starts) {
   const names = [...new Set(own.terms.map(([, name]) => name))];
   for (const carrier of new Set(own.terms.map(([found]) => found))) {
     const terms = own.terms.filter(([found]) => found === carrier);
     const traces = terms.flatMap(([, name, rows], at) =>
-      stepTraces(name, rows[scenario], names.indexOf(name), terms.findIndex((term) => term[1] === name) === at));
-    draw(panel(), traces, { height: 380, barmode: "relative", bargap: 0.05, xaxis: axis("Step"), yaxis: axis(`${carrier}, kW`) });
+      stepTraces(name, scenarios.flatMap((s) => rows[s]), starts, names.indexOf(name), terms.findIndex((term) => term[1] === name) === at));
+    draw(panel(), traces, { height: 380, barmode: "relative", bargap: 0.05, xaxis: axis(starts ? "Local time" : "Step"), yaxis: axis(`${carrier}, kW`) });
   }
+}
+
+function drawWeek() {
+  const first = weeks[byId("week").value], { order, starts } = data.sequence;
+  const times = starts && starts.slice(first, first + WEEK).flat();
+  drawBalances(panelsIn(byId("weekly")), chosenMember(), order.slice(first, first + WEEK), times);
+}
+
+// A chart for each store, since a seasonal one would dwarf a daily one.
+function drawCarried() {
+  const { carried } = chosenMember(), { starts } = data.sequence, panel = panelsIn(byId("carried"));
+  byId("stores").hidden = !carried.length;
+  carried.forEach(([name, unit, rows], at) => {
+    const steps = rows[0].length;
+    const x = starts ? starts.flatMap((row) => row.slice(-steps)).map(clock) : rows.flatMap((row, day) => row.map((_, step) => day + (step + 1) / steps));
+    const trace = { name: text(name), x, y: rows.flat(), mode: "lines", line: { color: marker(at).color, width: 1 } };
+    draw(panel(), [trace], { height: 220, xaxis: axis(starts ? "Date" : "Periods"), yaxis: axis(unit, { rangemode: "tozero" }) });
+  });
+}
+
+function drawOperation() {
+  const own = chosenMember(), scenario = byId("scenario").value, panel = panelsIn(byId("operation"));
+  const starts = data.scenarios[scenario][2];
+  drawBalances(panel, own, [scenario], starts);
   if (own.levels.length) {
-    const traces = own.levels.map(([name, rows], at) => ({ name: text(name), x0: 1, y: rows[scenario], mode: "lines", line: { color: marker(at).color } }));
+    const traces = own.levels.map(([name, rows], at) => ({ name: text(name), ...along(starts), y: rows[scenario], mode: "lines", line: { color: marker(at).color } }));
     draw(panel(), traces, { height: 220, xaxis: axis("End of step"), yaxis: axis("Stored, kWh", { rangemode: "tozero" }) });
   }
   if (data.series.length) drawScenarios();
+}
+
+function drawMember() {
+  drawOperation();
+  if (weeks.length) drawWeek();
+  if (data.sequence) drawCarried();
 }
 
 function drawScenarios() {
@@ -118,11 +157,16 @@ function fill(id, labels, onChange) {
 Object.entries(data.bars).forEach(([name, chart]) => drawBars(name, chart));
 if (data.flows.length) drawFlows();
 if (data.series.length) fill("series", data.series.map(([name]) => name), drawScenarios);
+// The first period of each week that the page holds whole.
+const weeks = (data.sequence ? data.sequence.order : []).flatMap((_, at, order) =>
+  (at % WEEK || order.slice(at, at + WEEK).includes(-1) ? [] : [at]));
 if (data.plans.length) {
-  fill("plan", data.plans.map(([name]) => name), drawOperation);
-  fill("member", data.plans[0][1].map(([name]) => name), drawOperation);
-  fill("scenario", data.scenarios.map(([number, chance]) => `${number} (${(100 * chance).toFixed(1)}%)`), drawOperation);
-  drawOperation();
+  fill("plan", data.plans.map(([name]) => name), drawMember);
+  fill("member", data.plans[0][1].map(([name]) => name), drawMember);
+  const labels = data.scenarios.map(([number, chance, starts]) => `${number}${starts ? `: ${clock(starts[0])}` : ""} (${(100 * chance).toFixed(1)}%)`);
+  fill("scenario", labels, drawOperation);
+  if (data.sequence) fill("week", weeks.map((at) => (data.sequence.starts ? clock(data.sequence.starts[at][0]) : `period ${at + 1}`)), drawWeek);
+  drawMember();
 }
 // Charts keep their size in pixels, so they are drawn again for the width of the paper.
 matchMedia("print").addEventListener("change", () =>

@@ -1,0 +1,58 @@
+"""Warnings about a case's time and reduction, each with the key that mends it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from gridpact._case.durations import step_seconds
+from gridpact._case.schema import Case
+from gridpact._contract.series import source_of
+from gridpact._contract.spec import unit_of
+from gridpact._ground.arrays import Ints
+from gridpact._ground.errors import short_key
+from gridpact._ground.wording import listed
+from gridpact._ground.zones import DAY, HOUR, show_duration
+from gridpact._series.extremes import ChargedPeak
+from gridpact._series.resolve import SeriesData
+
+_SUSPECT_RATE = 0.5
+
+
+def doubts_about_keys(case: Case) -> Iterator[str]:
+    """What looks wrong without the data."""
+    rate, time = case.economics.discount_rate, case.time
+    if rate is not None and rate >= _SUSPECT_RATE:
+        yield f"economics.discount_rate is {rate:.0%} a year; write 5% as 0.05"
+    if "steps" not in time.model_fields_set and time.step_hours != 1:
+        a_day = DAY / step_seconds(time)
+        advice = f"for days, add `time.steps: {a_day:g}`" if a_day % 1 == 0 else "set `time.steps`"
+        yield (
+            f"time.step_hours alone makes periods of {time.steps} steps and so of "
+            f"{time.steps * time.step_hours:g} h, each operated on its own; {advice}"
+        )
+
+
+def coarse_peaks(case: Case, data: SeriesData, peaks: Sequence[ChargedPeak]) -> Iterator[str]:
+    """A mean over longer steps than the meter's hides the peak that is billed."""
+    payers, step = {member for peak in peaks for member in peak.members}, step_seconds(case.time)
+    for path, series, info in data.uses:
+        own = data.steps.get(source_of(series).key, step)
+        if own < step and unit_of(info) == "kW" and path[1] in payers:
+            steps = round(case.time.steps * step / own)
+            yield (
+                f"{path[1]} pays for its peak on means over {show_duration(step)}, but "
+                f"{short_key(path)} has steps of {show_duration(own)}, whose peak is higher; to "
+                f"bill that, set `time.steps: {steps}` and `time.step_hours: {own / HOUR:.4g}`"
+            )
+            return
+
+
+def dropped_extremes(
+    case: Case, critical: Mapping[str, list[set[int]]], kept: Ints
+) -> Iterator[str]:
+    """What a reduction has lost, unless it is going to correct itself."""
+    positions = set(kept.tolist())
+    lost = [what for what, sets in critical.items() if any(not s & positions for s in sets)]
+    if lost and case.scenarios.tolerance is None:
+        yield (
+            f"The reduction drops {listed(lost, 4)}, so the plan ignores that; add "
+            "`scenarios.keep_extremes: true`, or `scenarios.tolerance`"
+        )
