@@ -18,6 +18,7 @@ RUNNABLE = [
     for page in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
     if re.search("```(console|python)", page.read_text("utf-8"))
 ]
+SLOW = {"fair-split.md"}  # it solves every coalition of a street
 NUMBER = re.compile(r"-?\d[\d,]*\.?\d*")
 
 
@@ -44,7 +45,11 @@ def assert_alike(found, shown):
     assert ours == pytest.approx(theirs, rel=2e-3, abs=2e-3)
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW)) for page in RUNNABLE],
+    ids=lambda page: page.name,
+)
 def test_a_page_runs_and_shows_its_real_output(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

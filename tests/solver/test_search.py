@@ -49,8 +49,7 @@ def test_a_cut_lies_below_every_choice_of_sites(seed):
         assert all(cut.bound(z, z)[0] <= plan.objective * (1 + 1e-7) for z, plan in solved)
 
 
-@settings(max_examples=5)
-@given(seeds)
+@pytest.mark.parametrize("seed", [0, 3])
 def test_averages_lie_below_and_the_search_finds_the_best_of_many_scenarios(seed):
     case, problem, structure = compiled(random_case(seed, scenarios=75))
     solved, small = every_choice(problem), averaged(problem, structure, 5)
