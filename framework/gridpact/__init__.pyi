@@ -21,6 +21,7 @@ from ._contract.game import Split as Split
 from ._contract.hook import hookimpl as hookimpl
 from ._contract.investment import Investment as Investment
 from ._contract.investment import Size as Size
+from ._contract.period import Meter as Meter
 from ._contract.period import Period as Period
 from ._contract.plan import MemberPlan as MemberPlan
 from ._contract.plan import Plan as Plan

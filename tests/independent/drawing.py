@@ -4,11 +4,18 @@ from itertools import combinations
 
 import numpy as np
 
+from independent.drawing_communities import add_community, add_limits_for_one_way
+
 _MOST_SWITCHES = 8  # on/off decisions in a case, since the exact solver tries them in turn
 
 
 def drawn_case(seed):
-    return _Draw(np.random.default_rng([10, seed]), has_calendar=seed % 4 == 0).case()
+    draw = _Draw(np.random.default_rng([10, seed]), has_calendar=seed % 4 == 0)
+    data = draw.case()
+    if seed % 4 == 1:
+        add_community(draw, data)
+    add_limits_for_one_way(data)
+    return data
 
 
 def _short(value):

@@ -23,8 +23,7 @@ class Formulation:
         self.months = data["scenarios"].get("months")
         self.order = data["scenarios"].get("order", range(len(self.chances)))  # of kept periods
         self.years, self.rate = data["economics"]["years"], data["economics"]["discount_rate"]
-        days = np.arange(1, 365 * self.years + 1)
-        self.annuity = math.fsum((1 + self.rate) ** (-days / 365)) / 365
+        self.annuity = self.present(self.years)
         self.periods_a_year = 8760 / (self.steps * self.hours)
         self.program, self.investment = Program(), Sum()
         self.operating = [Sum() for _ in self.chances]
@@ -33,6 +32,13 @@ class Formulation:
         self.emitted = defaultdict(Sum)  # by member and scenario
         self.on_site = defaultdict(list)
         self.pooled_excess = []
+        self.meters = defaultdict(dict)  # by moment and member: both flows, and both prices
+        self.tallies = defaultdict(Sum)  # yearly, by member and name
+
+    def present(self, years):
+        """The value of 1 a year."""
+        parts = 1 if self.data["economics"].get("payments") == "year_end" else 365
+        return math.fsum((1 + self.rate) ** (-np.arange(1, parts * years + 1) / parts)) / parts
 
     def least_cost(self):
         parts = [
@@ -40,7 +46,7 @@ class Formulation:
             for member in self.members
             for name, keys in self.data["microgrids"][member]["components"].items()
         ]
-        parts.sort(key=lambda part: part[2]["type"] in ("carbon_price", "emissions_cap"))
+        parts.sort(key=lambda part: part[2]["type"] in ("carbon_price", "emissions_cap", "limit"))
         if len(self.members) > 1:
             parts += [(None, name, keys) for name, keys in self.data["network"].items()]
         for member, name, keys in parts:
@@ -88,6 +94,12 @@ class Formulation:
             return terms
         existing, most = terms.get("existing_capacity", 0), terms.get("max_capacity")
         new = self.program.variable(0, None if most is None else most - existing)
+        self.investment += existing * terms.get("existing_upkeep", 0) * self.annuity
+        if (end := terms.get("remaining_life", self.years)) < self.years:
+            again = self.purchases(terms.get("lifetime", self.years - end), end)
+            self.investment += existing * terms["capital_cost"] * again
+        if terms.get("required"):
+            self.program.at_most(terms["min_capacity"], new)
         if self.built is not None:
             self.program.at_most(new, self.built[member, name] * (1 + self.leeway))
             self.program.at_most(self.built[member, name] * (1 - self.leeway), new)
@@ -101,8 +113,8 @@ class Formulation:
             self.on_site[member].append(new)
         return new + existing
 
-    def purchases(self, lifetime):
-        total, year = 0.0, 0.0
+    def purchases(self, lifetime, year=0.0):
+        total = 0.0
         while year < self.years:
             total, year = total + (1 + self.rate) ** -year, year + lifetime
         return total - (year - self.years) / lifetime * (1 + self.rate) ** -self.years
@@ -117,11 +129,16 @@ class Formulation:
 
     def load(self, member, name, keys):
         for moment in self.moments:
-            demand = self.value(keys["demand"], moment)
+            demand = self.value(keys.get("demand", keys.get("net_demand")), moment)
             self.surplus[member, keys.get("carrier", "electricity"), moment] -= demand
             if "value_of_lost_load" in keys:
                 lost = self.flow(member, keys, moment, 1, demand)
                 self.pay(moment, keys["value_of_lost_load"] * lost)
+                share = self.chances[moment[0]] / self.steps
+                self.tallies[member, "lost_load"] += 8760 * share * lost
+
+    def limit(self, member, name, keys):
+        self.program.at_most(self.tallies[member, keys["of"]], keys["at_most"])
 
     def elastic_demand(self, member, name, keys):
         shifted = defaultdict(Sum)
@@ -142,6 +159,7 @@ class Formulation:
     def grid(self, member, name, keys):
         peak = self.program.variable()
         self.investment += keys.get("peak_charge", 0) * self.annuity * peak
+        self.investment += keys.get("fixed_charge", 0) * self.annuity
         charges = [(charge, self.peaks(charge)) for charge in keys.get("demand_charges", ())]
         for moment in self.moments:
             share = self.value(keys.get("availability", 1), moment)
@@ -153,10 +171,31 @@ class Formulation:
             self.pay(moment, self.value(keys["price"], moment) * bought)
             intensity = self.value(keys.get("emissions", 0), moment)
             self.emitted[member, moment[0]] += self.hours * intensity * bought
+            buying, selling, sold = self.value(keys["price"], moment), -math.inf, Sum()
             if "export_price" in keys:
                 both = (p for c, p in due if c.get("direction") == "both")
                 sold = self.flow(member, keys, moment, -1, most_out, *both)
-                self.pay(moment, -self.value(keys["export_price"], moment) * sold)
+                selling = self.value(keys["export_price"], moment)
+                self.pay(moment, -selling * sold)
+                self.program.either([bought], [sold])
+            self.meters[moment][member] = bought, sold, buying
+
+    def energy_sharing(self, _, name, keys):
+        if keys.get("operator", self.members[0]) not in self.members or len(self.meters[0, 0]) < 2:
+            return
+        self.investment += keys.get("running_cost", 0) * self.annuity
+        lasting = self.present(min(keys.get("reward_years", self.years), self.years)) / self.annuity
+        length = round(keys.get("interval", self.hours) / self.hours)
+        for at in range(0, len(self.moments), length):
+            moments, shared = self.moments[at : at + length], self.program.variable()
+            readings = [meter for moment in moments for meter in self.meters[moment].values()]
+            sums = [sum((meter[side] for meter in readings), Sum()) for side in (0, 1)]
+            for total in sums:
+                self.program.at_most(shared, total)
+            self.program.either(*([total - shared] for total in sums))
+            for moment in moments:
+                reward, fee = (self.value(keys.get(key, 0), moment) for key in ("reward", "fee"))
+                self.pay(moment, (fee - lasting * reward) / length * shared)
 
     def peaks(self, charge):
         """For each scenario, the peak that it is billed under."""
@@ -169,6 +208,8 @@ class Formulation:
 
     def solar(self, member, name, keys):
         capacity = self.size(member, name, keys, needs_site=True)
+        for space, each in keys.get("uses", {}).items():
+            self.tallies[member, space] += each * capacity
         for moment in self.moments:
             used = self.flow(
                 member, keys, moment, 1, self.value(keys["profile"], moment) * capacity
@@ -180,12 +221,25 @@ class Formulation:
 
     def generator(self, member, name, keys):
         capacity = self.size(member, name, keys["capacity"])
+        terms = keys["capacity"] if isinstance(keys["capacity"], dict) else {}
+        each = keys.get("set_size", terms.get("unit_size")) if keys.get("min_load") else None
+        has_sets = each and terms.get("existing_capacity", 0) % each == 0
+        running = {moment: self.program.whole_number() for moment in self.moments if has_sets}
         for moment in self.moments:
             output = self.flow(member, keys, moment, 1, capacity)
             self.pay(moment, self.value(keys["fuel_cost"], moment) * output)
             self.emitted[member, moment[0]] += self.hours * keys.get("emissions", 0) * output
-            if keys.get("min_load"):
+            if has_sets:
+                self.program.at_most(each * running[moment], capacity)
+                self.program.at_most(output, each * running[moment])
+                self.program.at_most(keys["min_load"] * each * running[moment], output)
+            elif keys.get("min_load"):
                 self.program.either([output], [Sum() + keys["min_load"] * capacity - output])
+        for cycle in self.cycles() if keys.get("startup_cost") else ():
+            for at, moment in enumerate(cycle):
+                starts = self.program.variable()
+                self.program.at_most(running[moment] - running[cycle[at - 1]], starts)
+                self.operating[moment[0]] += keys["startup_cost"] * starts
 
     def storage(self, member, name, keys):
         capacity = self.size(member, name, keys["capacity"])
@@ -195,6 +249,8 @@ class Formulation:
         for moment in self.moments:
             taken = self.flow(member, keys, moment, -1, rating, keys.get("max_charge"))
             given = self.flow(member, keys, moment, 1, rating, keys.get("max_discharge"))
+            for power in (taken, given) if "c_rate" in keys else ():
+                self.program.at_most(power, keys["c_rate"] * capacity)
             flows[moment] = self.hours * into * taken, self.hours * out_of * given
             self.pay(moment, keys.get("throughput_cost", 0) * (taken + given))
             if keys.get("exclusive"):
@@ -221,6 +277,7 @@ class Formulation:
         for moment in self.moments:
             taken = self.flow(member, {"carrier": source}, moment, -1, capacity)
             given = self.value(keys.get("efficiency", 1), moment) * taken
+            self.pay(moment, keys.get("running_cost", 0) * taken)
             self.surplus[member, target, moment] += given
             if keys.get("renewable"):
                 self.green_left[member, source, moment] -= taken
@@ -242,10 +299,15 @@ class Formulation:
         if not set(keys["between"]) <= set(self.members):
             return
         capacity = self.size(None, name, keys.get("capacity"))
-        for (start, end), moment in product(permutations(keys["between"]), self.moments):
-            sent = self.flow(start, keys, moment, -1, capacity)
-            carrier = keys.get("carrier", "electricity")
-            self.surplus[end, carrier, moment] += keys.get("efficiency", 1) * sent
+        carrier, ends = keys.get("carrier", "electricity"), keys["between"]
+        for moment in self.moments:
+            flows = [self.flow(start, keys, moment, -1, capacity) for start in ends]
+            for sent, end in zip(flows, reversed(ends), strict=True):
+                self.surplus[end, carrier, moment] += keys.get("efficiency", 1) * sent
+                self.pay(moment, keys.get("running_cost", 0) * sent)
+            prices = [meter[2] for end, meter in self.meters[moment].items() if end in ends]
+            if keys.get("exclusive") or min(prices, default=0) < 0:
+                self.program.either(flows[:1], flows[1:])
 
     def renewable_exchange(self, _, name, keys):
         for start, end in permutations(self.members, 2):

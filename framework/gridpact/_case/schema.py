@@ -108,9 +108,14 @@ class Economics(Spec):
     period_weight: float | None = field(
         "", "θ itself, in place of `years` and `discount_rate`.", default=None, gt=0
     )
+    payments: Literal["daily", "year_end"] = field(
+        "", "When operating costs and upkeep are paid, and so discounted from.", default="daily"
+    )
 
     @model_validator(mode="after")
     def _one_way_to_theta(self) -> Self:
+        if self.period_weight is not None and self.payments != "daily":
+            raise ValueError("payments needs years and discount_rate, in place of period_weight")
         horizon_keys = sum(value is not None for value in (self.years, self.discount_rate))
         if horizon_keys != (2 if self.period_weight is None else 0):
             raise ValueError("give both years and discount_rate, or period_weight alone")
@@ -209,7 +214,7 @@ class Case(Spec):
         years, rate = self.economics.years, self.economics.discount_rate
         if years is None or rate is None:
             return self.economics.period_weight or 0.0
-        return periods_a_day(self.time) * _discounted_days(years, rate)
+        return periods_a_day(self.time) * discounted_days(years, rate, self.economics.payments)
 
     def model_post_init(self, context: Any) -> None:
         """A case that is being read from a file remembers where from."""
@@ -268,3 +273,11 @@ def _concept(name: str, options: Any, context: Any) -> Concept:
 def _discounted_days(years: float, rate: float) -> float:
     days = range(1, math.floor(DAYS_A_YEAR * years + 1e-9) + 1)
     return math.fsum((1 + rate) ** (-day / DAYS_A_YEAR) for day in days)
+
+
+def discounted_days(years: float, rate: float, payments: str) -> float:
+    """The present value of 1 for each day. A last, broken year is paid when it ends."""
+    if payments == "daily":
+        return _discounted_days(years, rate)
+    ends = [min(year + 1, years) for year in range(math.ceil(years))]
+    return DAYS_A_YEAR * math.fsum((end - at) * (1 + rate) ** -end for at, end in enumerate(ends))

@@ -15,7 +15,7 @@ def valid_part(data: dict[str, Any], faults: Iterable[KeyPath], context: Any) ->
         if path[:1] == ("time",) or path == ("microgrids",):
             return None
         _remove(data, path)
-    data["economics"] = {"period_weight": 1}
+    data["economics"] = {"years": 1, "discount_rate": 0}  # so that a lifetime is no mistake
     try:
         return Case.model_validate(data, context=context)
     except ValidationError:

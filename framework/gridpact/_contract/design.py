@@ -32,6 +32,14 @@ class Design(ABC):
         reported as `component.label`.
         """
 
+    @abstractmethod
+    def parts(self, label: str | None = None) -> tuple[float, Expr]:
+        """Of a capacity that is being sized: what exists, earlier stages included, and what is new."""
+
+    @abstractmethod
+    def lasting(self, years: float) -> float:
+        """The share of a yearly amount's present value that falls in the first `years`."""
+
     @staticmethod
     def largest(size: float | Investment | None) -> float | None:
         """The most that a capacity can be, for an on/off constraint. None if it has no limit."""

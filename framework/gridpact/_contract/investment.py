@@ -18,7 +18,11 @@ class Investment(Spec):
         "unit", "Largest total capacity, existing included.", default=None, ge=0
     )
     existing_capacity: float = field(
-        "unit", "Capacity in place. It is free and needs no site.", default=0, ge=0
+        "unit", "Capacity in place. With no capital_cost, none is added.", default=0, ge=0
+    )
+    existing_upkeep: float = field("money/unit/year", "Of what is in place.", default=0, ge=0)
+    remaining_life: float | None = field(
+        "years", "What is in place is then replaced at the capital_cost.", default=None, ge=0
     )
     lifetime: float | None = field(
         "years", "Adds replacements, less what is left at the horizon.", default=None, ge=0.01
@@ -26,13 +30,28 @@ class Investment(Spec):
     upkeep: float = field("money/unit/year", "Fixed upkeep of new capacity.", default=0, ge=0)
     fixed_cost: float = field("money", "Paid once if any is built.", default=0, ge=0)
     min_capacity: float = field("unit", "Least new capacity, if any is built.", default=0, ge=0)
+    required: bool = field("", "At least min_capacity must be bought.", default=False)
     unit_size: float | None = field(
         "unit", "New capacity comes in whole units of this.", default=None, gt=0
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_what_exists(cls, data: Any) -> Any:
+        """Plant that is neither extended nor replaced needs no price."""
+        if not isinstance(data, dict) or {"capital_cost", "remaining_life"} & set(data):
+            return data
+        existing = data.get("existing_capacity")
+        if existing is None or data.get("max_capacity", existing) != existing:
+            return data
+        return data | {"capital_cost": 0, "max_capacity": existing}
+
     @model_validator(mode="after")
     def _limits_fit(self) -> Self:
-        if self.max_capacity is None and (self.fixed_cost or self.min_capacity):
+        if self.required and not self.min_capacity:
+            raise ValueError("required needs a min_capacity; add the size that must be bought")
+        is_choice = not self.required and (self.fixed_cost or self.min_capacity)
+        if self.max_capacity is None and is_choice:
             raise ValueError("fixed_cost and min_capacity need a max_capacity; add one")
         if self.max_capacity is not None and self.max_capacity < max(
             self.existing_capacity, self.min_capacity

@@ -1,7 +1,8 @@
 """What a component uses to state the operation of one period."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from gridpact._contract.design import Block, Expr
@@ -11,6 +12,20 @@ ELECTRICITY = "electricity"
 
 PerStep: TypeAlias = Any
 """A number, a Series, a list or array, anything indexed by step, or a function of the step."""
+
+
+@dataclass(frozen=True)
+class Meter:
+    """One microgrid's connection to the public grid. Flows and prices are indexed by step."""
+
+    microgrid: str
+    carrier: str
+    imported: Mapping[int, Expr]
+    exported: Mapping[int, Expr] | None
+    """None if it cannot export."""
+    price: Mapping[int, Expr]
+    """The least that one more imported kWh can cost."""
+    export_price: Mapping[int, Expr]
 
 
 class Period(ABC):
@@ -120,6 +135,30 @@ class Period(ABC):
         Where they still do, the user gets `warning`, such as "charges and discharges", and
         `advice` on how to forbid it.
         """
+
+    @abstractmethod
+    def exclusive(self, first: PerStep, second: PerStep, advice: str, gain: PerStep = 1) -> None:
+        """Forbid two variables to be above 0 in one step, wherever `gain` is above 0.
+
+        `gain` is made of numbers and series, and tells where running both would pay. Only there
+        is a binary added. It needs a largest value of each variable, from its bounds, a `limit`
+        or its balance. Without one, the case is refused with `advice`.
+        """
+
+    @abstractmethod
+    def meter(
+        self,
+        imported: PerStep,
+        exported: PerStep,
+        price: PerStep,
+        export_price: PerStep = 0,
+        carrier: str = ELECTRICITY,
+    ) -> None:
+        """Declare the flows that the public grid meters here. `exported` may be None."""
+
+    @abstractmethod
+    def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
+        """For a network component: the meters of `members`."""
 
     @abstractmethod
     def avoid(self, power: PerStep) -> None:

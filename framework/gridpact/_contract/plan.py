@@ -26,9 +26,11 @@ class MemberPlan:
     """The expected yearly sum of each tally, such as emissions."""
     yearly_units: Mapping[str, str] = field(default_factory=dict)
     energy_sent: float = 0.0
-    """Into the network, in kWh a year."""
+    """Electricity into the network, in kWh a year."""
     energy_received: float = 0.0
-    """From the network, in kWh a year."""
+    """Electricity from the network, in kWh a year."""
+    trade: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each carrier of its network, what is `sent` and `received` in kWh a year."""
     alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
     """Other courses that the member could take. None marks one that is not open to it."""
 
@@ -50,6 +52,7 @@ class MemberPlan:
             "yearly_units": dict(self.yearly_units),
             "energy_sent": self.energy_sent,
             "energy_received": self.energy_received,
+            "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
         }
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
         return document | ({"alternatives": others} if others else {})

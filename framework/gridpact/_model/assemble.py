@@ -1,6 +1,6 @@
 """Builds the Pyomo blocks of a coalition from its components."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -10,12 +10,14 @@ from gridpact._case.built import capacities_at, has_site
 from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import blamed_on
+from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import suggest
 from gridpact._model.design import OwnDesign
 from gridpact._model.ledger import Amount, DesignLedger, Flow, Owner, PeriodLedger
 from gridpact._model.period import OwnPeriod, ValuesOf
 from gridpact._model.spelling import require_right_spelling
+from gridpact._model.switches import add_switches
 from gridpact._model.watching import ComponentBlock, call_plugin
 from gridpact._series.scenarios import Scenarios
 
@@ -60,6 +62,7 @@ def add_period(
     case: Case,
     design: DesignLedger,
     values_of: ValuesOf,
+    parameters: Mapping[int, Floats],
 ) -> PeriodLedger:
     """Fill `block` with the operation of one period, and the balances that tie it together."""
     steps = range(1, case.time.steps + 1)
@@ -72,6 +75,7 @@ def add_period(
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
     _add_balances(block, ledger.flows, steps)
+    add_switches(ledger, design, values_of, parameters)
     return ledger
 
 

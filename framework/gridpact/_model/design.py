@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from gridpact._case.built import capacities_at
 from gridpact._case.durations import present_years
-from gridpact._case.schema import Case
+from gridpact._case.schema import Case, discounted_days
 from gridpact._contract.design import Design, Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.investment import Investment
@@ -43,13 +43,34 @@ class OwnDesign(Design):
         headroom = None if size.max_capacity is None else max(size.max_capacity - existing, 0)
         new = self._core.new_capacity[(*owner.path, name)]
         new.bounds = (0, headroom)
-        self._ledger.capacities.append(Capacity(owner, name, unit, new, needs_site, headroom))
+        self._ledger.capacities.append(
+            Capacity(owner, name, unit, new, needs_site, headroom, existing)
+        )
         self.cost(
             (size.capital_cost * self._purchases(size) + size.upkeep * present_years(self._case))
             * new
         )
-        self._add_steps(size, self._ledger.blocks[owner], name, new, headroom, paid=built > 0)
+        self._add_steps(size, self._ledger.blocks[owner], name, new, headroom, built)
+        if cost := size.existing_capacity and self._cost_of_keeping(size):
+            self.cost(cost * size.existing_capacity)
         return existing + new
+
+    def parts(self, label: str | None = None) -> tuple[float, Expr]:
+        name = self._owner.name if label is None else f"{self._owner.name}.{label}"
+        for capacity in self._ledger.capacities:
+            if capacity.owner is self._owner and capacity.name == name:
+                return capacity.existing, capacity.new
+        raise ValueError(
+            f"'{name}' is not being sized; pass an Investment to design.capacity first"
+        )
+
+    def lasting(self, years: float) -> float:
+        horizon, rate = self._horizon("ends after some years")
+        first, whole = (
+            discounted_days(span, rate, self._case.economics.payments)
+            for span in (min(years, horizon), horizon)
+        )
+        return first / whole
 
     def cost(self, amount: Expr) -> None:
         self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
@@ -104,12 +125,32 @@ class OwnDesign(Design):
             raise ValueError("a network component has no site; use fixed_cost")
         return name
 
-    def _purchases(self, size: Investment) -> float:
+    def _horizon(self, need: str) -> tuple[float, float]:
         years, rate = self._case.economics.years, self._case.economics.discount_rate
+        if years is None or rate is None:
+            raise self._mistake(f"{need}, which needs economics.years and discount_rate")
+        return years, rate
+
+    def _cost_of_keeping(self, size: Investment) -> float:
+        """Upkeep and replacements of one unit that is in place."""
+        upkeep, life = size.existing_upkeep * present_years(self._case), size.remaining_life
+        if life is None:
+            if (size.lifetime or math.inf) < (self._case.economics.years or 0):
+                warning = (
+                    "its existing_capacity outlasts its lifetime for free; add `remaining_life`"
+                )
+                self._ledger.warnings.append(Mistake(warning, self._owner.path))
+            return upkeep
+        years, rate = self._horizon("has a remaining_life")
+        if life >= years:
+            return upkeep
+        bought = purchases(size.lifetime, years - life, rate) if size.lifetime else 1.0
+        return upkeep + size.capital_cost * bought * (1 + rate) ** -life
+
+    def _purchases(self, size: Investment) -> float:
         if size.lifetime is None:
             return 1.0
-        if years is None or rate is None:
-            raise self._mistake("has a lifetime, which needs economics.years and discount_rate")
+        years, rate = self._horizon("has a lifetime")
         bought = purchases(size.lifetime, years, rate)
         if bought < 0 < size.capital_cost:
             warning = (
@@ -127,10 +168,10 @@ class OwnDesign(Design):
         name: str,
         new: Expr,
         headroom: float | None,
-        paid: bool,
+        built: float,
     ) -> None:
         """Whole units, and a binary for whether any is built."""
-        fixed_cost = 0 if paid else size.fixed_cost
+        fixed_cost = 0 if built else size.fixed_cost
         if not (size.unit_size or size.min_capacity or fixed_cost):
             return
         steps = pyo.Block(concrete=True)
@@ -139,7 +180,13 @@ class OwnDesign(Design):
             steps.units = pyo.Var(domain=pyo.NonNegativeIntegers)
             steps.units.setub(None if headroom is None else headroom / size.unit_size)
             steps.whole_units = pyo.Constraint(expr=new == size.unit_size * steps.units)
-        if size.min_capacity or fixed_cost:
+        if size.required and not built:
+            advice = "it is required; leave that out, or raise its max_capacity"
+            steps.required = pyo.Constraint(expr=new >= size.min_capacity, doc=advice)
+            self.cost(fixed_cost)
+        elif size.required:  # an earlier stage has bought it
+            steps.required = pyo.Constraint(expr=new >= size.min_capacity * (1 - 1e-6) - built)
+        elif size.min_capacity or fixed_cost:
             steps.any = pyo.Var(domain=pyo.Binary)
             steps.max_capacity = pyo.Constraint(expr=new <= headroom * steps.any)
             steps.min_capacity = pyo.Constraint(expr=new >= size.min_capacity * steps.any)

@@ -24,7 +24,7 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
         design = add_design(model, case, owners_in(case, members), members, scenarios)
         model.scenario = pyo.Block(scenarios.numbers.tolist())
         periods = [
-            add_period(block, case, design, partial(_numbers_of, position))
+            add_period(block, case, design, partial(_numbers_of, position), {})
             for position, block in enumerate(model.scenario.values())
         ]
     weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))

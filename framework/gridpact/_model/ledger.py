@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import Place
+from gridpact._contract.period import Meter
 from gridpact._contract.technology import Technology
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import KeyPath, Mistake
@@ -54,6 +55,7 @@ class Capacity:
     new: Expr
     needs_site: bool
     headroom: float | None
+    existing: float
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,17 @@ class OneWay:
     second: Mapping[int, Expr]
     warning: str | None
     advice: str | None
+
+
+@dataclass(frozen=True)
+class Exclusive:
+    """Two variables of one step, of which one must be 0 in the scenarios with a gain."""
+
+    owner: Owner
+    first: Expr
+    second: Expr
+    gain: Expr
+    advice: str
 
 
 @dataclass(frozen=True)
@@ -150,6 +163,9 @@ class PeriodLedger:
     tally_units: dict[str, str] = field(default_factory=dict)
     tallied: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)
     one_ways: list[OneWay] = field(default_factory=list)
+    exclusives: list[Exclusive] = field(default_factory=list)
+    limits: dict[int, list[Expr]] = field(default_factory=dict)  # by the id of what they limit
+    meters: list[Meter] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
     states: list[State] = field(default_factory=list)

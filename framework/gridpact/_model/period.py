@@ -1,6 +1,6 @@
 """Enters a component's operation in the ledger."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from gridpact._case.schema import Time
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import authors_place
-from gridpact._contract.period import ELECTRICITY, Period, PerStep
+from gridpact._contract.period import ELECTRICITY, Meter, Period, PerStep
 from gridpact._contract.series import Series, source_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, Mistake
@@ -18,6 +18,7 @@ from gridpact._model.ledger import (
     Amount,
     Avoided,
     DesignLedger,
+    Exclusive,
     Flow,
     OneWay,
     Owner,
@@ -66,7 +67,7 @@ class OwnPeriod(Period):
     ) -> Mapping[int, Expr]:
         state = State(self._owner, self._per_step(quantity), within is not None)
         if self._linked:
-            state = with_start(state, holder := self._helper())
+            state = with_start(state, holder := new_helper(self._ledger, self._owner))
             if within is not None and (order := self._scenarios.order) is not None:
                 limits = [self._per_step(limit) for limit in within]
                 state = with_shift(state, holder, self._offsets(len(order)), limits, retained)
@@ -94,16 +95,10 @@ class OwnPeriod(Period):
         )
         if not pyo.is_potentially_variable(entry):
             return entry
-        holder = self._helper()
+        holder = new_helper(self._ledger, self._owner)
         holder.of_this_month = pyo.Var()
         holder.the_month = pyo.Constraint(expr=holder.of_this_month == entry)
         return holder.of_this_month
-
-    def _helper(self) -> pyo.Block:
-        helpers, own = self._ledger.helpers, self._ledger.blocks[self._owner]
-        helpers.append(pyo.Block(concrete=True))
-        own.add_component(f"helper {sum(h.parent_block() is own for h in helpers)}", helpers[-1])
-        return helpers[-1]
 
     def _offsets(self, count: int) -> Any:
         """A variable for each real period. All kept periods share it, so it lies on the design."""
@@ -142,6 +137,9 @@ class OwnPeriod(Period):
 
     def limit(self, power: PerStep, most: PerStep) -> Any:
         values, limits = self._per_step(power), self._per_step(most)
+        for step in (step for step in self.steps if limits[step] is not None):
+            if getattr(values[step], "is_variable_type", bool)():
+                self._ledger.limits.setdefault(id(values[step]), []).append(limits[step])
         return pyo.Constraint(
             self.steps,
             rule=lambda _, t: pyo.Constraint.Skip if limits[t] is None else values[t] <= limits[t],
@@ -183,6 +181,33 @@ class OwnPeriod(Period):
     ) -> None:
         pair = OneWay(self._owner, self._per_step(first), self._per_step(second), warning, advice)
         self._ledger.one_ways.append(pair)
+
+    def exclusive(self, first: PerStep, second: PerStep, advice: str, gain: PerStep = 1) -> None:
+        terms = (self._per_step(value).values() for value in (first, second, gain))
+        for one, other, own_gain in zip(*terms, strict=True):
+            if not all(getattr(flow, "is_variable_type", bool)() for flow in (one, other)):
+                raise ValueError("exclusive takes two variables, and no expression")
+            self._ledger.exclusives.append(Exclusive(self._owner, one, other, own_gain, advice))
+
+    def meter(
+        self,
+        imported: PerStep,
+        exported: PerStep,
+        price: PerStep,
+        export_price: PerStep = 0,
+        carrier: str = ELECTRICITY,
+    ) -> None:
+        if self._owner.microgrid is None:
+            raise ValueError("only a component of a microgrid can have a meter")
+        flows = self._per_step(imported), None if exported is None else self._per_step(exported)
+        prices = self._per_step(price), self._per_step(export_price)
+        self._ledger.meters.append(Meter(self._owner.microgrid, carrier, *flows, *prices))
+
+    def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
+        if self._owner.microgrid is not None:  # it could come before the grid
+            raise ValueError("only a network component can read meters")
+        members = set(self.members)
+        return [m for m in self._ledger.meters if m.microgrid in members and m.carrier == carrier]
 
     def avoid(self, power: PerStep) -> None:
         self._ledger.avoided.append(Avoided(self._owner, self._per_step(power)))
@@ -227,3 +252,11 @@ class OwnPeriod(Period):
         else:
             indexed = isinstance(value, Mapping)
         return {step: value[step] if indexed else value for step in self.steps}
+
+
+def new_helper(ledger: PeriodLedger, owner: Owner) -> pyo.Block:
+    """A block of the core's among a component's, which the tables leave out."""
+    own = ledger.blocks[owner]
+    ledger.helpers.append(helper := pyo.Block(concrete=True))
+    own.add_component(f"helper {len(own.component_map(pyo.Block))}", helper)
+    return helper

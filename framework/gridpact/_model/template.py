@@ -33,7 +33,9 @@ class Template:
                 f"{MAX_PERIOD_SIZE:,} for their product; use shorter periods"
             )
         self.design = add_design(self.model, case, owners, members, scenarios)
-        self.period = add_period(self.model.period, case, self.design, self._values_of)
+        self.period = add_period(
+            self.model.period, case, self.design, self._values_of, self.parameters
+        )
 
     @property
     def warnings(self) -> list[str]:

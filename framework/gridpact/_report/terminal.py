@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from rich.console import Console
 
+from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan, capacity_rows
 from gridpact._contract.sharing import MemberShare, Sharing
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
@@ -82,13 +83,7 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
     footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
     header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
     print_table(console, header, rows, (0, 4), footer)
-    if any(member.energy_sent for member in members.values()):
-        rows = [
-            [name, size(m.energy_sent / 1000), size(m.energy_received / 1000)]
-            for name, m in members.items()
-        ]
-        console.print()
-        print_table(console, ["Microgrid", "Sends, MWh a year", "Receives"], rows)
+    _print_trade(console, members)
     units = {
         name: unit for member in members.values() for name, unit in member.yearly_units.items()
     }
@@ -237,3 +232,21 @@ def _print_validation(console: Console, validation: Mapping[str, Validation], mo
         print_table(
             console, ["Concept", "Microgrid", "Scenario", "Step", "Shortfall"], unserved, (0, 1)
         )
+
+
+def _print_trade(console: Console, members: Mapping[str, MemberPlan]) -> None:
+    sent = (name for m in members.values() for name, own in m.trade.items() if own["sent"])
+    for carrier in dict.fromkeys(sent):
+        rows = [
+            [
+                name,
+                *(
+                    size(m.trade.get(carrier, {}).get(key, 0) / 1000)
+                    for key in ("sent", "received")
+                ),
+            ]
+            for name, m in members.items()
+        ]
+        what = "" if carrier == ELECTRICITY else f" {carrier}"
+        console.print()
+        print_table(console, ["Microgrid", f"Sends{what}, MWh a year", "Receives"], rows)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import Plan, details_of
 from gridpact._contract.sharing import Sharing
 from gridpact._results.run import Run, splits_of
@@ -49,6 +50,12 @@ def _yearly(plan: Plan) -> pd.DataFrame:
         rows += [
             (member, key, "kWh/year", getattr(own, key))
             for key in ("energy_sent", "energy_received")
+        ]
+        rows += [
+            (member, f"{carrier}_{key}", "kWh/year", amount)
+            for carrier, amounts in own.trade.items()
+            for key, amount in amounts.items()
+            if carrier != ELECTRICITY
         ]
         rows += [
             (member, name, f"{own.yearly_units.get(name, '')}/year", size)

@@ -22,6 +22,7 @@ class Converter(gp.Component):
         "", "Output per input. A heat pump's is above 1.", default=1, gt=0
     )
     capacity: gp.Size | None = gp.field("kW", "Limit on input.", default=None)
+    running_cost: float = gp.field("money/kWh", "Per kWh of input.", default=0, ge=0)
     renewable: bool = gp.field(
         "", "Takes only renewable supply, and its output counts as renewable.", default=False
     )
@@ -40,6 +41,8 @@ class Converter(gp.Component):
         block.input = period.variable("kW")
         block.within_capacity = period.limit(block.input, period.design.capacity)
         period.demand(block.input, self.input, renewable=self.renewable)
+        if self.running_cost:
+            period.cost(self.running_cost * period.total(block.input))
         period.supply(
             lambda t: efficiency[t] * block.input[t], self.output, renewable=self.renewable
         )

@@ -27,7 +27,8 @@ class Grid(gp.Component):
     - \text{export price}_t \cdot \text{exported}_t)$$
 
     The peak charge is paid on the highest import of any step in any scenario, and a monthly
-    demand charge on that of each calendar month. Exports earn no credit for emissions.
+    demand charge on that of each calendar month. Exports earn no credit for emissions. The
+    meter never runs both ways in one step, which takes a binary wherever that would pay.
     """
 
     type_name = "grid"
@@ -38,6 +39,7 @@ class Grid(gp.Component):
         "money/kWh", "Without it, nothing is sold.", default=None
     )
     max_export: float | None = gp.field("kW", "Limit on exports.", default=None, ge=0)
+    fixed_charge: float = gp.field("money/year", "Paid whatever is used.", default=0, ge=0)
     peak_charge: float = gp.field("money/kW/year", "On the highest import.", default=0, ge=0)
     demand_charges: tuple[DemandCharge, ...] = gp.field("", "Further charges on peaks.", default=())
     emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
@@ -86,14 +88,30 @@ class Grid(gp.Component):
         if self.peak_charge:
             block.below_peak = period.limit(block.imported, period.design.peak)
             period.cost(self.peak_charge * period.years * period.design.peak)
-        if self.export_price is not None:
-            block.exported = period.variable("kW", upper=self._available(self.max_export, period))
-            period.demand(block.exported, self.carrier)
-            period.cost(-_priced(block.exported, self.export_price, period))
-            period.one_way(block.imported, block.exported, "imports and exports")
-            period.avoid(block.exported)
+        if self.fixed_charge:
+            period.cost(self.fixed_charge * period.years)
+        if self.export_price is None:
+            period.meter(block.imported, None, self.price, carrier=self.carrier)
+        else:
+            self._add_exports(block, period, self.export_price)
         for at, charge in enumerate(self.demand_charges):
             self._add_demand_charge(block, period, charge, f"peak_{at}")
+
+    def _add_exports(self, block: gp.Block, period: gp.Period, export_price: gp.Series) -> None:
+        block.exported = period.variable("kW", upper=self._available(self.max_export, period))
+        period.demand(block.exported, self.carrier)
+        period.cost(-_priced(block.exported, export_price, period))
+        period.meter(block.imported, block.exported, self.price, export_price, self.carrier)
+        period.one_way(block.imported, block.exported, "imports and exports")
+        period.avoid(block.exported)
+        buying, selling = period.series(self.price), period.series(export_price)
+        period.exclusive(
+            block.imported,
+            block.exported,
+            "its export_price is above its price in some step, so it would import and export at "
+            "once; to forbid that, add max_import and max_export",
+            gain=lambda t: selling[t] - buying[t],
+        )
 
     def _add_demand_charge(
         self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str

@@ -12,6 +12,9 @@ class Line(gp.NetworkComponent):
 
     A line that is sized is built only by a coalition that has both its ends. They pay half each,
     and a sharing concept then shares that like any other investment.
+
+    Running both ways would burn power. That is always forbidden in the steps where either end's
+    grid has a negative price.
     """
 
     type_name = "line"
@@ -20,6 +23,8 @@ class Line(gp.NetworkComponent):
     between: tuple[gp.MicrogridName, ...] = gp.field("", "Its two microgrids: `[A, B]`.")
     capacity: gp.Size | None = gp.field("kW", "Limit on power sent, each way.", default=None)
     efficiency: float = gp.field("", "Share that arrives.", default=1, gt=0, le=1)
+    running_cost: float = gp.field("money/kWh", "Per kWh sent.", default=0, ge=0)
+    exclusive: bool = gp.field("", "Never runs both ways, with binaries.", default=False)
     carrier: str = gp.field("", "What it carries.", default="electricity")
 
     @field_validator("between")
@@ -44,7 +49,22 @@ class Line(gp.NetworkComponent):
         second.supply(lambda t: self.efficiency * block.forward[t], self.carrier)
         second.demand(block.backward, self.carrier)
         first.supply(lambda t: self.efficiency * block.backward[t], self.carrier)
-        period.one_way(block.forward, block.backward, "carries power both ways")
+        if self.running_cost:
+            period.cost(
+                self.running_cost * (period.total(block.forward) + period.total(block.backward))
+            )
+        advice = "`exclusive: true` forbids burning energy in that way"
+        period.one_way(block.forward, block.backward, "carries power both ways", advice)
+        if self.efficiency < 1:
+            self._keep_one_way(block, period)
+
+    def _keep_one_way(self, block: gp.Block, period: gp.Period) -> None:
+        advice = "needs a capacity or max_capacity, to keep it from running both ways; add one"
+        if self.exclusive:
+            period.exclusive(block.forward, block.backward, advice)
+        for meter in period.meters(self.carrier):
+            gain = {t: -price for t, price in meter.price.items()}
+            period.exclusive(block.forward, block.backward, advice, gain)
 
 
 @gp.hookimpl

@@ -1,5 +1,9 @@
 """Demand that cannot move."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 import gridpact as gp
 
 
@@ -11,15 +15,26 @@ class Load(gp.Component):
 
     type_name = "load"
 
-    demand: gp.Series = gp.field("kW", "Power taken.", ge=0)
+    demand: gp.Series | None = gp.field("kW", "Power taken.", default=None, ge=0)
+    net_demand: gp.Series | None = gp.field(
+        "kW", "In place of `demand`: a net meter's reading, negative for a surplus.", default=None
+    )
     value_of_lost_load: float | None = gp.field(
         "money/kWh", "Cost of not serving it.", default=None, ge=0
     )
     carrier: str = gp.field("", "What it takes.", default="electricity")
 
+    @model_validator(mode="after")
+    def _has_one_demand(self) -> Self:
+        if (self.demand is None) == (self.net_demand is None):
+            raise ValueError("needs either demand or net_demand, in kW; give one of them")
+        if self.net_demand is not None and self.value_of_lost_load is not None:
+            raise ValueError("value_of_lost_load needs demand, since a net reading hides the load")
+        return self
+
     def operate(self, block: gp.Block, period: gp.Period) -> None:
-        if self.value_of_lost_load is None:
-            period.demand(self.demand, self.carrier)
+        if self.demand is None or self.value_of_lost_load is None:
+            period.demand(self.demand or self.net_demand, self.carrier)
             return
         demand = period.series(self.demand)
         block.lost = period.variable("kW", upper=demand)

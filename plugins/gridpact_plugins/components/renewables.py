@@ -6,6 +6,9 @@ import gridpact as gp
 class _Renewable(gp.Component, gp.Investment):
     profile: gp.Series = gp.field("kW/kW", "Output available per kW of capacity.", ge=0)
     running_cost: float = gp.field("money/kWh", "Cost of the output that is used.", default=0)
+    uses: dict[str, float] = gp.field(
+        "per kW", "What it takes up, as in `{roof: 5}`, for a `limit` to cap.", default={}, ge=0
+    )
     carrier: str = gp.field("", "What it supplies.", default="electricity")
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
@@ -20,6 +23,8 @@ class _Renewable(gp.Component, gp.Investment):
         period.supply(block.output, self.carrier, renewable=True)
         if self.running_cost:
             period.cost(self.running_cost * period.total(block.output))
+        for name, each in self.uses.items():
+            period.tally(name, each * period.design.capacity * period.years)
 
 
 class Solar(_Renewable):

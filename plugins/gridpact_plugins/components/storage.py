@@ -24,6 +24,9 @@ class Storage(gp.Component):
 
     capacity: gp.Size = gp.field("kWh", "Energy capacity.")
     power: gp.Size | None = gp.field("kW", "Limit on power, both ways.", default=None)
+    c_rate: float | None = gp.field(
+        "kW/kWh", "Limit on power, both ways, for each kWh of capacity.", default=None, gt=0
+    )
     depth_of_discharge: float = gp.field("", "Usable share of the capacity.", default=1, ge=0, le=1)
     max_charge: float | None = gp.field("kW", "Limit on power taken.", default=None, ge=0)
     max_discharge: float | None = gp.field("kW", "Limit on power given.", default=None, ge=0)
@@ -73,6 +76,11 @@ class Storage(gp.Component):
         block.discharge = period.variable("kW", upper=self.max_discharge)
         block.charge_limit = period.limit(block.charge, period.design.power)
         block.discharge_limit = period.limit(block.discharge, period.design.power)
+        if self.c_rate is not None:
+            block.charge_rate = period.limit(block.charge, self.c_rate * period.design.capacity)
+            block.discharge_rate = period.limit(
+                block.discharge, self.c_rate * period.design.capacity
+            )
         self._add_level(block, period)
         if self.exclusive:
             self._keep_apart(block, period)

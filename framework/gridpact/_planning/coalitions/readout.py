@@ -1,6 +1,5 @@
 """Reads a solution back through the Pyomo expressions, into a plan."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -117,14 +116,18 @@ def _with_trade(
 ) -> dict[str, MemberPlan]:
     """Add what each sends and receives in a year, in which a step stands for `hours`."""
 
-    def energy(member: str, sign: int) -> float:
-        terms = (t.values for t in operation.terms if t.in_network and t.microgrid == member)
-        return hours * math.fsum(
-            operation.probabilities @ np.maximum(sign * t, 0).sum(axis=1) for t in terms
-        )
-
+    trade: dict[str, dict[str, dict[str, float]]] = {name: {} for name in members}
+    for term in (term for term in operation.terms if term.in_network):
+        own = trade[term.microgrid].setdefault(term.carrier, {"sent": 0.0, "received": 0.0})
+        for key, power in (("sent", -term.values), ("received", term.values)):
+            own[key] += hours * float(operation.probabilities @ np.maximum(power, 0).sum(axis=1))
     return {
-        name: replace(own, energy_sent=energy(name, -1), energy_received=energy(name, 1))
+        name: replace(
+            own,
+            trade=trade[name],
+            energy_sent=trade[name].get(ELECTRICITY, {}).get("sent", 0.0),
+            energy_received=trade[name].get(ELECTRICITY, {}).get("received", 0.0),
+        )
         for name, own in members.items()
     }
 

@@ -1,0 +1,132 @@
+"""Sharing over the public grid, as accounting on the members' meter readings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import pyomo.core as pyo
+from pydantic import model_validator
+
+import gridpact as gp
+
+
+class EnergySharing(gp.NetworkComponent):
+    r"""Rewards the energy that some members export while others import. Their bills do not change.
+
+    $$\text{shared} = \min\Big(\sum_i \text{exported}_i, \; \sum_i \text{imported}_i\Big)$$
+
+    The sums run over the coalition's meters and one netting interval. Before any split, the
+    members have equal parts of the reward and the fee, or else the operator has both.
+    """
+
+    type_name = "energy_sharing"
+
+    reward: gp.Series = gp.field("money/kWh", "Earned on shared energy.", default=0, ge=0)
+    fee: gp.Series = gp.field("money/kWh", "Paid on shared energy.", default=0, ge=0)
+    interval: float | None = gp.field(
+        "h", "The netting interval, if it is longer than a step.", default=None, gt=0
+    )
+    reward_years: float | None = gp.field(
+        "years", "When the reward ends. The fee goes on.", default=None, ge=0
+    )
+    operator: gp.MicrogridName | None = gp.field(
+        "", "A microgrid without which no coalition can share.", default=None
+    )
+    running_cost: float = gp.field(
+        "money/year", "Paid by every coalition that can share.", default=0, ge=0
+    )
+    carrier: str = gp.field("", "What is shared.", default="electricity")
+
+    @model_validator(mode="after")
+    def _has_a_rate(self) -> Self:
+        if not {"reward", "fee"} & self.model_fields_set:
+            raise ValueError("needs a reward or a fee; add one, in money per kWh")
+        return self
+
+    def review(self, inputs: gp.SeriesInputs) -> None:
+        if self.interval is None:
+            return
+        steps, intervals = self.interval / inputs.step_hours, inputs.period_hours / self.interval
+        if steps < 1 - 1e-3:
+            inputs.warn(
+                f"is netted over steps of {inputs.step_hours:g} h, which overstates the shared "
+                f"energy; for its interval, set `time.step_hours: {self.interval:g}`"
+            )
+        elif (
+            max(abs(count - round(count)) for count in (steps, intervals)) > 1e-2 or intervals < 0.5
+        ):
+            raise gp.InputError(
+                f"interval must be whole steps of {inputs.step_hours:g} h, and divide the period "
+                f"of {inputs.period_hours:g} h"
+            )
+
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        block.rewarded = 1.0 if self.reward_years is None else design.lasting(self.reward_years)
+
+    def operate(self, block: gp.Block, period: gp.Period) -> None:
+        meters = period.meters(self.carrier)
+        has_operator = self.operator is None or self.operator in period.members
+        if not has_operator or len({meter.microgrid for meter in meters}) < 2:
+            return
+        reward, fee = period.series(self.reward), period.series(self.fee)
+        length = max(round((self.interval or 0) / period.step_hours), 1)
+        intervals = {
+            t: range(t - (t - 1) % length, t - (t - 1) % length + length) for t in period.steps
+        }
+        net = {
+            t: sum(period.design.rewarded * reward[s] - fee[s] for s in steps) / length
+            for t, steps in intervals.items()
+        }
+        self._add_shared(block, period, meters, intervals, net)
+        payer = period if self.operator is None else period.at(self.operator)
+        payer.cost(self.running_cost * period.years)
+        payer.cost(-period.total(lambda t: net[t] * block.shared[t]))
+        payer.tally("shared_energy", period.total(block.shared), "kWh")
+        for meter in meters:
+            self._keep_one_way(period, meter, net)
+
+    def _add_shared(
+        self,
+        block: gp.Block,
+        period: gp.Period,
+        meters: Sequence[gp.Meter],
+        intervals: Mapping[int, range],
+        net: Mapping[int, Any],
+    ) -> None:
+        """What is shared leaves some imports over, or some exports, but not both."""
+        first = {t: steps[0] for t, steps in intervals.items()}
+        starts = sorted(set(first.values()))
+        block.mean, block.bought, block.sold = (pyo.Var(starts, bounds=(0, None)) for _ in range(3))
+        left = []
+        for rest, flows in (
+            (block.bought, [meter.imported for meter in meters]),
+            (block.sold, [meter.exported for meter in meters if meter.exported is not None]),
+        ):
+            metered = {
+                t: sum(flow[s] for flow in flows for s in intervals[t]) / len(intervals[t])
+                for t in starts
+            }
+            rule = {t: block.mean[t] + rest[t] == metered[t] for t in starts}
+            block.add_component(f"{rest.local_name}_in_all", pyo.Constraint(starts, rule=rule))
+            left.append({t: rest[first[t]] for t in period.steps})
+            # It follows from the equation, and tells `exclusive` how large the rest can be.
+            most = period.limit(left[-1], {t: metered.get(t) for t in period.steps})
+            block.add_component(f"{rest.local_name}_at_most", most)
+        block.shared = pyo.Expression(period.steps, rule=lambda b, t: b.mean[first[t]])
+        period.one_way(*left)
+        advice = "its fee exceeds its reward, which needs a max_import and max_export on each grid"
+        period.exclusive(*left, advice, gain=lambda t: -net[t])
+
+    def _keep_one_way(self, period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> None:
+        if meter.exported is not None:
+            period.exclusive(
+                meter.imported,
+                meter.exported,
+                f"its reward would pay {meter.microgrid} to import and export at once; to forbid "
+                "that, give its grid a max_import and a max_export",
+                gain=lambda t: net[t] + meter.export_price[t] - meter.price[t],
+            )
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [EnergySharing]

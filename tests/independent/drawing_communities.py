@@ -1,0 +1,84 @@
+"""Adds sharing over the public grid, and further terms of equipment, to a drawn case."""
+
+import numpy as np
+
+
+def add_community(draw, data):
+    data["economics"] |= draw.some(payments=(0.5, "year_end"))
+    for own in data["microgrids"].values():
+        _add_terms(draw, own["components"])
+    for link in data["network"].values():
+        if link["type"] == "line":
+            link |= draw.some(running_cost=(0.4, draw.number(0, 0.05, draw.money)))
+    if draw.chance(0.8):
+        data["network"]["community"] = _sharing(draw, data)
+
+
+def _sharing(draw, data):
+    for parts in (own["components"] for own in data["microgrids"].values()):
+        if "utility" in parts and "availability" not in parts["utility"] and draw.chance(0.8):
+            parts["utility"].setdefault("export_price", draw.number(0, 0.05, draw.money))
+    is_small = draw.steps * draw.days * len(data["microgrids"]) <= 10 and not draw.has_squares
+    reward = draw.series(0.02, 0.3 if is_small else 0.05, draw.money)
+    length = draw.steps if draw.steps % 2 else 2
+    return {"type": "energy_sharing", "reward": reward} | draw.some(
+        fee=(0.4, draw.number(0, 0.2 if is_small else 0.005, draw.money)),
+        interval=(0.4, length * data["time"]["step_hours"]),
+        reward_years=(0.3, draw.pick(8, 20)),
+        operator=(0.3, draw.pick(*data["microgrids"])),
+    )
+
+
+def _add_terms(draw, parts):
+    size = _size_of(parts)
+    if "utility" in parts:
+        parts["utility"] |= draw.some(fixed_charge=(0.3, draw.number(0, 100, size * draw.money)))
+        if "export_price" in parts["utility"] and draw.chance(0.3):
+            parts["meter"] = {"type": "load", "net_demand": draw.series(-0.4, 0.4, size)}
+    if "battery" in parts:
+        parts["battery"] |= draw.some(c_rate=(0.5, draw.pick(0.1, 0.5, 2)))
+    if "pump" in parts:
+        parts["pump"]["running_cost"] = draw.number(0, 0.05, draw.money)
+    if "roof" in parts:
+        _add_roof_terms(draw, parts, size)
+    if "value_of_lost_load" in parts.get("use", {}) and draw.chance(0.3):
+        parts["served"] = {"type": "limit", "of": "lost_load", "at_most": 500 * size}
+    engine = parts.get("engine", {})
+    if engine.get("min_load") and not isinstance(engine["capacity"], dict):
+        engine["set_size"] = engine["capacity"] / 2
+        engine |= draw.some(startup_cost=(0.6, draw.number(0, 0.2, size * draw.money)))
+
+
+def _add_roof_terms(draw, parts, size):
+    roof = parts["roof"]
+    if "existing_capacity" in roof:
+        roof |= {"remaining_life": draw.pick(0, 4, 12.5), "existing_upkeep": 20 * draw.money}
+    elif draw.chance(0.2):
+        roof |= {"required": True, "min_capacity": min(size / 2, roof.get("max_capacity", size))}
+    if draw.chance(0.3):
+        roof["uses"] = {"area": 5}
+        parts["area"] = {"type": "limit", "of": "area", "at_most": 15 * size}
+
+
+def add_limits_for_one_way(data):
+    """A meter or line can be kept to one way only if its flows have a limit."""
+    members = [own["components"] for own in data["microgrids"].values()]
+    grids = [(parts["utility"], _size_of(parts)) for parts in members if "utility" in parts]
+    is_negative = [np.min(keys["price"]) < 0 for keys, _ in grids]
+    for (keys, size), negative in zip(grids, is_negative, strict=True):
+        if negative or "community" in data["network"]:
+            keys.setdefault("max_import", 20 * size)
+            if "export_price" in keys:
+                keys.setdefault("max_export", 20 * size)
+    for link in data["network"].values():
+        if link["type"] == "line" and any(is_negative):
+            most = 20 * max(size for _, size in grids)
+            if isinstance(link.setdefault("capacity", most), dict):
+                link["capacity"].setdefault(
+                    "max_capacity", most + link["capacity"].get("existing_capacity", 0)
+                )
+
+
+def _size_of(parts):
+    demand = parts.get("use", {}).get("demand", 1.0)
+    return float(f"{np.mean(demand):.3g}")
