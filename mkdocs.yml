@@ -22,6 +22,7 @@ nav:
       - hong-kong.md
       - own-data.md
       - fair-split.md
+      - energy-community.md
       - studies.md
       - writing-a-technology.md
       - writing-a-concept.md

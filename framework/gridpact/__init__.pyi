@@ -36,6 +36,7 @@ from ._contract.sharing import MemberShare as MemberShare
 from ._contract.sharing import Payment as Payment
 from ._contract.sharing import Sharing as Sharing
 from ._contract.sharing import Stability as Stability
+from ._contract.spec import FilePath as FilePath
 from ._contract.spec import MicrogridName as MicrogridName
 from ._contract.spec import Spec as Spec
 from ._contract.spec import field as field

@@ -60,6 +60,18 @@ def _add_roof_terms(draw, parts, size):
         parts["area"] = {"type": "limit", "of": "area", "at_most": 15 * size}
 
 
+def add_tariffs(draw, data):
+    for parts in (own["components"] for own in data["microgrids"].values()):
+        keys, size = parts.get("utility"), _size_of(parts)
+        if keys is None or np.min(keys["price"]) < 0:
+            continue
+        tier = {"above": draw.number(100, 700, size), "change": draw.pick(-0.01, 0.2) * draw.money}
+        keys |= draw.some(tiers=(0.6, [tier]), credit_cap=(0.5 * ("export_price" in keys), "month"))
+        keys.setdefault("max_import", 20 * size)
+        if "demand_charges" not in keys and "peak_charge" not in keys:
+            keys |= draw.some(minimum_charge=(0.5, draw.number(20, 200, size * draw.money)))
+
+
 def add_limits_for_one_way(data):
     """A meter or line can be kept to one way only if its flows have a limit."""
     members = [own["components"] for own in data["microgrids"].values()]

@@ -160,6 +160,7 @@ class Formulation:
         peak = self.program.variable()
         self.investment += keys.get("peak_charge", 0) * self.annuity * peak
         self.investment += keys.get("fixed_charge", 0) * self.annuity
+        bills = defaultdict(lambda: defaultdict(Sum))
         charges = [(charge, self.peaks(charge)) for charge in keys.get("demand_charges", ())]
         for moment in self.moments:
             share = self.value(keys.get("availability", 1), moment)
@@ -179,6 +180,37 @@ class Formulation:
                 self.pay(moment, -selling * sold)
                 self.program.either([bought], [sold])
             self.meters[moment][member] = bought, sold, buying
+            self.add_to_month(bills, keys, moment, bought, sold)
+        self.settle_months(bills, keys)
+
+    def add_to_month(self, bills, keys, moment, bought, sold):
+        if not keys.keys() & {"tiers", "credit_cap", "minimum_charge"}:
+            return
+        month = self.months[moment[0]]
+        hours = 730 * self.chances[moment[0]] / self.share_of(month) / self.steps
+        buying, selling = (
+            self.value(keys.get(key, 0), moment) for key in ("price", "export_price")
+        )
+        bills[month]["energy"] += hours * bought
+        bills[month]["cost"] += hours * (buying * bought - selling * sold)
+
+    def share_of(self, month):
+        return self.expected([float(own == month) for own in self.months])
+
+    def settle_months(self, bills, keys):
+        """Each month's bill is the largest of some sums. Its cost of energy is paid already."""
+        for month, bill in bills.items():
+            energy = bill["cost"]
+            for tier in keys.get("tiers", ()):
+                beyond, excess = self.program.variable(), bill["energy"] - tier["above"]
+                self.program.at_most(excess, beyond)
+                self.program.either([beyond], [beyond - excess])
+                energy = energy + tier["change"] * beyond
+            due = self.program.variable(0 if "credit_cap" in keys else None)
+            self.program.at_most(energy, due)
+            if "minimum_charge" in keys:
+                self.program.at_most(keys["minimum_charge"] - keys.get("fixed_charge", 0) / 12, due)
+            self.investment += 12 * self.share_of(month) * self.annuity * (due - bill["cost"])
 
     def energy_sharing(self, _, name, keys):
         if keys.get("operator", self.members[0]) not in self.members or len(self.meters[0, 0]) < 2:

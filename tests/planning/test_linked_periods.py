@@ -37,7 +37,8 @@ def test_linked_periods_cost_the_same_as_one_long_period(seed):
     data = drawn_case(seed) | {"scenarios": {}, "risk": {}}
     for own in data["microgrids"].values():
         own["components"].pop("user", None)  # its energy is due in each period
-        own["components"].get("utility", {}).pop("demand_charges", None)
+        for monthly in ("demand_charges", "tiers", "credit_cap", "minimum_charge"):
+            own["components"].get("utility", {}).pop(monthly, None)
     steps = data["time"]["steps"]
     count = len(data["microgrids"]["A"]["components"]["base"]["demand"]) // steps
     linked = cost_or_reason(data | {"time": data["time"] | {"linked": True}})

@@ -33,6 +33,13 @@ class Design(ABC):
         """
 
     @abstractmethod
+    def adjusts(self, variable: Any) -> Any:
+        """Mark a variable that follows from operation and is not built, and return it.
+
+        Validation then chooses it again, as it does a peak.
+        """
+
+    @abstractmethod
     def parts(self, label: str | None = None) -> tuple[float, Expr]:
         """Of a capacity that is being sized: what exists, earlier stages included, and what is new."""
 

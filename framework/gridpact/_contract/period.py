@@ -119,6 +119,13 @@ class Period(ABC):
         """Add money spent in one period: linear or convex quadratic, and negative for income."""
 
     @abstractmethod
+    def bill(self, item: str, amount: Expr | Mapping[int, Expr]) -> None:
+        """Add a cost that also appears on the microgrid's bill, under `item`.
+
+        It is one period's, or else a mapping with the amount of each of `design.months()`.
+        """
+
+    @abstractmethod
     def tally(self, name: str, amount: Expr, unit: str = "") -> None:
         """Add one period's linear amount to a named sum, such as "emissions" in "kg"."""
 

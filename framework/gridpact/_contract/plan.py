@@ -31,6 +31,8 @@ class MemberPlan:
     """Electricity from the network, in kWh a year."""
     trade: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For each carrier of its network, what is `sent` and `received` in kWh a year."""
+    bill: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """A year's expected bill, by item and then by month from "1", or "year" if that is unknown."""
     alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
     """Other courses that the member could take. None marks one that is not open to it."""
 
@@ -52,6 +54,7 @@ class MemberPlan:
             "yearly_units": dict(self.yearly_units),
             "energy_sent": self.energy_sent,
             "energy_received": self.energy_received,
+            "bill": {item: dict(months) for item, months in self.bill.items()},
             "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
         }
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
@@ -112,6 +115,18 @@ class Plan:
 
         columns = ["microgrid", "component", "capacity", "unit"]
         return pd.DataFrame(capacity_rows(self), columns=columns)
+
+    def bills(self) -> pd.DataFrame:
+        """Each microgrid's expected bill, with a row for each item and month. It is not discounted."""
+        import pandas as pd
+
+        rows = [
+            (name, item, month, amount)
+            for name, member in self.microgrids.items()
+            for item, months in member.bill.items()
+            for month, amount in months.items()
+        ]
+        return pd.DataFrame(rows, columns=["microgrid", "item", "month", "amount"])
 
     def dispatch(self) -> pd.DataFrame:
         """Every variable of every component, with a row for each scenario and step."""

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, get_args
 
 from pydantic import (
@@ -167,6 +168,23 @@ class MicrogridName(str):
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
         text = core_schema.str_schema(coerce_numbers_to_str=True)
         return core_schema.no_info_after_validator_function(cls, text)
+
+
+class FilePath(str):
+    """A field type for a file's path from the case file's folder. It holds the absolute path."""
+
+    __slots__ = ()
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        def resolved(text: str, info: ValidationInfo) -> FilePath:
+            folder = Path((info.context or {}).get("folder", "."))
+            return cls((folder / text.replace("\\", "/")).absolute())
+
+        text = core_schema.no_info_before_validator_function(
+            lambda given: str(given) if isinstance(given, Path) else given, core_schema.str_schema()
+        )
+        return core_schema.with_info_after_validator_function(resolved, text)
 
 
 def keys_of(spec: type[BaseModel]) -> dict[str, FieldInfo]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
@@ -54,6 +54,10 @@ class OwnDesign(Design):
         if cost := size.existing_capacity and self._cost_of_keeping(size):
             self.cost(cost * size.existing_capacity)
         return existing + new
+
+    def adjusts(self, variable: Any) -> Any:
+        self._ledger.outcomes.append(variable)
+        return variable
 
     def parts(self, label: str | None = None) -> tuple[float, Expr]:
         name = self._owner.name if label is None else f"{self._owner.name}.{label}"

@@ -159,6 +159,7 @@ class PeriodLedger:
     blocks: dict[Owner, Any] = field(default_factory=dict)
     flows: list[Flow] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
+    billed: list[tuple[str, int | None, Amount]] = field(default_factory=list)  # item and month
     tallies: dict[str, list[Amount]] = field(default_factory=dict)
     tally_units: dict[str, str] = field(default_factory=dict)
     tallied: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)

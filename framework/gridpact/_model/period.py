@@ -161,6 +161,18 @@ class OwnPeriod(Period):
     def cost(self, amount: Expr) -> None:
         self._ledger.costs.append(Amount(self._owner, self.members, amount, authors_place()))
 
+    def bill(self, item: str, amount: Expr | Mapping[int, Expr]) -> None:
+        parts: dict[int | None, Expr] = {None: amount}
+        if isinstance(amount, Mapping):
+            if not (counts := self._scenarios.calendar.month_counts):
+                raise ValueError("a monthly bill needs months; call design.months() in invest")
+            parts = {month: amount[month] for month in counts if month in amount}
+            amount = self.years * sum(counts[m] * amount[m] for m in counts if m in amount)
+        self._ledger.costs.append(Amount(self._owner, self.members, amount, authors_place()))
+        self._ledger.billed += [
+            (item, month, Amount(self._owner, self.members, part)) for month, part in parts.items()
+        ]
+
     def tally(self, name: str, amount: Expr, unit: str = "") -> None:
         self._ledger.tally_units[name] = self._ledger.tally_units.get(name) or unit
         if unit and unit != self._ledger.tally_units[name]:

@@ -7,6 +7,7 @@ from gridpact._solver.structure import Structure
 def structure_of(compiled: Compiled) -> Structure:
     """The shape of the compiled problem."""
     scenarios = compiled.template.scenarios
+    outcomes = {id(own): own for own in compiled.template.design.outcomes}.values()
     return Structure(
         design_columns=len(compiled.design_variables),
         design_rows=len(compiled.design_constraints),
@@ -15,5 +16,6 @@ def structure_of(compiled: Compiled) -> Structure:
         probabilities=scenarios.probabilities,
         features=scenarios.features,
         is_chained=compiled.template.is_chained,
+        adjusting_integers=sum(v.is_integer() for own in outcomes for v in own.values()),
         member_of_row=compiled.member_of_row,
     )

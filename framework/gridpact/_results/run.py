@@ -22,6 +22,7 @@ TABLE_NAMES = (
     "costs",
     "capacities",
     "yearly",
+    "bills",
     "payments",
     "stability",
     "validation",

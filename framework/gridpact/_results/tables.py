@@ -21,6 +21,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "costs": pd.DataFrame(amounts, columns=TIDY_COLUMNS),
         "capacities": _stacked({name: plan.capacities() for name, plan in plans.items()}),
         "yearly": _stacked({name: _yearly(plan) for name, plan in plans.items()}),
+        "bills": _stacked({name: plan.bills() for name, plan in plans.items()}, money),
         "payments": _stacked(
             {n: pd.DataFrame(map(asdict, s.payments)) for n, s in splits.items()}, money
         ),

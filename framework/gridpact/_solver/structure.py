@@ -19,6 +19,7 @@ class Structure:
     features: Floats  # a row for each scenario; alike rows mark alike scenarios
     member_of_row: Ints  # -1 for a row that belongs to no single member
     is_chained: bool = False  # whether the scenarios follow each other
+    adjusting_integers: int = 0  # of the design, that follow from operation
 
     @property
     def linking_rows(self) -> int:

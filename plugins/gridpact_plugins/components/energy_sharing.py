@@ -78,8 +78,9 @@ class EnergySharing(gp.NetworkComponent):
         }
         self._add_shared(block, period, meters, intervals, net)
         payer = period if self.operator is None else period.at(self.operator)
-        payer.cost(self.running_cost * period.years)
-        payer.cost(-period.total(lambda t: net[t] * block.shared[t]))
+        if self.running_cost:
+            payer.bill("running cost", self.running_cost * period.years)
+        payer.bill("shared energy", -period.total(lambda t: net[t] * block.shared[t]))
         payer.tally("shared_energy", period.total(block.shared), "kWh")
         for meter in meters:
             self._keep_one_way(period, meter, net)
@@ -112,9 +113,10 @@ class EnergySharing(gp.NetworkComponent):
             most = period.limit(left[-1], {t: metered.get(t) for t in period.steps})
             block.add_component(f"{rest.local_name}_at_most", most)
         block.shared = pyo.Expression(period.steps, rule=lambda b, t: b.mean[first[t]])
-        period.one_way(*left)
+        bought, sold = left
+        period.one_way(bought, sold)
         advice = "its fee exceeds its reward, which needs a max_import and max_export on each grid"
-        period.exclusive(*left, advice, gain=lambda t: -net[t])
+        period.exclusive(bought, sold, advice, gain=lambda t: -net[t])
 
     def _keep_one_way(self, period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> None:
         if meter.exported is not None:

@@ -1,26 +1,15 @@
 """The connection to the public grid."""
 
-from typing import Any, Literal, Self
-
-from pydantic import model_validator
+import math
+from typing import Any
 
 import gridpact as gp
+from gridpact_plugins.tariffs.monthly import MonthlyBill, tally_name
+from gridpact_plugins.tariffs.tariff import Tariff
+from gridpact_plugins.tariffs.terms import DemandCharge, least_change
 
 
-class DemandCharge(gp.Spec):
-    """A charge on the highest flow of each month or of the year."""
-
-    rate: float = gp.field("money/kW", "For each month or year.", ge=0)
-    per: Literal["month", "year"] = gp.field("", "How often it is billed.")
-    direction: Literal["import", "both"] = gp.field(
-        "", "`both` takes the highest flow either way.", default="import"
-    )
-    during: gp.Series | None = gp.field(
-        "", "1 in the steps that count, and 0 in the others.", default=None, ge=0, le=1
-    )
-
-
-class Grid(gp.Component):
+class Grid(gp.Component, Tariff):
     r"""Power bought from the public grid, and sold to it if there is an export price.
 
     $$\text{cost} = \sum_t \Delta t \, (\text{price}_t \cdot \text{imported}_t
@@ -33,78 +22,46 @@ class Grid(gp.Component):
 
     type_name = "grid"
 
-    price: gp.Series = gp.field("money/kWh", "Price of imports.")
-    max_import: float | None = gp.field("kW", "Limit on imports.", default=None, ge=0)
-    export_price: gp.Series | None = gp.field(
-        "money/kWh", "Without it, nothing is sold.", default=None
-    )
-    max_export: float | None = gp.field("kW", "Limit on exports.", default=None, ge=0)
-    fixed_charge: float = gp.field("money/year", "Paid whatever is used.", default=0, ge=0)
-    peak_charge: float = gp.field("money/kW/year", "On the highest import.", default=0, ge=0)
-    demand_charges: tuple[DemandCharge, ...] = gp.field("", "Further charges on peaks.", default=())
-    emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
-    availability: gp.Series | None = gp.field(
-        "", "Share of the limits that is available. 0 is an outage.", default=None, ge=0, le=1
-    )
-    carrier: str = gp.field("", "What it supplies.", default="electricity")
-
-    @model_validator(mode="after")
-    def _keys_fit_together(self) -> Self:
-        sells = self.export_price is not None
-        if self.max_export and not sells:
-            raise ValueError("max_export needs an export_price; add one, even if it is 0")
-        if self.availability is not None and (
-            self.max_import is None or (sells and self.max_export is None)
-        ):
-            raise ValueError("availability is a share of max_import and max_export; add them")
-        return self
-
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.peak = design.peak() if self.peak_charge else None
         for at, charge in enumerate(self.demand_charges):
             block.add_component(f"peak_{at}", design.peak(per=charge.per, during=charge.during))
-            if charge.per == "month":
-                block.months = design.months()
+        block.tier_peak = design.peak(per="month") if self._has_tier_peak else None
+        block.charges = MonthlyBill(self, block, design).charges() if self.has_monthly_bill else {}
 
     def review(self, inputs: gp.SeriesInputs) -> None:
         if self.availability is not None:
             available = inputs.values(self.availability)
             inputs.event("an outage", (available < available.max() / 2) * (1 - available))
-        for during in (
-            inputs.values(c.during) for c in self.demand_charges if c.during is not None
-        ):
-            if ((during > 0) & (during < 1)).any():
-                raise gp.InputError(
-                    "a demand charge's `during` must be 0 or 1 in each step; let its hours begin "
-                    "and end with the steps"
-                )
+        for charge in self.demand_charges:
+            _review_demand_charge(charge, inputs)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         block.imported = period.variable("kW", upper=self._available(self.max_import, period))
         period.supply(block.imported, self.carrier)
-        period.cost(_priced(block.imported, self.price, period))
+        period.bill("energy", cost := _priced(block.imported, self.price, period))
+        energy = period.total(block.imported)
         if self.emissions is not None:
             period.tally("emissions", _priced(block.imported, self.emissions, period), "kg")
-        if self.peak_charge:
-            block.below_peak = period.limit(block.imported, period.design.peak)
-            period.cost(self.peak_charge * period.years * period.design.peak)
-        if self.fixed_charge:
-            period.cost(self.fixed_charge * period.years)
-        if self.export_price is None:
-            period.meter(block.imported, None, self.price, carrier=self.carrier)
+        if (selling_price := self.selling_price) is not None:
+            self._add_exports(block, period, selling_price)
+            period.bill("exports", -(credit := _priced(block.exported, selling_price, period)))
+            cost = cost - credit
+            energy = energy - period.total(block.exported) if self.net_metering else energy
         else:
-            self._add_exports(block, period, self.export_price)
-        for at, charge in enumerate(self.demand_charges):
-            self._add_demand_charge(block, period, charge, f"peak_{at}")
+            period.meter(block.imported, None, self._least_price(period), carrier=self.carrier)
+        if self.tiers:
+            period.tally(tally_name(period.design, "energy"), energy, "kWh")
+        if self.minimum_charge or self.credit_cap:
+            period.tally(tally_name(period.design, "energy cost"), cost, "money")
+        self._add_charges(block, period)
 
     def _add_exports(self, block: gp.Block, period: gp.Period, export_price: gp.Series) -> None:
         block.exported = period.variable("kW", upper=self._available(self.max_export, period))
         period.demand(block.exported, self.carrier)
-        period.cost(-_priced(block.exported, export_price, period))
-        period.meter(block.imported, block.exported, self.price, export_price, self.carrier)
         period.one_way(block.imported, block.exported, "imports and exports")
         period.avoid(block.exported)
-        buying, selling = period.series(self.price), period.series(export_price)
+        buying, selling = self._least_price(period), period.series(export_price)
         period.exclusive(
             block.imported,
             block.exported,
@@ -112,29 +69,75 @@ class Grid(gp.Component):
             "once; to forbid that, add max_import and max_export",
             gain=lambda t: selling[t] - buying[t],
         )
+        # Where a cap or a minimum holds the bill, running both ways costs nothing.
+        least = selling if self.credit_cap or self.minimum_charge else buying
+        period.meter(block.imported, block.exported, least, selling, self.carrier)
 
-    def _add_demand_charge(
+    def _add_charges(self, block: gp.Block, period: gp.Period) -> None:
+        design = period.design
+        if self.fixed_charge and self.has_monthly_bill:
+            period.bill("fixed", dict.fromkeys(range(1, 13), self.fixed_charge / 12))
+        elif self.fixed_charge:
+            period.bill("fixed", self.fixed_charge * period.years)
+        if self.peak_charge:
+            block.below_peak = period.limit(block.imported, design.peak)
+            period.bill("demand", self.peak_charge * period.years * design.peak)
+        if self._has_tier_peak:
+            block.below_tier_peak = period.limit(block.imported, period.by_month(design.tier_peak))
+        for at, charge in enumerate(self.demand_charges):
+            self._add_peak(block, period, charge, f"peak_{at}")
+        for item, amounts in design.charges.items():
+            period.bill(item, amounts)
+
+    def _add_peak(
         self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str
     ) -> None:
-        peak = billed = period.design.component(name)
+        peak = period.design.component(name)
         if charge.per == "month":
-            billed = sum(count * peak[month] for month, count in period.design.months.items())
             peak = period.by_month(peak)
-        period.cost(charge.rate * period.years * billed)
-        counts = (
-            dict.fromkeys(period.steps, 1)
-            if charge.during is None
-            else period.series(charge.during)
-        )
-        sells = charge.direction == "both" and self.export_price is not None
+        else:
+            period.bill("demand", charge.rate * period.years * peak)
+        always = dict.fromkeys(period.steps, 1)
+        counts = always if charge.during is None else period.series(charge.during)
+        sells = charge.direction == "both" and self.selling_price is not None
         for flow in (block.imported, block.exported) if sells else (block.imported,):
             counted = {t: counts[t] * flow[t] for t in period.steps}
             block.add_component(f"{flow.local_name}_below_{name}", period.limit(counted, peak))
+
+    @property
+    def _has_tier_peak(self) -> bool:
+        return any(tier.per_kw for tier in self.tiers)
+
+    @property
+    def _least_change(self) -> float:
+        """Under net metering, tiers apply to exports too."""
+        by_month = (
+            [tier for tier in self.tiers if tier.months is None or month in tier.months]
+            for month in range(1, 13)
+        )
+        return 0 if self.net_metering or not self.tiers else min(map(least_change, by_month))
+
+    def _least_price(self, period: gp.Period) -> dict[int, Any]:
+        prices, change = period.series(self.price), self._least_change
+        return {t: price + change for t, price in prices.items()}
 
     def _available(self, limit: float | None, period: gp.Period) -> Any:
         if self.availability is None or limit is None:
             return limit
         return {t: limit * share for t, share in period.series(self.availability).items()}
+
+
+def _review_demand_charge(charge: DemandCharge, inputs: gp.SeriesInputs) -> None:
+    if charge.during is not None and (inputs.values(charge.during) % 1).any():
+        raise gp.InputError(
+            "a demand charge's `during` must be 0 or 1 in each step; let its hours begin and end "
+            "with the steps"
+        )
+    if charge.window and not math.isclose(charge.window, inputs.step_hours, rel_tol=1e-3):
+        inputs.warn(
+            f"its peaks are metered over {charge.window:g} h, but billed here on steps of "
+            f"{inputs.step_hours:g} h; with data that fine, set `time.step_hours`"
+        )
 
 
 def _priced(power: Any, rate: gp.Series, period: gp.Period) -> Any:

@@ -24,6 +24,7 @@ from gridpact._model.expressions import evaluate
 from gridpact._model.ledger import Amount, State
 from gridpact._model.risk import risk_weights, scenario_weights
 from gridpact._model.states import succession
+from gridpact._planning.coalitions.bills import bills_of
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
 from gridpact._solver.options import Options, relative_gap
@@ -47,6 +48,8 @@ def read_plan(
         members = _with_trade(
             members, operation, periods_a_year(template.case) * template.case.time.step_hours
         )
+        bills = bills_of(compiled, leaves)
+        members = {name: replace(own, bill=bills[name]) for name, own in members.items()}
     return Plan(
         microgrids=members,
         gap=gap,

@@ -1,0 +1,1 @@
+"""The tariffs of the `grid` component."""
