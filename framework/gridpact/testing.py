@@ -72,6 +72,8 @@ class _Market(Component):
             )
             period.supply(bought, carrier, renewable=True)
             period.demand(sold, carrier)
+            buying, selling = ({t: at**2 * price[t] / k for t in price} for k in (1, 2))
+            period.meter(bought, sold, buying, selling, carrier)
             period.cost(
                 at**2 * period.total({t: price[t] * (bought[t] - sold[t] / 2) for t in price})
             )

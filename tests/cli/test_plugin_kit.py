@@ -32,6 +32,8 @@ BUILT_IN = {
     "carbon_price": {"price": 0.1},
     "emissions_cap": {"limit": 100, "pooled": True},
     "line": {"between": ["X", "Y"], "capacity": SIZED | {"fixed_cost": 100}, "efficiency": 0.9},
+    "limit": {"of": "lost_load", "at_most": 1},
+    "energy_sharing": {"reward": 0.01},
     "renewable_exchange": {"efficiency": 0.9},
 }
 TECHNOLOGIES = {

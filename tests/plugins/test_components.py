@@ -161,9 +161,11 @@ def test_wasting_energy_at_a_negative_price_is_warned_of():
     result = gp.solve(
         make_case(1, A={"g": grid(-1), "b": battery}, B={}, network=line), "cooperative"
     )
-    assert result["cooperative"].total_cost == approx(-2.5 - 3)
+    assert result["cooperative"].total_cost == approx(-2.5)  # the line runs one way only
     assert "'b' in microgrid A charges and discharges at once" in result.warnings[0]
-    assert "'l' in the network carries power both ways" in result.warnings[1]
+    burner = {"A": {"pv": fixed_solar(1, 9) | {"running_cost": -1}}, "B": {}}
+    (warning,) = gp.solve(make_case(1, network=line, **burner), "cooperative").warnings
+    assert "'l' in the network carries power both ways" in warning
 
 
 def test_equal_members_get_an_equal_split_of_scarce_power():

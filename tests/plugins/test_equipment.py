@@ -143,3 +143,11 @@ def test_a_meter_whose_flows_have_no_limit_asks_for_one():
     parts = {"roof": solar(1, 100), "use": load(1), "utility": grid(1, export_price=2)}
     with pytest.raises(gp.InputError, match="max_import and max_export"):
         joint(make_case(A=parts))
+
+
+def test_a_plugins_own_default_price_is_kept():
+    class Priced(gp.Investment):
+        capital_cost: float = gp.field("money/kW", "The usual price.", default=900)
+
+    terms = Priced(existing_capacity=3)
+    assert (terms.capital_cost, terms.max_capacity) == (900, None)

@@ -42,7 +42,8 @@ class Investment(Spec):
         if not isinstance(data, dict) or {"capital_cost", "remaining_life"} & set(data):
             return data
         existing = data.get("existing_capacity")
-        if existing is None or data.get("max_capacity", existing) != existing:
+        has_default = not cls.model_fields["capital_cost"].is_required()  # in a subclass
+        if existing is None or has_default or data.get("max_capacity", existing) != existing:
             return data
         return data | {"capital_cost": 0, "max_capacity": existing}
 
