@@ -48,12 +48,19 @@ class Simplex:
         self._highs = _loaded(problem)
         self._highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
         self._highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+        self._allow(50)
+
+    def _allow(self, share: float) -> None:
+        """Limit the iterations for each row and column, since at our tolerance it can stall."""
+        size = self._highs.getNumCol() + self._highs.getNumRow()
+        self._highs.setOptionValue("simplex_iteration_limit", min(1000 + int(share * size), 10**9))
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats) -> None:
         """Add rows that have a lower limit."""
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
         upper = np.full(len(lower), np.inf)
         self._highs.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
+        self._allow(0.5)
 
     def solve(self) -> Solution:
         """The optimum. Raises NoSolutionError or SolverError if it finds none."""
