@@ -61,6 +61,7 @@ def _add_roof_terms(draw, parts, size):
 
 
 def add_tariffs(draw, data):
+    data.pop("risk", None)  # the pair is refused
     for parts in (own["components"] for own in data["microgrids"].values()):
         keys, size = parts.get("utility"), _size_of(parts)
         if keys is None or np.min(keys["price"]) < 0:

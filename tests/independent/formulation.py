@@ -178,7 +178,9 @@ class Formulation:
                 sold = self.flow(member, keys, moment, -1, most_out, *both)
                 selling = self.value(keys["export_price"], moment)
                 self.pay(moment, -selling * sold)
-                self.program.either([bought], [sold])
+                discount = sum(abs(tier["change"]) for tier in keys.get("tiers", ()))
+                if selling > buying - discount or "community" in self.data.get("network", ()):
+                    self.program.either([bought], [sold])  # elsewhere it would only cost time
             self.meters[moment][member] = bought, sold, buying
             self.add_to_month(bills, keys, moment, bought, sold)
         self.settle_months(bills, keys)
@@ -204,6 +206,7 @@ class Formulation:
             for tier in keys.get("tiers", ()):
                 beyond, excess = self.program.variable(), bill["energy"] - tier["above"]
                 self.program.at_most(excess, beyond)
+                self.program.at_most(beyond, bill["energy"])
                 self.program.either([beyond], [beyond - excess])
                 energy = energy + tier["change"] * beyond
             due = self.program.variable(0 if "credit_cap" in keys else None)

@@ -111,7 +111,8 @@ class Program:
         """The two sides of a condition that the solution breaks, or None if it breaks none."""
         for sides in self._choices:
             if all(any(self._value(column) > 0 for column in side) for side in sides):
-                return [dict.fromkeys(side, (-math.inf, 0)) for side in sides]
+                nearest = sorted(sides, key=lambda side: max(map(self._value, side)))
+                return [dict.fromkeys(side, (-math.inf, 0)) for side in nearest]
         for column in self._wholes:
             value = self._value(column)
             if value != round(value):

@@ -177,3 +177,9 @@ def test_the_bills_of_pysam(name, bills, column):
     parts = {"use": load(use), "roof": fixed_solar(sun, 250 * bool(column)), "utility": utility}
     options = {"time": {"start": "2018-01-01"}, "economics": {"years": 1, "discount_rate": 0}}
     assert joint(make_case(A=parts, options=options)).total_cost == approx(bills[column], abs=0.01)
+
+
+def test_monthly_sums_are_refused_under_risk_aversion():
+    case = seasons([3, 1], minimum_charge=5).model_copy(update={"risk": {"weight": 0.5}})
+    with pytest.raises(gp.InputError, match=r"minimum charges.*risk"):
+        joint(case)

@@ -84,6 +84,11 @@ class OwnDesign(Design):
 
     def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
         members, present = self._ledger.members if coalition else self._owner.members, self.months()
+        if self._case.risk.weight:
+            raise self._mistake(
+                "needs monthly sums, as tiers, caps and minimum charges do, and these cannot be "
+                "combined with risk, which weighs the days of a month unequally; leave one out"
+            )
         months = self._ledger.scenarios and self._ledger.scenarios.calendar.months
         if isinstance(months, np.ndarray) and np.ptp(months, axis=1).any():
             raise self._mistake(
