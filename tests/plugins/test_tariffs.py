@@ -111,11 +111,11 @@ def test_keys_that_do_not_fit(tariff, message):
 EVENINGS = [[int(17 <= hour < 20) for hour in range(24)]] * 12
 SYNTHETIC_RATE = {
     "name": "Synthetic café",
-    "energyratestructure": [[{"rate": 0.1, "adj": 0.02}], [{"rate": 0.3}]],
+    "energyratestructure": [[{"rate": 0.1, "adj": 0.02, "unit": "KWH "}], [{"rate": 0.3}]],
     "energyweekdayschedule": EVENINGS,
     "energyweekendschedule": [[0] * 24] * 12,
     "flatdemandstructure": [[{"rate": 5}], [{"rate": 7}]],
-    "flatdemandmonths": [0] * 9 + [1] * 3,
+    "flatdemandmonths": [0] * 9 + [1.0] * 3,
     "fixedchargefirstmeter": 2,
     "fixedchargeunits": "$/day",
     "demandratchetpercentage": [0] * 12,
@@ -146,6 +146,7 @@ def test_a_urdb_file_however_it_was_saved(tmp_path, encoding):
         ({"energyratestructure": [[{"rate": 1, "sell": 0.1}], [{"rate": 1}]]}, "sell in energy"),
         ({"energyratestructure": [[{"rate": 1, "max": 5}, {"rate": 2}], [{}]]}, "tiers differ"),
         ({"energyratestructure": [[{"rate": 1}]]}, "energyweekdayschedule must have"),
+        ({"fixedchargefirstmeter": float("nan")}, "holds NaN"),
         ({"energyratestructure": 3}, "wrong shape"),
     ],
 )

@@ -57,13 +57,32 @@ def _entry(path: Path) -> Entry:
         raise ValueError("is larger than 5 MB; save the one tariff that you need")
     data = path.read_bytes()
     try:
-        document = json.loads(data)
+        text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:  # only its descriptions can hold other characters than ASCII
-        document = json.loads(data.decode("latin-1"))
+        text = data.decode("latin-1")
+    try:
+        document = json.loads(text, parse_float=_number, parse_constant=_number, object_hook=_tidy)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"is not JSON at {place}; save it again as UTF-8, unedited") from None
     entries = document if isinstance(document, list) else document.get("items", [document])
     if len(entries) != 1:
         raise ValueError(f"holds {len(entries)} tariffs; save the one that you need")
-    return {key.lower(): value for key, value in entries[0].items()}
+    return entries[0]
+
+
+def _number(text: str) -> float:
+    """Some tools write the period 1 as 1.0."""
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"holds {text}; write a number in its place")
+    return int(number) if number.is_integer() else number
+
+
+def _tidy(entry: Entry) -> Entry:
+    entry = {key.lower(): value for key, value in entry.items()}
+    if isinstance(unit := entry.get("unit"), str):
+        entry["unit"] = unit.strip().lower().replace("kw", "kW")
+    return entry
 
 
 def _keys(entry: Entry) -> Entry:
