@@ -1,6 +1,8 @@
 """HiGHS for linear problems, with or without integers."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from gridpact._ground.errors import SolverError
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _TOLERANCE = 1e-9
+_TINY = 1e-7  # a coefficient of a scaled problem
 
 
 def solve_linear(
@@ -30,8 +33,31 @@ def solve_linear(
         return Solution(np.zeros(0), problem.constant, problem.constant, 0 * problem.row_lower)
     if not problem.integer.any():
         return Simplex(problem).solve()
+    started = time.monotonic()
+    found = _searched(problem, gap, seconds, start, nodes, "choose")
+    if np.abs(problem.matrix.data[problem.matrix.data != 0]).min(initial=1) > _TINY:
+        return found
+    # With such coefficients its presolve can cut off the optimum, so both ways must agree.
+    left = seconds - (time.monotonic() - started)
+    try:
+        other = _searched(problem, gap, left, found.x, nodes, "off")
+    except (NoSolutionError, SolverError):
+        return found
+    best = min(found, other, key=lambda solution: solution.objective)
+    return replace(best, bound=min(found.bound, other.bound))
+
+
+def _searched(
+    problem: Problem,
+    gap: float,
+    seconds: float,
+    start: Floats | None,
+    nodes: int | None,
+    presolve: str,
+) -> Solution:
     highs = _loaded(problem)
     highs.setOptionValue("mip_rel_gap", gap)
+    highs.setOptionValue("presolve", presolve)
     if nodes is not None:
         highs.setOptionValue("mip_max_nodes", nodes)
     _run_mip(highs, seconds, start)
