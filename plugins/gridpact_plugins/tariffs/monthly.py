@@ -58,17 +58,22 @@ class MonthlyBill:
                 for t in tariff.tiers
                 if t.months is None or month in t.months
             ]
-            amounts[month] = self._tiered(energy, edges, most * _LONGEST_MONTH)
+            amounts[month] = self._tiered(energy, edges, most * _LONGEST_MONTH, surplus)
         return amounts
 
-    def _tiered(self, amount: Any, edges: Sequence[tuple[Step, Any, float]], most: float) -> Any:
+    def _tiered(
+        self, amount: Any, edges: Sequence[tuple[Step, Any, float]], most: float, surplus: float = 0
+    ) -> Any:
         """Each tier comes with where it begins, and how far below that the amount can lie."""
-        return sum(
-            tier.change * self._above(amount - edge)
-            if tier.change >= 0
-            else tier.change * self._at_most_above(amount - edge, most, depth)
-            for tier, edge, depth in edges
-        )
+        cost = 0
+        for tier, edge, depth in edges:
+            if tier.change >= 0:
+                cost += tier.change * self._above(amount - edge)
+                continue
+            part = self._at_most_above(amount - edge, most, depth)
+            self._block.rules.add(part <= amount + surplus)  # holds while the binary is undecided
+            cost += tier.change * part
+        return cost
 
     def _forfeited(self, tiers: Monthly) -> Monthly:
         """Credit beyond the cost of energy. A year's is lost in its last month."""
