@@ -228,6 +228,7 @@ def _require_bounds(
         if not wrong.size:
             continue
         fault = f"must be {words}, not {numbers[wrong[0]]:g}"
+        fault += f" ({info.description.rstrip('.')})" if info.description else ""
         if column and lines is not None:
             advice = "correct it, or list it under `missing:` if it marks a gap"
             message = f"column '{column.name}' {fault} ({wrong.size} such in all); {advice}"

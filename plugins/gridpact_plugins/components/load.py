@@ -15,7 +15,9 @@ class Load(gp.Component):
 
     type_name = "load"
 
-    demand: gp.Series | None = gp.field("kW", "Power taken.", default=None, ge=0)
+    demand: gp.Series | None = gp.field(
+        "kW", "Power taken. For readings that go negative, use `net_demand`.", default=None, ge=0
+    )
     net_demand: gp.Series | None = gp.field(
         "kW", "In place of `demand`: a net meter's reading, negative for a surplus.", default=None
     )
