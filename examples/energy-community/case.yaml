@@ -35,3 +35,12 @@ variants:
   operator:
     microgrids.agency: {components: {}}
     network.community.operator: agency
+  allotted:
+    network: {community: {type: energy_allotment, network_charge: 0.07, running_cost: 300}}
+  static-keys:
+    network:
+      community: {type: energy_allotment, network_charge: 0.07, keys: {flats: 0.6, bakery: 0.4}}
+  common-plant:
+    defaults.grid.credit_cap: month
+    network:
+      plant: {type: common_plant, profile: {file: days.csv, column: sun}, capital_cost: 900, upkeep: 20}

@@ -34,6 +34,8 @@ BUILT_IN = {
     "line": {"between": ["X", "Y"], "capacity": SIZED | {"fixed_cost": 100}, "efficiency": 0.9},
     "limit": {"of": "lost_load", "at_most": 1},
     "energy_sharing": {"reward": 0.01},
+    "energy_allotment": {"network_charge": 1},
+    "common_plant": PROFILE,
     "renewable_exchange": {"efficiency": 0.9},
 }
 TECHNOLOGIES = {

@@ -16,6 +16,9 @@ Expr: TypeAlias = Any
 class Design(ABC):
     """Passed to `invest`. Money here is a present value, paid once."""
 
+    members: tuple[str, ...]
+    """The component's microgrid, or the microgrids that a network component joins."""
+
     @abstractmethod
     def capacity(
         self,
@@ -55,6 +58,13 @@ class Design(ABC):
     @abstractmethod
     def cost(self, amount: Expr) -> None:
         """Add to the investment cost. A network component's is split among its microgrids."""
+
+    @abstractmethod
+    def owned(self, parts: Mapping[str, Expr]) -> None:
+        """Split a network component's investment in proportion to `parts`, and not equally.
+
+        A part is a number or a variable. Each microgrid's share is reported.
+        """
 
     @abstractmethod
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:

@@ -1,12 +1,13 @@
 """What a component uses to state the operation of one period."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from gridpact._contract.design import Block, Expr
 from gridpact._contract.series import Series
+from gridpact._ground.arrays import Floats
 
 ELECTRICITY = "electricity"
 
@@ -24,8 +25,9 @@ class Meter:
     exported: Mapping[int, Expr] | None
     """None if it cannot export."""
     price: Mapping[int, Expr]
-    """The least that one more imported kWh can cost."""
     export_price: Mapping[int, Expr]
+    least_price: Mapping[int, Expr] | None = None
+    """Where tiers, caps or a minimum bend the bill: the least that one more kWh can cost."""
 
 
 class Period(ABC):
@@ -160,12 +162,25 @@ class Period(ABC):
         price: PerStep,
         export_price: PerStep = 0,
         carrier: str = ELECTRICITY,
+        *,
+        least_price: PerStep = None,
     ) -> None:
         """Declare the flows that the public grid meters here. `exported` may be None."""
 
     @abstractmethod
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         """For a network component: the meters of `members`."""
+
+    @abstractmethod
+    def settle(
+        self, rule: Callable[[Callable[[PerStep], Floats]], Iterable[tuple[PerStep, Floats]]]
+    ) -> None:
+        """Apply a rule that the constraints only enclose, once the plan is found.
+
+        `rule` gets a function that gives anything's values, with a row for each scenario and a
+        column for each step. It returns pairs of a variable and its true values, which must meet
+        the constraints. All costs are then the true ones, and the difference widens the gap.
+        """
 
     @abstractmethod
     def avoid(self, power: PerStep) -> None:

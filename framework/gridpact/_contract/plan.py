@@ -33,6 +33,8 @@ class MemberPlan:
     """For each carrier of its network, what is `sent` and `received` in kWh a year."""
     bill: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """A year's expected bill, by item and then by month from "1", or "year" if that is unknown."""
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """Its share of each network component that the members own together."""
     alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
     """Other courses that the member could take. None marks one that is not open to it."""
 
@@ -57,6 +59,7 @@ class MemberPlan:
             "bill": {item: dict(months) for item, months in self.bill.items()},
             "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
         }
+        document |= {"shares": dict(self.shares)} if self.shares else {}
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
         return document | ({"alternatives": others} if others else {})
 

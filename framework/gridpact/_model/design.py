@@ -24,6 +24,7 @@ class OwnDesign(Design):
 
     def __init__(self, owner: Owner, ledger: DesignLedger, core: pyo.Block, case: Case) -> None:
         self._owner, self._ledger, self._core, self._case = owner, ledger, core, case
+        self.members = owner.members
 
     def capacity(
         self,
@@ -78,6 +79,11 @@ class OwnDesign(Design):
 
     def cost(self, amount: Expr) -> None:
         self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
+
+    def owned(self, parts: Mapping[str, Expr]) -> None:
+        if not parts or not set(parts) <= set(self.members):
+            raise ValueError("owned takes a part for some of design.members")
+        self._ledger.parts[self._owner] = {str(name): part for name, part in parts.items()}
 
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
         return self._total(Total(tally, self._ledger.members if coalition else self._owner.members))

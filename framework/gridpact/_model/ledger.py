@@ -1,6 +1,6 @@
 """The terms that components add, kept with their owners until the core sums them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -102,6 +102,15 @@ class Avoided:
 
 
 @dataclass(frozen=True)
+class Settlement:
+    """A rule that is applied to the plan. `per_step` reads what the plugin passes around."""
+
+    owner: Owner
+    rule: Callable[..., Iterable[tuple[Any, Floats]]]
+    per_step: Callable[[Any], Mapping[int, Expr]]
+
+
+@dataclass(frozen=True)
 class Shift:
     """Lets a kept period start higher or lower each time that it stands for a real one.
 
@@ -144,6 +153,7 @@ class DesignLedger:
     capacities: list[Capacity] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
     sites: dict[str, Expr] = field(default_factory=dict)
+    parts: dict[Owner, dict[str, Expr]] = field(default_factory=dict)  # of those who own it
     totals: dict[Total, Expr] = field(default_factory=dict)
     peaks: list[ChargedPeak] = field(default_factory=list)
     uses_months: bool = False
@@ -167,6 +177,7 @@ class PeriodLedger:
     exclusives: list[Exclusive] = field(default_factory=list)
     limits: dict[int, list[Expr]] = field(default_factory=dict)  # by the id of what they limit
     meters: list[Meter] = field(default_factory=list)
+    settlements: list[Settlement] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
     states: list[State] = field(default_factory=list)

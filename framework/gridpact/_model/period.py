@@ -23,6 +23,7 @@ from gridpact._model.ledger import (
     OneWay,
     Owner,
     PeriodLedger,
+    Settlement,
     State,
 )
 from gridpact._model.states import with_shift, with_start
@@ -208,18 +209,24 @@ class OwnPeriod(Period):
         price: PerStep,
         export_price: PerStep = 0,
         carrier: str = ELECTRICITY,
+        *,
+        least_price: PerStep = None,
     ) -> None:
         if self._owner.microgrid is None:
             raise ValueError("only a component of a microgrid can have a meter")
         flows = self._per_step(imported), None if exported is None else self._per_step(exported)
         prices = self._per_step(price), self._per_step(export_price)
-        self._ledger.meters.append(Meter(self._owner.microgrid, carrier, *flows, *prices))
+        least = None if least_price is None else self._per_step(least_price)
+        self._ledger.meters.append(Meter(self._owner.microgrid, carrier, *flows, *prices, least))
 
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         if self._owner.microgrid is not None:  # it could come before the grid
             raise ValueError("only a network component can read meters")
         members = set(self.members)
         return [m for m in self._ledger.meters if m.microgrid in members and m.carrier == carrier]
+
+    def settle(self, rule: Callable[..., Iterable[tuple[PerStep, Floats]]]) -> None:
+        self._ledger.settlements.append(Settlement(self._owner, rule, self._per_step))
 
     def avoid(self, power: PerStep) -> None:
         self._ledger.avoided.append(Avoided(self._owner, self._per_step(power)))

@@ -92,6 +92,9 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
         console.print(
             plain(f"{tally}, {units.get(tally) or 'amount'} a year: {', '.join(amounts)}")
         )
+    for owned in dict.fromkeys(name for member in members.values() for name in member.shares):
+        parts = (f"{n} {m.shares[owned]:.1%}" for n, m in members.items() if owned in m.shares)
+        console.print(plain(f"Shares of {owned}: {', '.join(parts)}"))
     if any(map(_has_a_choice, members.values())):
         console.print()
         _print_alternatives(console, plan, money)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 TABLE_NAMES = (
     "costs",
     "capacities",
+    "shares",
     "yearly",
     "bills",
     "payments",
@@ -103,8 +104,8 @@ class Run:
         parts += [f"{name} is not proven. {s.note or ''}".strip() for name, s in stopped.items()]
         if gaps := {n: g for n, g in self._unproven.items() if n not in stopped}:
             parts.append(
-                "The gap that was asked for is not proven, because time ran out or the case holds "
-                "numbers of very different sizes. The plans' gaps are: "
+                "The gap that was asked for is not proven, because time ran out, a rule has no exact "
+                "convex form, or the case holds numbers of very different sizes. The plans' gaps are: "
                 f"{listed(f'{name} {100 * gap:.3g}%' for name, gap in gaps.items())}."
             )
         return "\n".join(parts) or None

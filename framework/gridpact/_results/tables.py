@@ -20,6 +20,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
     tables = {
         "costs": pd.DataFrame(amounts, columns=TIDY_COLUMNS),
         "capacities": _stacked({name: plan.capacities() for name, plan in plans.items()}),
+        "shares": _stacked({name: _shares(plan) for name, plan in plans.items()}),
         "yearly": _stacked({name: _yearly(plan) for name, plan in plans.items()}),
         "bills": _stacked({name: plan.bills() for name, plan in plans.items()}, money),
         "payments": _stacked(
@@ -63,6 +64,11 @@ def _yearly(plan: Plan) -> pd.DataFrame:
             for name, size in own.yearly.items()
         ]
     return pd.DataFrame(rows, columns=["microgrid", "quantity", "unit", "value"])
+
+
+def _shares(plan: Plan) -> pd.DataFrame:
+    rows = [(m, *item) for m, own in plan.microgrids.items() for item in own.shares.items()]
+    return pd.DataFrame(rows, columns=["microgrid", "component", "share"])
 
 
 def _stability(sharing: Sharing) -> pd.DataFrame:

@@ -49,7 +49,8 @@ class Grid(gp.Component, Tariff):
             cost = cost - credit
             energy = energy - period.total(block.exported) if self.net_metering else energy
         else:
-            period.meter(block.imported, None, self._least_price(period), carrier=self.carrier)
+            least = self._least_price(period) if self._has_bent_bill else None
+            period.meter(block.imported, None, self.price, 0, self.carrier, least_price=least)
         if self.tiers:
             period.tally(tally_name(period.design, "energy"), energy, "kWh")
         if self.minimum_charge or self.credit_cap:
@@ -71,7 +72,8 @@ class Grid(gp.Component, Tariff):
         )
         # Where a cap or a minimum holds the bill, running both ways costs nothing.
         least = selling if self.credit_cap or self.minimum_charge else buying
-        period.meter(block.imported, block.exported, least, selling, self.carrier)
+        flows, bent = (block.imported, block.exported), least if self._has_bent_bill else None
+        period.meter(*flows, self.price, selling, self.carrier, least_price=bent)
 
     def _add_charges(self, block: gp.Block, period: gp.Period) -> None:
         design = period.design
@@ -103,6 +105,10 @@ class Grid(gp.Component, Tariff):
         for flow in (block.imported, block.exported) if sells else (block.imported,):
             counted = {t: counts[t] * flow[t] for t in period.steps}
             block.add_component(f"{flow.local_name}_below_{name}", period.limit(counted, peak))
+
+    @property
+    def _has_bent_bill(self) -> bool:
+        return bool(self.tiers or self.credit_cap or self.minimum_charge)
 
     @property
     def _has_tier_peak(self) -> bool:

@@ -63,7 +63,7 @@ class Line(gp.NetworkComponent):
         if self.exclusive:
             period.exclusive(block.forward, block.backward, advice)
         for meter in period.meters(self.carrier):
-            gain = {t: -price for t, price in meter.price.items()}
+            gain = {t: -price for t, price in (meter.least_price or meter.price).items()}
             period.exclusive(block.forward, block.backward, advice, gain)
 
 

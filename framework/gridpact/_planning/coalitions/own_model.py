@@ -12,7 +12,7 @@ from gridpact._case.schema import Case
 from gridpact._compute.cache import Memo
 from gridpact._contract.plan import Plan
 from gridpact._ground.arrays import Floats
-from gridpact._ground.errors import SolverError
+from gridpact._ground.errors import InfeasibleError, SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.risk import with_risk
 from gridpact._model.structure import structure_of
@@ -21,6 +21,7 @@ from gridpact._model.verify import verify
 from gridpact._planning.coalitions import diagnosis
 from gridpact._planning.coalitions.readout import read_plan
 from gridpact._planning.coalitions.recall import key_of, packed, unpacked
+from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver.certificate import meets_rows, negligible_cost
@@ -78,6 +79,8 @@ class CoalitionModel:
 
     def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
         """The cost and its bound. An infeasible coalition costs infinity."""
+        if self._compiled.template.period.settlements:
+            return self._settled_cost(options, memo)
         key = key_of(with_risk(self._compiled, self._problem), options, "cost")
         if (answer := memo.recall(key)) is not None:
             return answer
@@ -90,14 +93,25 @@ class CoalitionModel:
         answer = {"cost": found.plan.total_cost, "bound": found.bound}
         return memo.keep(key, answer) if found.plan.proven else answer
 
+    def _settled_cost(self, options: Options, memo: Memo) -> dict[str, Any]:
+        """A true rule is not in the matrices, so the cache may hold only the solution before it."""
+        try:
+            found = self.plan(options, lambda _: None, memo)
+        except InfeasibleError:
+            return {"cost": math.inf, "bound": math.inf}
+        return {"cost": found.plan.total_cost, "bound": found.bound}
+
     def _found(self, solution: Solution, options: Options) -> Found:
         compiled, with_operation = self._compiled, self._request.with_operation
         x = solution.x[: compiled.width]
         with PauseGC():
             x = plainest(compiled, self._problem, x, options) if with_operation else x
-            plan = checked_plan(compiled, x, solution, options, with_operation)
+            true = settled(compiled, solution, x)
+            plan = checked_plan(compiled, true, options, with_operation)
+        doubts = settling_warnings(compiled, solution, true, options)
         choices = {name: x[columns] for name, columns in self._integer_columns().items()}
-        return Found(plan, plan.total_cost - (solution.objective - solution.bound), choices)
+        bound = plan.total_cost - (true.objective - true.bound)
+        return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices)
 
     def _integer_columns(self) -> dict[str, np.ndarray]:
         compiled = self._compiled
@@ -157,9 +171,10 @@ def _without_rare_rows(
 
 
 def checked_plan(
-    compiled: Compiled, x: Floats, solution: Solution, options: Options, with_operation: bool
+    compiled: Compiled, solution: Solution, options: Options, with_operation: bool
 ) -> Plan:
-    """The plan at `x`, once that meets the model's constraints and has the solution's cost."""
+    """The solution's plan, once that meets the model's constraints and has the solution's cost."""
+    x = solution.x
     leaves = compiled.leaves(x)
     verify(compiled, x, leaves)
     plan = read_plan(compiled, leaves, solution, options, with_operation)

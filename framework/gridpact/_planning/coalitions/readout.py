@@ -20,13 +20,13 @@ from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._ground.arrays import Floats
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import evaluate
 from gridpact._model.ledger import Amount, State
 from gridpact._model.risk import risk_weights, scenario_weights
 from gridpact._model.states import succession
 from gridpact._planning.coalitions.bills import bills_of
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
+from gridpact._planning.coalitions.ownership import Shares, borne, shares_of
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import Solution
 
@@ -73,6 +73,8 @@ def _built(compiled: Compiled, leaves: Leaves) -> dict[str, float]:
     cost, outcomes = compiled.cost(design.costs), set(map(id, design.outcomes))
     columns = {*cost.linear, *(column for pair in cost.quadratic for column in pair)}
     columns |= {compiled.column_of[id(capacity.new)] for capacity in design.capacities}
+    for parts in design.parts.values():
+        columns |= {at for part in parts.values() for at in compiled.expander.expand(part).linear}
     return {
         variable.name: leaves[id(variable)]
         for column, (_, variable) in enumerate(compiled.design_variables)
@@ -85,7 +87,8 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
     template = compiled.template
     case, chances = template.case, template.scenarios.probabilities
 
-    investment = _by_member(compiled, template.design.costs, leaves)
+    shares = shares_of(compiled, leaves)
+    investment = _by_member(compiled, template.design.costs, leaves, shares)
     operation = operating_costs(compiled, leaves)
     weights = case.period_weight * risk_weights(
         case.risk, chances, np.sum(list(operation.values()), axis=0)
@@ -103,6 +106,7 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
             site_built=any(c.needs_site and leaves[id(c.new)] > 0 for c in own),
             capacities={c.name: leaves[id(c.new)] for c in own},
             capacity_units={c.name: c.unit for c in own},
+            shares={o.name: parts[member] for o, parts in shares.items() if o and member in parts},
             yearly_units=dict(template.period.tally_units),
             yearly={name: float(yearly @ amounts[member]) for name, amounts in tallies.items()},
         )
@@ -135,11 +139,12 @@ def _with_trade(
     }
 
 
-def _by_member(compiled: Compiled, amounts: list[Amount], leaves: Leaves) -> dict[str, Floats]:
+def _by_member(
+    compiled: Compiled, amounts: list[Amount], leaves: Leaves, shares: Shares | None = None
+) -> dict[str, Floats]:
     totals = {member: np.zeros(compiled.copies) for member in compiled.template.members}
     for amount in amounts:
-        part = evaluate(amount.expr, leaves) / len(amount.members)
-        for member in amount.members:
+        for member, part in borne(amount, leaves, shares or {}):
             totals[member] += part
     return totals
 

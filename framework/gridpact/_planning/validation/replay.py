@@ -15,6 +15,7 @@ from gridpact._planning.coalitions.diagnosis import broken_rules, imbalances
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import checked_plan, solved
 from gridpact._planning.coalitions.readout import operating_costs
+from gridpact._planning.coalitions.settling import settled
 from gridpact._solver.certificate import turnover
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
@@ -58,7 +59,8 @@ def replay(job: Job, task: dict[str, Any], options: Options, memo: Memo) -> dict
 
 
 def _outcome(compiled: Compiled, solution: Solution, options: Options) -> dict[str, Any]:
-    plan = checked_plan(compiled, solution.x[: compiled.width], solution, options, False)
+    solution = settled(compiled, solution, solution.x[: compiled.width])
+    plan = checked_plan(compiled, solution, options, False)
     costs = operating_costs(compiled, compiled.leaves(solution.x))
     return {
         "costs": {member: own.tolist() for member, own in costs.items()},

@@ -7,9 +7,10 @@ import pyomo.core as pyo
 from pydantic import model_validator
 
 import gridpact as gp
+from gridpact_plugins.sharing.scheme import Scheme
 
 
-class EnergySharing(gp.NetworkComponent):
+class EnergySharing(Scheme):
     r"""Rewards the energy that some members export while others import. Their bills do not change.
 
     $$\text{shared} = \min\Big(\sum_i \text{exported}_i, \; \sum_i \text{imported}_i\Big)$$
@@ -22,19 +23,9 @@ class EnergySharing(gp.NetworkComponent):
 
     reward: gp.Series = gp.field("money/kWh", "Earned on shared energy.", default=0, ge=0)
     fee: gp.Series = gp.field("money/kWh", "Paid on shared energy.", default=0, ge=0)
-    interval: float | None = gp.field(
-        "h", "The netting interval, if it is longer than a step.", default=None, gt=0
-    )
     reward_years: float | None = gp.field(
         "years", "When the reward ends. The fee goes on.", default=None, ge=0
     )
-    operator: gp.MicrogridName | None = gp.field(
-        "", "A microgrid without which no coalition can share.", default=None
-    )
-    running_cost: float = gp.field(
-        "money/year", "Paid by every coalition that can share.", default=0, ge=0
-    )
-    carrier: str = gp.field("", "What is shared.", default="electricity")
 
     @model_validator(mode="after")
     def _has_a_rate(self) -> Self:
@@ -42,44 +33,21 @@ class EnergySharing(gp.NetworkComponent):
             raise ValueError("needs a reward or a fee; add one, in money per kWh")
         return self
 
-    def review(self, inputs: gp.SeriesInputs) -> None:
-        if self.interval is None:
-            return
-        steps, intervals = self.interval / inputs.step_hours, inputs.period_hours / self.interval
-        if steps < 1 - 1e-3:
-            inputs.warn(
-                f"is netted over steps of {inputs.step_hours:g} h, which overstates the shared "
-                f"energy; for its interval, set `time.step_hours: {self.interval:g}`"
-            )
-        elif (
-            max(abs(count - round(count)) for count in (steps, intervals)) > 1e-2 or intervals < 0.5
-        ):
-            raise gp.InputError(
-                f"interval must be whole steps of {inputs.step_hours:g} h, and divide the period "
-                f"of {inputs.period_hours:g} h"
-            )
-
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.rewarded = 1.0 if self.reward_years is None else design.lasting(self.reward_years)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
-        meters = period.meters(self.carrier)
-        has_operator = self.operator is None or self.operator in period.members
-        if not has_operator or len({meter.microgrid for meter in meters}) < 2:
+        if not (meters := self.joined(period)):
             return
         reward, fee = period.series(self.reward), period.series(self.fee)
-        length = max(round((self.interval or 0) / period.step_hours), 1)
-        intervals = {
-            t: range(t - (t - 1) % length, t - (t - 1) % length + length) for t in period.steps
-        }
+        intervals = {t: steps for steps in self.intervals(period) for t in steps}
+        length = len(intervals[1])
         net = {
             t: sum(period.design.rewarded * reward[s] - fee[s] for s in steps) / length
             for t, steps in intervals.items()
         }
         self._add_shared(block, period, meters, intervals, net)
-        payer = period if self.operator is None else period.at(self.operator)
-        if self.running_cost:
-            payer.bill("running cost", self.running_cost * period.years)
+        payer = self.payer(period)
         payer.bill("shared energy", -period.total(lambda t: net[t] * block.shared[t]))
         payer.tally("shared_energy", period.total(block.shared), "kWh")
         for meter in meters:
@@ -119,13 +87,14 @@ class EnergySharing(gp.NetworkComponent):
         period.exclusive(bought, sold, advice, gain=lambda t: -net[t])
 
     def _keep_one_way(self, period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> None:
+        price = meter.least_price or meter.price
         if meter.exported is not None:
             period.exclusive(
                 meter.imported,
                 meter.exported,
                 f"its reward would pay {meter.microgrid} to import and export at once; to forbid "
                 "that, give its grid a max_import and a max_export",
-                gain=lambda t: net[t] + meter.export_price[t] - meter.price[t],
+                gain=lambda t: net[t] + meter.export_price[t] - price[t],
             )
 
 

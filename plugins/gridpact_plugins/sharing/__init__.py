@@ -1,0 +1,1 @@
+"""The rules of energy communities, whose members keep their own meters and bills."""

@@ -1,0 +1,56 @@
+"""What the ways of sharing over the public grid have in common."""
+
+from collections.abc import Sequence
+
+import gridpact as gp
+
+
+class Scheme(gp.NetworkComponent):
+    """Accounting on the members' meter readings, netted over an interval."""
+
+    interval: float | None = gp.field(
+        "h", "The netting interval, if it is longer than a step.", default=None, gt=0
+    )
+    operator: gp.MicrogridName | None = gp.field(
+        "", "A microgrid without which no coalition can share.", default=None
+    )
+    running_cost: float = gp.field(
+        "money/year", "Paid by every coalition that can share.", default=0, ge=0
+    )
+    carrier: str = gp.field("", "What is shared.", default="electricity")
+
+    def review(self, inputs: gp.SeriesInputs) -> None:
+        if self.interval is None:
+            return
+        steps, intervals = self.interval / inputs.step_hours, inputs.period_hours / self.interval
+        if steps < 1 - 1e-3:
+            inputs.warn(
+                f"is netted over steps of {inputs.step_hours:g} h, which overstates the shared "
+                f"energy; for its interval, set `time.step_hours: {self.interval:g}`"
+            )
+        elif (
+            max(abs(count - round(count)) for count in (steps, intervals)) > 1e-2 or intervals < 0.5
+        ):
+            raise gp.InputError(
+                f"interval must be whole steps of {inputs.step_hours:g} h, and divide the period "
+                f"of {inputs.period_hours:g} h"
+            )
+
+    def joined(self, period: gp.Period) -> Sequence[gp.Meter]:
+        """The coalition's meters, once it has paid to run the scheme. None if it cannot share."""
+        meters = period.meters(self.carrier)
+        has_operator = self.operator is None or self.operator in period.members
+        if not has_operator or len({meter.microgrid for meter in meters}) < 2:
+            return ()
+        if self.running_cost:
+            self.payer(period).bill("running cost", self.running_cost * period.years)
+        return meters
+
+    def payer(self, period: gp.Period) -> gp.Period:
+        """The operator, or else all members."""
+        return period if self.operator is None else period.at(self.operator)
+
+    def intervals(self, period: gp.Period) -> list[range]:
+        """The steps of each netting interval."""
+        length = max(round((self.interval or 0) / period.step_hours), 1)
+        return [range(first, first + length) for first in period.steps[::length]]
