@@ -128,6 +128,7 @@ def _validation_faults(result, data):
         (m, n): size for m, own in plan.microgrids.items() for n, size in own.capacities.items()
     }
     built |= {(None, name): size for name, size in plan.network_capacities.items()}
+    built |= {(m, n): part for m, own in plan.microgrids.items() for n, part in own.shares.items()}
     true = math.inf if checked is None or checked.unserved else checked.true_cost
     if result.reduction is None:
         is_right = abs(true - plan.total_cost) <= 2 * GAP * abs(plan.total_cost) + 1e-9

@@ -4,7 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from independent.drawing_communities import add_community, add_limits_for_one_way, add_tariffs
+from independent.drawing_communities import (
+    add_allotment_or_plant,
+    add_community,
+    add_limits_for_one_way,
+    add_tariffs,
+)
 
 _MOST_SWITCHES = 8  # on/off decisions in a case, since the exact solver tries them in turn
 
@@ -14,6 +19,8 @@ def drawn_case(seed):
     data = draw.case()
     if seed % 4 == 1:
         add_community(draw, data)
+    if seed % 8 == 7:
+        add_allotment_or_plant(draw, data)
     if seed % 8 == 4:
         add_tariffs(draw, data)
     add_limits_for_one_way(data)

@@ -14,6 +14,47 @@ def add_community(draw, data):
         data["network"]["community"] = _sharing(draw, data)
 
 
+def add_allotment_or_plant(draw, data):
+    for link in data["network"].values():
+        if link["type"] == "line" and draw.takes_switches():
+            link["exclusive"] = True
+    if len(data["microgrids"]) > 1 and draw.chance(0.6):
+        data["network"]["plant"] = _plant(draw, data)
+    if draw.chance(0.6):
+        data["network"]["community"] = _allotment(draw, data)
+
+
+def _shares(draw, data):
+    weights = {name: draw.pick(1, 2, 5) for name in data["microgrids"]}
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
+def _plant(draw, data):
+    size = draw.pick(*(_size_of(own["components"]) for own in data["microgrids"].values()))
+    keys = {"type": "common_plant", "profile": draw.series(-0.3, 1, floor=0.0)}
+    keys |= draw.terms(size, 300, 2500, 1)
+    host = (1 if "existing_capacity" in keys else 0.3, draw.pick(*data["microgrids"]))
+    return keys | draw.some(shares=(0.5, _shares(draw, data)), host=host)
+
+
+def _allotment(draw, data):
+    """With equal prices, since only then is there an exact optimum to compare with."""
+    is_netted = draw.chance(0.3)
+    price = (draw.number if is_netted else draw.series)(0.2, 0.5, draw.money)
+    export_price = draw.number(0, 0.05, draw.money)
+    for parts in (own["components"] for own in data["microgrids"].values()):
+        if "utility" in parts:
+            parts["utility"].pop("availability", None)
+            parts["utility"] |= {"price": price, "export_price": export_price}
+    is_small = draw.steps * draw.days * len(data["microgrids"]) <= 10 and not draw.has_squares
+    return {"type": "energy_allotment"} | draw.some(
+        network_charge=(0.7, draw.number(0, 0.1, draw.money)),
+        interval=(is_netted, draw.steps * data["time"]["step_hours"]),
+        operator=(0.2, draw.pick(*data["microgrids"])),
+        **{"keys": (0.6, _shares(draw, data))} if is_small else {"priorities": (0.5, ["A"])},
+    )
+
+
 def _sharing(draw, data):
     for parts in (own["components"] for own in data["microgrids"].values()):
         if "utility" in parts and "availability" not in parts["utility"] and draw.chance(0.8):
@@ -71,6 +112,22 @@ def add_tariffs(draw, data):
         keys.setdefault("max_import", 20 * size)
         if "demand_charges" not in keys and "peak_charge" not in keys:
             keys |= draw.some(minimum_charge=(0.5, draw.number(20, 200, size * draw.money)))
+        _add_rarer_terms(draw, keys, size)
+
+
+def _add_rarer_terms(draw, keys, size):
+    if "tiers" in keys and keys["tiers"][0]["change"] < 0 and draw.chance(0.5):
+        keys["tiers"][0] |= {"per_kw": True, "above": draw.number(100, 600)}
+    if "credit_cap" in keys and "minimum_charge" not in keys and draw.chance(0.5):
+        keys["credit_cap"] = "year"
+    if "export_price" in keys and draw.chance(0.4):
+        del keys["export_price"]
+        keys |= {"net_metering": True, "max_export": keys.get("max_export", 5 * size)}
+    for charge in keys.get("demand_charges", ()):
+        if charge["per"] == "month" and draw.chance(0.6):
+            change = draw.pick(-0.5, 1) * charge["rate"]
+            charge["tiers"] = [{"above": draw.number(0.2, 1, size), "change": change}]
+            keys |= {"max_export": 5 * size} if "export_price" in keys else {}
 
 
 def add_limits_for_one_way(data):
@@ -84,8 +141,8 @@ def add_limits_for_one_way(data):
             if "export_price" in keys:
                 keys.setdefault("max_export", 20 * size)
     for link in data["network"].values():
-        if link["type"] == "line" and any(is_negative):
-            most = 20 * max(size for _, size in grids)
+        if link["type"] == "line" and (any(is_negative) or link.get("exclusive")):
+            most = 20 * max(map(_size_of, members))
             if isinstance(link.setdefault("capacity", most), dict):
                 link["capacity"].setdefault(
                     "max_capacity", most + link["capacity"].get("existing_capacity", 0)

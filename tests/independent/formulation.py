@@ -157,6 +157,7 @@ class Formulation:
         self.program.price_of_squares = max(self.program.price_of_squares, price)
 
     def grid(self, member, name, keys):
+        keys = keys | ({"export_price": keys["price"]} if keys.get("net_metering") else {})
         peak = self.program.variable()
         self.investment += keys.get("peak_charge", 0) * self.annuity * peak
         self.investment += keys.get("fixed_charge", 0) * self.annuity
@@ -181,7 +182,7 @@ class Formulation:
                 discount = sum(abs(tier["change"]) for tier in keys.get("tiers", ()))
                 if selling > buying - discount or "community" in self.data.get("network", ()):
                     self.program.either([bought], [sold])  # elsewhere it would only cost time
-            self.meters[moment][member] = bought, sold, buying
+            self.meters[moment][member] = bought, sold, buying, selling
             self.add_to_month(bills, keys, moment, bought, sold)
         self.settle_months(bills, keys)
 
@@ -193,7 +194,10 @@ class Formulation:
         buying, selling = (
             self.value(keys.get(key, 0), moment) for key in ("price", "export_price")
         )
-        bills[month]["energy"] += hours * bought
+        bills[month]["bought"] += hours * bought
+        bills[month]["energy"] += hours * (bought - sold if keys.get("net_metering") else bought)
+        bills[month]["peak"] = bills[month]["peak"] or self.program.variable()
+        self.program.at_most(bought, bills[month]["peak"])
         bills[month]["cost"] += hours * (buying * bought - selling * sold)
 
     def share_of(self, month):
@@ -201,28 +205,76 @@ class Formulation:
 
     def settle_months(self, bills, keys):
         """Each month's bill is the largest of some sums. Its cost of energy is paid already."""
+        year = Sum()
         for month, bill in bills.items():
             energy = bill["cost"]
             for tier in keys.get("tiers", ()):
-                beyond, excess = self.program.variable(), bill["energy"] - tier["above"]
-                self.program.at_most(excess, beyond)
-                self.program.at_most(beyond, bill["energy"])
-                self.program.either([beyond], [beyond - excess])
-                energy = energy + tier["change"] * beyond
-            due = self.program.variable(0 if "credit_cap" in keys else None)
+                edge = tier["above"] * (bill["peak"] if tier.get("per_kw") else 1)
+                energy = energy + tier["change"] * self.beyond(bill["energy"], edge, bill["bought"])
+            due = self.program.variable(0 if keys.get("credit_cap") == "month" else None)
             self.program.at_most(energy, due)
             if "minimum_charge" in keys:
                 self.program.at_most(keys["minimum_charge"] - keys.get("fixed_charge", 0) / 12, due)
             self.investment += 12 * self.share_of(month) * self.annuity * (due - bill["cost"])
+            year += self.share_of(month) * due
+        if keys.get("credit_cap") == "year":
+            self.program.at_most(0, year)
+
+    def beyond(self, amount, edge, most):
+        part = self.program.variable()
+        self.program.at_most(amount - edge, part)
+        self.program.at_most(part, most)
+        self.program.either([part], [part - amount + edge])
+        return part
+
+    def intervals(self, keys):
+        """The moments of each netting interval, if the coalition can share and has paid to."""
+        if keys.get("operator", self.members[0]) not in self.members or len(self.meters[0, 0]) < 2:
+            return []
+        self.investment += keys.get("running_cost", 0) * self.annuity
+        length = round(keys.get("interval", self.hours) / self.hours)
+        return [self.moments[at : at + length] for at in range(0, len(self.moments), length)]
+
+    def energy_allotment(self, _, name, keys):
+        """For equal prices above the charge, where the most that can be allotted is the best."""
+        for moments in self.intervals(keys):
+            first = self.meters[moments[0]]
+            exports = sum((m[1] for at in moments for m in self.meters[at].values()), Sum())
+            present = sum(keys.get("keys", {}).get(member, 0) for member in first)
+            allotted = {member: self.program.variable() for member in first}
+            for member, amount in allotted.items():
+                self.program.at_most(amount, sum(self.meters[at][member][0] for at in moments))
+                if "keys" in keys:
+                    key = keys["keys"].get(member, 0) * sum(keys["keys"].values()) / (present or 1)
+                    self.program.at_most(amount, key * exports)
+            self.program.at_most(total := sum(allotted.values()), exports)
+            buying, selling = (max(meter[side] for meter in first.values()) for side in (2, 3))
+            charge = self.value(keys.get("network_charge", 0), moments[0])
+            self.pay(moments[0], (charge + max(selling, 0) - buying) * total)
+
+    def common_plant(self, _, name, keys):
+        given = keys.get("shares", dict.fromkeys(self.members, 1))
+        owners = [member for member in self.members if given.get(member)]
+        if len(owners) < 2 or keys.get("host", owners[0]) not in self.members:
+            return
+        capacity, parts = self.size(None, name, keys), {m: self.program.variable() for m in owners}
+        self.program.equal(sum(parts.values()), capacity)
+        for member, part in parts.items():
+            if "shares" in keys:
+                self.program.equal(sum(given[m] for m in owners) * part, given[member] * capacity)
+            elif self.built is not None:
+                least = (self.built.get((member, name), 0) - 1e-9) * (1 - self.leeway)
+                self.program.at_most(least * capacity, part)
+            for moment in self.moments:
+                used = self.flow(
+                    member, keys, moment, 1, self.value(keys["profile"], moment) * part
+                )
+                self.green_left[member, "electricity", moment] += used
 
     def energy_sharing(self, _, name, keys):
-        if keys.get("operator", self.members[0]) not in self.members or len(self.meters[0, 0]) < 2:
-            return
-        self.investment += keys.get("running_cost", 0) * self.annuity
         lasting = self.present(min(keys.get("reward_years", self.years), self.years)) / self.annuity
-        length = round(keys.get("interval", self.hours) / self.hours)
-        for at in range(0, len(self.moments), length):
-            moments, shared = self.moments[at : at + length], self.program.variable()
+        for moments in self.intervals(keys):
+            length, shared = len(moments), self.program.variable()
             readings = [meter for moment in moments for meter in self.meters[moment].values()]
             sums = [sum((meter[side] for meter in readings), Sum()) for side in (0, 1)]
             for total in sums:
@@ -239,6 +291,9 @@ class Formulation:
         a_year = 12 if charge["per"] == "month" else 1
         billed = a_year * self.expected([peaks[bill] for bill in bills])
         self.investment += charge["rate"] * self.annuity * billed
+        for tier, (month, peak) in product(charge.get("tiers", ()), peaks.items()):
+            further = 12 * self.share_of(month) * self.beyond(peak, tier["above"], peak)
+            self.investment += tier["change"] * self.annuity * further
         return [peaks[bill] for bill in bills]
 
     def solar(self, member, name, keys):
