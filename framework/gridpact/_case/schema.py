@@ -111,6 +111,13 @@ class Economics(Spec):
     payments: Literal["daily", "year_end"] = field(
         "", "When operating costs and upkeep are paid, and so discounted from.", default="daily"
     )
+    price_year: int = field(
+        "",
+        "The year whose prices the case states. At 0, escalation raises year 1 too.",
+        default=1,
+        ge=0,
+        le=1,
+    )
 
     @model_validator(mode="after")
     def _one_way_to_theta(self) -> Self:
@@ -214,7 +221,7 @@ class Case(Spec):
         years, rate = self.economics.years, self.economics.discount_rate
         if years is None or rate is None:
             return self.economics.period_weight or 0.0
-        return periods_a_day(self.time) * discounted_days(years, rate, self.economics.payments)
+        return periods_a_day(self.time) * _present_days(years, rate, self.economics.payments)
 
     def model_post_init(self, context: Any) -> None:
         """A case that is being read from a file remembers where from."""
@@ -275,7 +282,7 @@ def _discounted_days(years: float, rate: float) -> float:
     return math.fsum((1 + rate) ** (-day / DAYS_A_YEAR) for day in days)
 
 
-def discounted_days(years: float, rate: float, payments: str) -> float:
+def _present_days(years: float, rate: float, payments: str) -> float:
     """The present value of 1 for each day. A last, broken year is paid when it ends."""
     if payments == "daily":
         return _discounted_days(years, rate)

@@ -1,7 +1,7 @@
 """What a component uses to state its investment."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
 from gridpact._contract.investment import Investment
@@ -47,8 +47,8 @@ class Design(ABC):
         """Of a capacity that is being sized: what exists, earlier stages included, and what is new."""
 
     @abstractmethod
-    def lasting(self, years: float) -> float:
-        """The share of a yearly amount's present value that falls in the first `years`."""
+    def levelled(self, by_year: Callable[[int], float]) -> float:
+        """The mean of something over the years, from 0, weighted by their present values."""
 
     @staticmethod
     def largest(size: float | Investment | None) -> float | None:

@@ -22,10 +22,16 @@ class Investment(Spec):
     )
     existing_upkeep: float = field("money/unit/year", "Of what is in place.", default=0, ge=0)
     remaining_life: float | None = field(
-        "years", "What is in place is then replaced at the capital_cost.", default=None, ge=0
+        "years", "What is in place is then replaced.", default=None, ge=0
     )
     lifetime: float | None = field(
         "years", "Adds replacements, less what is left at the horizon.", default=None, ge=0.01
+    )
+    replacement_cost: float | None = field(
+        "money/unit", "Of a replacement. Without it, the capital_cost.", default=None, ge=0
+    )
+    grant: float = field(
+        "", "Share of the first capital_cost that others pay.", default=0, ge=0, le=1
     )
     upkeep: float = field("money/unit/year", "Fixed upkeep of new capacity.", default=0, ge=0)
     fixed_cost: float = field("money", "Paid once if any is built.", default=0, ge=0)
@@ -39,7 +45,9 @@ class Investment(Spec):
     @classmethod
     def _only_what_exists(cls, data: Any) -> Any:
         """Plant that is neither extended nor replaced needs no price."""
-        if not isinstance(data, dict) or {"capital_cost", "remaining_life"} & set(data):
+        if not isinstance(data, dict) or "capital_cost" in data:
+            return data
+        if "remaining_life" in data and "replacement_cost" not in data:
             return data
         existing = data.get("existing_capacity")
         has_default = not cls.model_fields["capital_cost"].is_required()  # in a subclass

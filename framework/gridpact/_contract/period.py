@@ -28,6 +28,8 @@ class Meter:
     export_price: Mapping[int, Expr]
     least_price: Mapping[int, Expr] | None = None
     """Where tiers, caps or a minimum bend the bill: the least that one more kWh can cost."""
+    growth: tuple[float, float] = (0.0, 0.0)
+    """The yearly rise of the two prices. The prices here are already `Period.level` ones."""
 
 
 class Period(ABC):
@@ -117,11 +119,25 @@ class Period(ABC):
         """Take power from the balance. With `renewable`, only from that step's renewable supply."""
 
     @abstractmethod
-    def cost(self, amount: Expr) -> None:
-        """Add money spent in one period: linear or convex quadratic, and negative for income."""
+    def cost(self, amount: Expr, *, growth: float = 0.0, years: float | None = None) -> None:
+        """Add money spent in one period: linear or convex quadratic, and negative for income.
+
+        It rises by the share `growth` each year, and ends after `years`.
+        """
 
     @abstractmethod
-    def bill(self, item: str, amount: Expr | Mapping[int, Expr]) -> None:
+    def level(self, *, growth: float = 0.0, years: float | None = None) -> float:
+        """The constant amount with the same present value as 1 that so rises and ends."""
+
+    @abstractmethod
+    def bill(
+        self,
+        item: str,
+        amount: Expr | Mapping[int, Expr],
+        *,
+        growth: float = 0.0,
+        years: float | None = None,
+    ) -> None:
         """Add a cost that also appears on the microgrid's bill, under `item`.
 
         It is one period's, or else a mapping with the amount of each of `design.months()`.
@@ -164,12 +180,20 @@ class Period(ABC):
         carrier: str = ELECTRICITY,
         *,
         least_price: PerStep = None,
+        growth: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         """Declare the flows that the public grid meters here. `exported` may be None."""
 
     @abstractmethod
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         """For a network component: the meters of `members`."""
+
+    @abstractmethod
+    def pool(self, earned: PerStep = 0, *, netted_steps: int = 1) -> None:
+        """Declare that a network lets all members trade electricity with all, as price rules need.
+
+        `earned` is the level money per hour that it brings in, such as a reward.
+        """
 
     @abstractmethod
     def settle(

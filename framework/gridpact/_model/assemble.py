@@ -7,6 +7,7 @@ import pyomo.core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
 from gridpact._case.built import capacities_at, has_site
+from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import blamed_on
@@ -70,7 +71,7 @@ def add_period(
     ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
     for owner, own in ledger.blocks.items():
         require_right_spelling(owner.plugin, owner.path)
-        period = OwnPeriod(owner, ledger, design, case.time, values_of)
+        period = OwnPeriod(owner, ledger, design, case, values_of)
         ledger.warnings += call_plugin(owner, "operate", own, period)
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
@@ -133,7 +134,11 @@ def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:
             raise InputError([Mistake(message, (*capacity.owner.path, "max_capacity"))])
         if member not in ledger.sites:
             site = ledger.sites[member] = core.site[member]
-            ledger.costs.append(Amount(None, (member,), case.microgrids[member].site_cost * site))
+            cost, items = (
+                case.microgrids[member].site_cost * site,
+                {"site": horizon_of(case).once(0)},
+            )
+            ledger.costs.append(Amount(None, (member,), cost, None, cost, items))
         limit = capacity.headroom * ledger.sites[member]
         core.needs_site[member, capacity.name] = capacity.new <= limit
 

@@ -1,21 +1,22 @@
 """Enters a component's investment in the ledger."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
 
 from gridpact._case.built import capacities_at
-from gridpact._case.durations import present_years
-from gridpact._case.schema import Case, discounted_days
+from gridpact._case.horizon import Horizon, Stream, horizon_of
+from gridpact._case.schema import Case
 from gridpact._contract.design import Design, Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.investment import Investment
 from gridpact._contract.series import Series, source_of
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner, Total
+from gridpact._model.purchases import existing_unit, new_unit, terms_of
 from gridpact._series.extremes import ChargedPeak
 
 
@@ -36,7 +37,7 @@ class OwnDesign(Design):
     ) -> Expr:
         if not isinstance(size, Investment):
             return size
-        owner, name = self._owner, self._capacity_name(label, needs_site)
+        owner, name, size = self._owner, self._capacity_name(label, needs_site), terms_of(size)
         built = capacities_at(self._case.built, owner.microgrid).get(name, 0.0)
         existing = size.existing_capacity + built
         if size.max_capacity is not None and existing > size.max_capacity * (1 + 1e-6):
@@ -47,13 +48,10 @@ class OwnDesign(Design):
         self._ledger.capacities.append(
             Capacity(owner, name, unit, new, needs_site, headroom, existing)
         )
-        self.cost(
-            (size.capital_cost * self._purchases(size) + size.upkeep * present_years(self._case))
-            * new
-        )
+        self._pay_for_new(size, new)
         self._add_steps(size, self._ledger.blocks[owner], name, new, headroom, built)
-        if cost := size.existing_capacity and self._cost_of_keeping(size):
-            self.cost(cost * size.existing_capacity)
+        if size.existing_capacity:
+            self._pay_for_existing(size)
         return existing + new
 
     def adjusts(self, variable: Any) -> Any:
@@ -69,16 +67,11 @@ class OwnDesign(Design):
             f"'{name}' is not being sized; pass an Investment to design.capacity first"
         )
 
-    def lasting(self, years: float) -> float:
-        horizon, rate = self._horizon("ends after some years")
-        first, whole = (
-            discounted_days(span, rate, self._case.economics.payments)
-            for span in (min(years, horizon), horizon)
-        )
-        return first / whole
+    def levelled(self, by_year: Callable[[int], float]) -> float:
+        return years_for(self._case, self._owner, "changes over the years").levelled(by_year)
 
     def cost(self, amount: Expr) -> None:
-        self._ledger.costs.append(Amount(self._owner, self._owner.members, amount, authors_place()))
+        self._pay(amount, {"investment": horizon_of(self._case).once(0)})
 
     def owned(self, parts: Mapping[str, Expr]) -> None:
         if not parts or not set(parts) <= set(self.members):
@@ -140,41 +133,35 @@ class OwnDesign(Design):
             raise ValueError("a network component has no site; use fixed_cost")
         return name
 
-    def _horizon(self, need: str) -> tuple[float, float]:
-        years, rate = self._case.economics.years, self._case.economics.discount_rate
-        if years is None or rate is None:
-            raise self._mistake(f"{need}, which needs economics.years and discount_rate")
-        return years, rate
+    def _pay(self, units: Expr, each: Mapping[str, Stream]) -> None:
+        price = math.fsum(stream.present for stream in each.values())
+        expr = units if price == 1 else price * units
+        self._ledger.costs.append(
+            Amount(self._owner, self.members, expr, authors_place(), units, each)
+        )
 
-    def _cost_of_keeping(self, size: Investment) -> float:
-        """Upkeep and replacements of one unit that is in place."""
-        upkeep, life = size.existing_upkeep * present_years(self._case), size.remaining_life
-        if life is None:
-            if (size.lifetime or math.inf) < (self._case.economics.years or 0):
-                warning = (
-                    "its existing_capacity outlasts its lifetime for free; add `remaining_life`"
-                )
-                self._ledger.warnings.append(Mistake(warning, self._owner.path))
-            return upkeep
-        years, rate = self._horizon("has a remaining_life")
-        if life >= years:
-            return upkeep
-        bought = purchases(size.lifetime, years - life, rate) if size.lifetime else 1.0
-        return upkeep + size.capital_cost * bought * (1 + rate) ** -life
-
-    def _purchases(self, size: Investment) -> float:
-        if size.lifetime is None:
-            return 1.0
-        years, rate = self._horizon("has a lifetime")
-        bought = purchases(size.lifetime, years, rate)
+    def _pay_for_new(self, size: Investment, new: Expr) -> None:
+        if size.lifetime is not None:
+            years_for(self._case, self._owner, "has a lifetime")
+        items = new_unit(size, horizon := horizon_of(self._case))
+        self._pay(new, items)
+        bought = sum(stream.present for item, stream in items.items() if item != "upkeep")
         if bought < 0 < size.capital_cost:
-            warning = (
-                f"at a discount_rate of {rate:g}, its salvage value after {years:g} years is "
-                f"{1 - bought:.0%} of its price, so building it earns money even if it is never "
-                "used; shorten its lifetime, or raise the rate"
+            self._warn(
+                f"at a discount_rate of {horizon.rate:g}, its salvage value after {horizon.years:g} "
+                f"years is {1 - bought / size.capital_cost:.0%} of its price, so building it earns "
+                "money even if it is never used; shorten its lifetime, or raise the rate"
             )
-            self._ledger.warnings.append(Mistake(warning, self._owner.path))
-        return bought
+
+    def _pay_for_existing(self, size: Investment) -> None:
+        if size.remaining_life is not None:
+            years_for(self._case, self._owner, "has a remaining_life")
+        elif (size.lifetime or math.inf) < horizon_of(self._case).years:
+            self._warn("its existing_capacity outlasts its lifetime for free; add `remaining_life`")
+        self._pay(size.existing_capacity, existing_unit(size, horizon_of(self._case)))
+
+    def _warn(self, message: str) -> None:
+        self._ledger.warnings.append(Mistake(message, self._owner.path))
 
     def _add_steps(
         self,
@@ -197,8 +184,10 @@ class OwnDesign(Design):
             steps.whole_units = pyo.Constraint(expr=new == size.unit_size * steps.units)
         if size.required and not built:
             advice = "it is required; leave that out, or raise its max_capacity"
-            steps.required = pyo.Constraint(expr=new >= size.min_capacity, doc=advice)
-            self.cost(fixed_cost)
+            steps.due = pyo.Var(bounds=(1, 1))  # so that "doing nothing" can lift it
+            steps.required = pyo.Constraint(expr=new >= size.min_capacity * steps.due, doc=advice)
+            self.cost(fixed_cost * steps.due)
+            self._ledger.duties.append(steps.due)
         elif size.required:  # an earlier stage has bought it
             steps.required = pyo.Constraint(expr=new >= size.min_capacity * (1 - 1e-6) - built)
         elif size.min_capacity or fixed_cost:
@@ -211,8 +200,9 @@ class OwnDesign(Design):
         return InputError([Mistake(message, self._owner.path)])
 
 
-def purchases(lifetime: float, years: float, rate: float) -> float:
-    """The present value of 1 spent now and after each lifetime, less straight-line salvage."""
-    count = math.ceil(years / lifetime - 1e-9)
-    bought = math.fsum((1 + rate) ** (-turn * lifetime) for turn in range(count))
-    return bought - (count - years / lifetime) * (1 + rate) ** -years
+def years_for(case: Case, owner: Owner, need: str) -> Horizon:
+    """The horizon, for a component that needs to know its years."""
+    if case.economics.years is None:
+        message = f"{need}, which needs economics.years and discount_rate"
+        raise InputError([Mistake(message, owner.path)])
+    return horizon_of(case)

@@ -50,6 +50,13 @@ def evaluate(node: Expr, leaves: Mapping[int, Coefficient]) -> Coefficient:
     return operation(*values)
 
 
+def remembered(node: Expr, leaves: dict[int, Coefficient]) -> Coefficient:
+    """`evaluate` for a long expression of the model that is asked for again."""
+    if isinstance(node, _NUMBERS):
+        return node
+    return leaves.setdefault(id(node), evaluate(node, leaves))
+
+
 def _operation_for(node: Expr) -> Callable[..., Any]:
     if node.is_named_expression_type():
         return lambda value: value

@@ -68,9 +68,10 @@ class Layout:
         )
         return firsts[:, None] + np.array(rows, dtype=np.intp)
 
-    def balance_rows(self) -> tuple[list[tuple[str, str, int]], Ints]:
+    def balance_rows(self, renewable: bool = False) -> tuple[list[tuple[str, str, int]], Ints]:
         """Member, carrier and step of each balance, and its row in each scenario."""
-        balance, constraints = self.template.model.period.balance, self.period_constraints
+        period, constraints = self.template.model.period, self.period_constraints
+        balance = period.renewable_balance if renewable else period.balance
         at = [
             row for row, (_, item) in enumerate(constraints) if item.parent_component() is balance
         ]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from gridpact._case.horizon import Stream
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import Place
 from gridpact._contract.period import Meter
@@ -43,6 +44,8 @@ class Amount:
     members: tuple[str, ...]
     expr: Expr
     place: Place | None = None
+    units: Expr = None  # of money: how much is paid for, at the price of `items` each
+    items: Mapping[str, Stream] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,15 @@ class Settlement:
 
 
 @dataclass(frozen=True)
+class Pool:
+    """A network in which all trade with all. `length` steps are netted together."""
+
+    owner: Owner
+    earned: Mapping[int, Expr]
+    length: int
+
+
+@dataclass(frozen=True)
 class Shift:
     """Lets a kept period start higher or lower each time that it stands for a real one.
 
@@ -153,6 +165,7 @@ class DesignLedger:
     capacities: list[Capacity] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
     sites: dict[str, Expr] = field(default_factory=dict)
+    duties: list[Expr] = field(default_factory=list)  # each is 1 for a purchase that is required
     parts: dict[Owner, dict[str, Expr]] = field(default_factory=dict)  # of those who own it
     totals: dict[Total, Expr] = field(default_factory=dict)
     peaks: list[ChargedPeak] = field(default_factory=list)
@@ -177,6 +190,7 @@ class PeriodLedger:
     exclusives: list[Exclusive] = field(default_factory=list)
     limits: dict[int, list[Expr]] = field(default_factory=dict)  # by the id of what they limit
     meters: list[Meter] = field(default_factory=list)
+    pools: list[Pool] = field(default_factory=list)
     settlements: list[Settlement] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)

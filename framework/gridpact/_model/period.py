@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from gridpact._case.schema import Time
+from gridpact._case.horizon import horizon_of
+from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.period import ELECTRICITY, Meter, Period, PerStep
 from gridpact._contract.series import Series, source_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, Mistake
+from gridpact._model.design import years_for
 from gridpact._model.ledger import (
     Amount,
     Avoided,
@@ -23,6 +25,7 @@ from gridpact._model.ledger import (
     OneWay,
     Owner,
     PeriodLedger,
+    Pool,
     Settlement,
     State,
 )
@@ -42,14 +45,14 @@ class OwnPeriod(Period):
         owner: Owner,
         ledger: PeriodLedger,
         design: DesignLedger,
-        time: Time,
+        case: Case,
         values_of: ValuesOf,
     ) -> None:
         assert design.scenarios is not None
-        self.steps, self.step_hours = range(1, time.steps + 1), time.step_hours
+        self.steps, self.step_hours = range(1, case.time.steps + 1), case.time.step_hours
         self.design, self.members = design.blocks[owner], owner.members
         self._owner, self._ledger, self._values_of = owner, ledger, values_of
-        self._scenarios, self._linked = design.scenarios, time.linked
+        self._scenarios, self._case = design.scenarios, case
 
     def series(self, series: Series) -> Mapping[int, Expr]:
         return self._values_of(source_of(series).key, self._scenarios.of(series))
@@ -67,7 +70,7 @@ class OwnPeriod(Period):
         retained: float = 1.0,
     ) -> Mapping[int, Expr]:
         state = State(self._owner, self._per_step(quantity), within is not None)
-        if self._linked:
+        if self._case.time.linked:
             state = with_start(state, holder := new_helper(self._ledger, self._owner))
             if within is not None and (order := self._scenarios.order) is not None:
                 limits = [self._per_step(limit) for limit in within]
@@ -159,17 +162,40 @@ class OwnPeriod(Period):
     ) -> None:
         self._add_flow(power, carrier, -1, renewable)
 
-    def cost(self, amount: Expr) -> None:
-        self._ledger.costs.append(Amount(self._owner, self.members, amount, authors_place()))
+    def level(self, *, growth: float = 0.0, years: float | None = None) -> float:
+        if not growth and years is None:
+            return 1.0
+        need = "has an escalation" if growth else "ends after some years"
+        return years_for(self._case, self._owner, need).level(growth, years)
 
-    def bill(self, item: str, amount: Expr | Mapping[int, Expr]) -> None:
+    def cost(self, amount: Expr, *, growth: float = 0.0, years: float | None = None) -> None:
+        self._pay(self._owner.name, amount, growth, years)
+
+    def _pay(self, item: str, amount: Expr, growth: float, years: float | None) -> None:
+        level = self.level(growth=growth, years=years)
+        expr, items = (
+            amount if level == 1 else level * amount,
+            {item: horizon_of(self._case).yearly(growth, years)},
+        )
+        self._ledger.costs.append(
+            Amount(self._owner, self.members, expr, authors_place(), amount, items)
+        )
+
+    def bill(
+        self,
+        item: str,
+        amount: Expr | Mapping[int, Expr],
+        *,
+        growth: float = 0.0,
+        years: float | None = None,
+    ) -> None:
         parts: dict[int | None, Expr] = {None: amount}
         if isinstance(amount, Mapping):
             if not (counts := self._scenarios.calendar.month_counts):
                 raise ValueError("a monthly bill needs months; call design.months() in invest")
             parts = {month: amount[month] for month in counts if month in amount}
             amount = self.years * sum(counts[m] * amount[m] for m in counts if m in amount)
-        self._ledger.costs.append(Amount(self._owner, self.members, amount, authors_place()))
+        self._pay(item, amount, growth, years)
         self._ledger.billed += [
             (item, month, Amount(self._owner, self.members, part)) for month, part in parts.items()
         ]
@@ -211,13 +237,23 @@ class OwnPeriod(Period):
         carrier: str = ELECTRICITY,
         *,
         least_price: PerStep = None,
+        growth: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         if self._owner.microgrid is None:
             raise ValueError("only a component of a microgrid can have a meter")
         flows = self._per_step(imported), None if exported is None else self._per_step(exported)
-        prices = self._per_step(price), self._per_step(export_price)
-        least = None if least_price is None else self._per_step(least_price)
-        self._ledger.meters.append(Meter(self._owner.microgrid, carrier, *flows, *prices, least))
+        prices = self._levelled(price, growth[0]), self._levelled(export_price, growth[1])
+        least = None if least_price is None else self._levelled(least_price, growth[0])
+        self._ledger.meters.append(
+            Meter(self._owner.microgrid, carrier, *flows, *prices, least, growth)
+        )
+
+    def _levelled(self, price: PerStep, growth: float) -> Mapping[int, Expr]:
+        prices, level = self._per_step(price), self.level(growth=growth)
+        return prices if level == 1 else {step: level * own for step, own in prices.items()}
+
+    def pool(self, earned: PerStep = 0, *, netted_steps: int = 1) -> None:
+        self._ledger.pools.append(Pool(self._owner, self._per_step(earned), netted_steps))
 
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         if self._owner.microgrid is not None:  # it could come before the grid

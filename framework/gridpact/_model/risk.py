@@ -110,6 +110,25 @@ def scenario_weights(compiled: Compiled, duals: Floats) -> Floats:
         return case.period_weight * chances
     tail = np.abs(duals[-compiled.copies :])
     tail = tail if tail.any() else chances  # where operation costs nothing, any weights fit
-    return case.period_weight * (
-        (1 - case.risk.weight) * chances + case.risk.weight * tail / tail.sum()
+    # Within these limits, the weighted cost is below the risk measure of any coalition.
+    most = chances / (1 - case.risk.level)
+    tail = np.minimum(tail / tail.sum(), most)
+    tail += (most - tail) * (1 - tail.sum()) / max((most - tail).sum(), 1e-300)
+    return case.period_weight * ((1 - case.risk.weight) * chances + case.risk.weight * tail)
+
+
+def with_weights(compiled: Compiled, weights: Floats) -> Problem:
+    """The problem without risk aversion, in which the scenarios count by `weights`."""
+    template, problem = compiled.template, compiled.problem
+    if not template.case.risk.weight:
+        return problem
+    cost = compiled.cost(template.period.costs)
+    change = weights - template.case.period_weight * template.scenarios.probabilities
+    linear, constant = compiled.weighted_sum(cost, change)
+    hessian = problem.hessian + compiled.weighted_hessian(cost, change)
+    return replace(
+        problem,
+        linear=problem.linear + linear,
+        hessian=hessian,
+        constant=problem.constant + constant,
     )

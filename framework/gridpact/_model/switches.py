@@ -31,9 +31,12 @@ def add_switches(
             needed[key] = (pair, pays | needed.get(key, (None, False))[1])
     if needed:
         reach = _Reach(ledger, design, parameters)
+        owners = {id(block): owner for owner, block in ledger.blocks.items()}
         for pair, pays in needed.values():
             free = values_of(f"free {pays.tobytes().hex()}", 1.0 * ~pays[:, None])[1]
-            _add_switch(new_helper(ledger, pair.owner), pair, reach, free)
+            # It lies with its flows, so that a meter's switch counts as that member's.
+            keeper = owners.get(id(pair.first.parent_block()), pair.owner)
+            _add_switch(new_helper(ledger, keeper), pair, reach, free)
 
 
 def _add_switch(holder: pyo.Block, pair: Exclusive, reach: "_Reach", free: Expr) -> None:

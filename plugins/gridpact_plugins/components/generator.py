@@ -21,6 +21,7 @@ class Generator(gp.Component):
 
     capacity: gp.Size = gp.field("kW", "Largest output.")
     fuel_cost: gp.Series = gp.field("money/kWh", "Per kWh of output.")
+    escalation: float = gp.field("per year", "Rise of the fuel_cost.", default=0, ge=-0.5, le=0.5)
     emissions: float = gp.field("kg/kWh", "Per kWh of output.", default=0, ge=0)
     min_load: float = gp.field(
         "", "Least share of the capacity while on. It adds binaries.", default=0, ge=0, le=1
@@ -66,7 +67,7 @@ class Generator(gp.Component):
         if self.min_load:
             self._add_switching(block, period)
         period.supply(block.output, self.carrier)
-        period.cost(period.total(lambda t: fuel_cost[t] * block.output[t]))
+        period.cost(period.total(lambda t: fuel_cost[t] * block.output[t]), growth=self.escalation)
         if self.emissions:
             period.tally("emissions", self.emissions * period.total(block.output), "kg")
 

@@ -39,18 +39,27 @@ class Grid(gp.Component, Tariff):
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         block.imported = period.variable("kW", upper=self._available(self.max_import, period))
         period.supply(block.imported, self.carrier)
-        period.bill("energy", cost := _priced(block.imported, self.price, period))
+        self._bill(period, "energy", cost := _priced(block.imported, self.price, period))
         energy = period.total(block.imported)
         if self.emissions is not None:
             period.tally("emissions", _priced(block.imported, self.emissions, period), "kg")
         if (selling_price := self.selling_price) is not None:
             self._add_exports(block, period, selling_price)
-            period.bill("exports", -(credit := _priced(block.exported, selling_price, period)))
+            credit = _priced(block.exported, selling_price, period)
+            period.bill("exports", -credit, growth=self.rises[1])
             cost = cost - credit
             energy = energy - period.total(block.exported) if self.net_metering else energy
         else:
             least = self._least_price(period) if self._has_bent_bill else None
-            period.meter(block.imported, None, self.price, 0, self.carrier, least_price=least)
+            period.meter(
+                block.imported,
+                None,
+                self.price,
+                0,
+                self.carrier,
+                least_price=least,
+                growth=self.rises,
+            )
         if self.tiers:
             period.tally(tally_name(period.design, "energy"), energy, "kWh")
         if self.minimum_charge or self.credit_cap:
@@ -63,33 +72,37 @@ class Grid(gp.Component, Tariff):
         period.one_way(block.imported, block.exported, "imports and exports")
         period.avoid(block.exported)
         buying, selling = self._least_price(period), period.series(export_price)
+        bought, sold = (period.level(growth=rise) for rise in self.rises)
         period.exclusive(
             block.imported,
             block.exported,
             "its export_price is above its price in some step, so it would import and export at "
             "once; to forbid that, add max_import and max_export",
-            gain=lambda t: selling[t] - buying[t],
+            gain=lambda t: sold * selling[t] - bought * buying[t],
         )
         # Where a cap or a minimum holds the bill, running both ways costs nothing.
         least = selling if self.credit_cap or self.minimum_charge else buying
         flows, bent = (block.imported, block.exported), least if self._has_bent_bill else None
-        period.meter(*flows, self.price, selling, self.carrier, least_price=bent)
+        period.meter(*flows, self.price, selling, self.carrier, least_price=bent, growth=self.rises)
 
     def _add_charges(self, block: gp.Block, period: gp.Period) -> None:
         design = period.design
         if self.fixed_charge and self.has_monthly_bill:
-            period.bill("fixed", dict.fromkeys(range(1, 13), self.fixed_charge / 12))
+            self._bill(period, "fixed", dict.fromkeys(range(1, 13), self.fixed_charge / 12))
         elif self.fixed_charge:
-            period.bill("fixed", self.fixed_charge * period.years)
+            self._bill(period, "fixed", self.fixed_charge * period.years)
         if self.peak_charge:
             block.below_peak = period.limit(block.imported, design.peak)
-            period.bill("demand", self.peak_charge * period.years * design.peak)
+            self._bill(period, "demand", self.peak_charge * period.years * design.peak)
         if self._has_tier_peak:
             block.below_tier_peak = period.limit(block.imported, period.by_month(design.tier_peak))
         for at, charge in enumerate(self.demand_charges):
             self._add_peak(block, period, charge, f"peak_{at}")
         for item, amounts in design.charges.items():
-            period.bill(item, amounts)
+            self._bill(period, item, amounts)
+
+    def _bill(self, period: gp.Period, item: str, amount: Any) -> None:
+        period.bill(item, amount, growth=self.escalation)
 
     def _add_peak(
         self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str
@@ -98,7 +111,7 @@ class Grid(gp.Component, Tariff):
         if charge.per == "month":
             peak = period.by_month(peak)
         else:
-            period.bill("demand", charge.rate * period.years * peak)
+            self._bill(period, "demand", charge.rate * period.years * peak)
         always = dict.fromkeys(period.steps, 1)
         counts = always if charge.during is None else period.series(charge.during)
         sells = charge.direction == "both" and self.selling_price is not None

@@ -71,6 +71,8 @@ class RenewableExchange(gp.NetworkComponent):
         }
         pooled = not special and len(period.members) > 2 and self.efficiency > 0
         flows = self._pooled(block, period) if pooled else self._pairwise(block, period, special)
+        if self.efficiency and all(special.values()):
+            period.pool()
         for member, (sent, arrived) in flows.items():
             period.at(member).demand(sent, renewable=True)
             period.at(member).supply(arrived)

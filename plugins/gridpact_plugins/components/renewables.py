@@ -1,9 +1,10 @@
 """Solar and wind: generators whose output follows a profile."""
 
 import gridpact as gp
+from gridpact_plugins.components.ageing import Ageing
 
 
-class _Renewable(gp.Component, gp.Investment):
+class _Renewable(gp.Component, Ageing):
     profile: gp.Series = gp.field("kW/kW", "Output available per kW of capacity.", ge=0)
     running_cost: float = gp.field("money/kWh", "Cost of the output that is used.", default=0)
     uses: dict[str, float] = gp.field(
@@ -13,12 +14,13 @@ class _Renewable(gp.Component, gp.Investment):
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.capacity = design.capacity(self, "kW", needs_site=True)
+        block.effective = self.mean_yield(design) * block.capacity
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         profile = period.series(self.profile)
         block.output = period.variable("kW")
         block.availability = period.limit(
-            block.output, lambda t: profile[t] * period.design.capacity
+            block.output, lambda t: profile[t] * period.design.effective
         )
         period.supply(block.output, self.carrier, renewable=True)
         if self.running_cost:

@@ -7,10 +7,11 @@ import pyomo.core as pyo
 from pydantic import model_validator
 
 import gridpact as gp
+from gridpact_plugins.components.ageing import Ageing
 from gridpact_plugins.sharing.keys import among
 
 
-class CommonPlant(gp.NetworkComponent, gp.Investment):
+class CommonPlant(gp.NetworkComponent, Ageing):
     r"""Solar or wind that members own in shares. Each one's part counts as if behind its meter.
 
     $$0 \le \text{output}_{i,t} \le \text{profile}_t \cdot \text{share}_i \cdot \text{capacity}$$
@@ -39,9 +40,13 @@ class CommonPlant(gp.NetworkComponent, gp.Investment):
             raise ValueError("shares must name two owners; for one, give it a `solar` of its own")
         return self
 
+    @property
+    def can_idle(self) -> bool:  # type: ignore[override]
+        return self.shares is None and not self.required
+
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         owners = self._owners(design.members)
-        block.parts = {}
+        block.parts, block.mean_yield = {}, self.mean_yield(design)
         if len(owners) < 2 or not (self.host is None or self.host in design.members):
             return
         capacity = design.capacity(self, "kW")
@@ -62,7 +67,7 @@ class CommonPlant(gp.NetworkComponent, gp.Investment):
         block.output = period.variable("kW", over=parts)
         for at, (name, part) in enumerate(parts.items()):
             output = {t: block.output[name, t] for t in period.steps}
-            available = {t: profile[t] * part for t in period.steps}
+            available = {t: profile[t] * period.design.mean_yield * part for t in period.steps}
             block.add_component(f"availability_{at}", period.limit(output, available))
             period.at(name).supply(output, self.carrier, renewable=True)
 

@@ -52,6 +52,10 @@ class EnergyAllotment(Scheme):
             raise ValueError("priorities names a microgrid twice; keep one entry")
         return self
 
+    @property
+    def can_idle(self) -> bool:  # type: ignore[override]
+        return self.keys is None
+
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         if not (meters := _by_member(self.joined(period))):
             return
@@ -85,7 +89,8 @@ class EnergyAllotment(Scheme):
         charge, allotted = period.series(self.network_charge), _of(block.allotted, meter)
         for t in period.steps:
             block.rules.add(allotted[t] <= meter.imported[t])
-        period.bill("allotted energy", -period.total(lambda t: meter.price[t] * allotted[t]))
+        saved = period.total(lambda t: meter.price[t] * allotted[t])
+        _bill_level(period, "allotted energy", -saved, meter.growth[0])
         period.bill("network charge", period.total(lambda t: charge[t] * allotted[t]))
         period.tally("allotted_energy", period.total(allotted), "kWh")
         if meter.exported is not None:
@@ -93,7 +98,7 @@ class EnergyAllotment(Scheme):
             for t in period.steps:
                 block.rules.add(given[t] <= meter.exported[t])
             lost = period.total(lambda t: meter.export_price[t] * given[t])
-            period.bill("allotted exports", lost)
+            _bill_level(period, "allotted exports", lost, meter.growth[1])
 
     def _keep_one_way(self, period: gp.Period, meters: Meters, sellers: list[str]) -> None:
         """Running both ways lets a member pass on cheap power, or claim more of its key."""
@@ -167,6 +172,11 @@ def _by_member(meters: Sequence[gp.Meter]) -> Meters:
                 f"as the grid of {meter.microgrid} has; leave those out, or use a common_plant"
             )
     return by_member
+
+
+def _bill_level(period: gp.Period, item: str, amount: Any, growth: float) -> None:
+    """A meter's prices are level ones, and a bill is at the stated prices."""
+    period.bill(item, amount / period.level(growth=growth), growth=growth)
 
 
 def _of(variable: Any, meter: gp.Meter) -> dict[int, Any]:

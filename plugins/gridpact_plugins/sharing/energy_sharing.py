@@ -33,23 +33,29 @@ class EnergySharing(Scheme):
             raise ValueError("needs a reward or a fee; add one, in money per kWh")
         return self
 
-    def invest(self, block: gp.Block, design: gp.Design) -> None:
-        block.rewarded = 1.0 if self.reward_years is None else design.lasting(self.reward_years)
+    @property
+    def can_idle(self) -> bool:  # type: ignore[override]
+        """A coalition that cannot share escapes a fee."""
+        has_fee = self.model_dump(include={"fee"})["fee"] != 0
+        return not has_fee or (self.operator is None and self.interval is None)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
+        rewarded = period.level(years=self.reward_years)
         if not (meters := self.joined(period)):
+            period.pool()
             return
-        reward, fee = period.series(self.reward), period.series(self.fee)
         intervals = {t: steps for steps in self.intervals(period) for t in steps}
-        length = len(intervals[1])
-        net = {
-            t: sum(period.design.rewarded * reward[s] - fee[s] for s in steps) / length
-            for t, steps in intervals.items()
-        }
+        reward, fee = (_means(period.series(rate), intervals) for rate in (self.reward, self.fee))
+        net = {t: rewarded * reward[t] - fee[t] for t in period.steps}
         self._add_shared(block, period, meters, intervals, net)
-        payer = self.payer(period)
-        payer.bill("shared energy", -period.total(lambda t: net[t] * block.shared[t]))
-        payer.tally("shared_energy", period.total(block.shared), "kWh")
+        payer, shared = self.payer(period), block.shared
+        earned = period.total(lambda t: reward[t] * shared[t])
+        payer.bill("shared energy", -earned, years=self.reward_years)
+        if "fee" in self.model_fields_set:
+            payer.bill("sharing fee", period.total(lambda t: fee[t] * shared[t]))
+        payer.tally("shared_energy", period.total(shared), "kWh")
+        if self.carrier == "electricity":
+            period.pool(lambda t: net[t] * shared[t], netted_steps=len(intervals[1]))
         for meter in meters:
             self._keep_one_way(period, meter, net)
 
@@ -96,6 +102,10 @@ class EnergySharing(Scheme):
                 "that, give its grid a max_import and a max_export",
                 gain=lambda t: net[t] + meter.export_price[t] - price[t],
             )
+
+
+def _means(rate: Mapping[int, Any], intervals: Mapping[int, range]) -> dict[int, Any]:
+    return {t: sum(rate[s] for s in steps) / len(steps) for t, steps in intervals.items()}
 
 
 @gp.hookimpl

@@ -35,6 +35,12 @@ class Tariff(gp.Spec):
     urdb: gp.FilePath | None = gp.field(
         "", "A Utility Rate Database JSON file, for the price and all charges.", default=None
     )
+    escalation: float = gp.field(
+        "per year", "Rise of the price and all charges: 0.02 is 2%.", default=0, ge=-0.5, le=0.5
+    )
+    export_escalation: float = gp.field(
+        "per year", "Rise of the export_price.", default=0, ge=-0.5, le=0.5
+    )
     emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
     availability: gp.Series | None = gp.field(
         "", "Share of the limits that is available. 0 is an outage.", default=None, ge=0, le=1
@@ -76,6 +82,25 @@ class Tariff(gp.Spec):
         if self.minimum_charge and (self.peak_charge or "year" in spans):
             raise ValueError("minimum_charge cannot be combined with a yearly peak or credit_cap")
         return self
+
+    @model_validator(mode="after")
+    def _rises_fit(self) -> Self:
+        if self.export_escalation and self.export_price is None:
+            raise ValueError(
+                "export_escalation needs an export_price; net_metering follows escalation"
+            )
+        is_netted = self.export_price is not None and (self.credit_cap or self.minimum_charge)
+        if is_netted and self.export_escalation != self.escalation:
+            raise ValueError(
+                "a credit_cap or minimum_charge weighs credit against cost, so both must rise "
+                "alike; give escalation and export_escalation the same value"
+            )
+        return self
+
+    @property
+    def rises(self) -> tuple[float, float]:
+        """The escalation of what is bought, and of what is sold."""
+        return self.escalation, self.escalation if self.net_metering else self.export_escalation
 
     @property
     def selling_price(self) -> gp.Series | None:

@@ -1,0 +1,91 @@
+"""The years of the horizon: when money is paid, and what that is worth today."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from gridpact._case.durations import present_years
+from gridpact._case.schema import DAYS_A_YEAR, Case, Economics
+from gridpact._ground.arrays import Floats, dot
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Some payments: their present value, and their undiscounted sum in each year from 0."""
+
+    present: float
+    by_year: Floats
+
+    def __add__(self, other: "Stream") -> "Stream":
+        return Stream(self.present + other.present, self.by_year + other.by_year)
+
+    def __mul__(self, factor: float) -> "Stream":
+        return Stream(factor * self.present, factor * self.by_year)
+
+
+class Horizon:
+    """With only a `period_weight` it has no years, and knows just `once(0)` and `yearly()`."""
+
+    def __init__(self, economics: Economics, annuity: float) -> None:
+        self.years, self.rate = economics.years or 0.0, economics.discount_rate or 0.0
+        self._annuity, self._first_rise = annuity, 1 - economics.price_year
+        self._starts = np.arange(math.ceil(self.years - 1e-9))
+        self._lengths, self._values = self._each_year(economics.payments)
+
+    @property
+    def nothing(self) -> Stream:
+        """No payment at all."""
+        return Stream(0.0, np.zeros(len(self._starts) + 1))
+
+    def once(self, when: float) -> Stream:
+        """1, paid after so many years. It counts in the year that it ends or falls in."""
+        by_year = self.nothing.by_year
+        by_year[math.ceil(when - 1e-9)] = 1
+        return Stream((1 + self.rate) ** -when, by_year)
+
+    def yearly(self, growth: float = 0.0, years: float | None = None) -> Stream:
+        """1 a year at the stated prices, which rises by `growth` a year and ends after `years`."""
+        amounts = self._amounts(growth, years)
+        return Stream(
+            self._annuity * self.level(growth, years), np.append(0, self._lengths * amounts)
+        )
+
+    def level(self, growth: float = 0.0, years: float | None = None) -> float:
+        """The constant yearly amount that has the same present value as `yearly`."""
+        return self._mean(self._amounts(growth, years)) if growth or years is not None else 1.0
+
+    def levelled(self, by_year: Callable[[int], float]) -> float:
+        """The same for any amounts, given by the year from 0."""
+        return self._mean(np.array([by_year(year) for year in self._starts.tolist()], dtype=float))
+
+    def _mean(self, amounts: Floats) -> float:
+        return dot(self._values, amounts) / float(self._values.sum())
+
+    def _amounts(self, growth: float, years: float | None) -> Floats:
+        ends = math.inf if years is None else years
+        running = np.clip((ends - self._starts) / self._lengths, 0, 1)
+        return running * (1.0 + growth) ** (self._starts + self._first_rise)
+
+    def _each_year(self, payments: str) -> tuple[Floats, Floats]:
+        """Each year's length, and the present value of paying 1 a year during it."""
+        if payments == "year_end" or not self.years:
+            ends = np.minimum(self._starts + 1.0, self.years)
+            return ends - self._starts, (ends - self._starts) * (1 + self.rate) ** -ends
+        days = np.arange(math.floor(DAYS_A_YEAR * self.years + 1e-9))
+        factors = (1 + self.rate) ** (-(days + 1) / DAYS_A_YEAR)
+        lengths, values = (
+            np.bincount(days // DAYS_A_YEAR, weights, len(self._starts)) / DAYS_A_YEAR
+            for weights in (None, factors)
+        )
+        return np.maximum(lengths, 1e-12), values
+
+
+def horizon_of(case: Case) -> Horizon:
+    """That of the case."""
+    return _horizon(case.economics, present_years(case))
+
+
+_horizon = lru_cache(maxsize=8)(Horizon)
