@@ -111,10 +111,10 @@ def test_the_search_agrees_with_enumeration(make):
 def test_a_stopped_search_says_so():
     lines, stopped = [], LeastCore(method="search", max_rounds=1)
     result = gp.solve(eight_members(), [stopped], progress=lines.append)
-    assert "The search for the least core solves up to 2 coalition plans." in lines
+    assert "The search for the least core solves up to 12 coalition plans." in lines
     assert result.status == "limit"
     assert "stopped before it proved" in result["least_core"].note
-    assert "least_core is not proven" in result.message
+    assert result.message.startswith("least_core is")
     assert "gap" not in result.message
 
 
@@ -131,7 +131,7 @@ def test_a_network_that_cannot_idle_gets_no_proof_by_search():
 def test_the_number_of_solves_is_said_beforehand_and_too_many_are_refused():
     lines = []
     gp.solve(
-        make_case(1, network=EXCHANGE, D={}, E={}, F={}, **TRADERS),
+        make_case(1, network=EXCHANGE, **{n: {"g": grid(ord(n))} for n in "DEF"}, **TRADERS),
         "shapley",
         progress=lines.append,
     )
@@ -153,3 +153,54 @@ def test_concepts_are_shown_side_by_side():
         "shapley",
         "nucleolus",
     ]
+
+
+def crowd(copies):
+    """Two kinds of seller and two of buyer."""
+    kinds = {
+        "early": {"pv": fixed_solar([1, 0.2], 5), "g": grid(export_price=0.1)},
+        "late": {"pv": fixed_solar([0.1, 1], 7), "g": grid(export_price=0.1)},
+        "home": {"use": load([2, 5]), "g": grid()},
+        "shop": {"use": load([4, 1]), "g": grid()},
+    }
+    return make_case(
+        network=EXCHANGE, **{f"{k}{n}": own for k, own in kinds.items() for n in range(copies)}
+    )
+
+
+def test_members_that_are_alike_count_as_one_kind(monkeypatch):
+    searched = gp.solve(crowd(2), [LeastCore(method="search")])["least_core"]
+    assert gp.solve(crowd(6), "least_core").status == "solved"
+    monkeypatch.setattr(
+        "gridpact._planning.concepts.planner.kinds_in",
+        lambda job: [(m,) for m in job.case.microgrids],
+    )
+    listed = gp.solve(crowd(2), [LeastCore(method="list")])["least_core"]
+    assert searched.table().total_cost.tolist() == approx(
+        listed.table().total_cost.tolist(), abs=1e-3
+    )
+
+
+def test_members_that_the_network_tells_apart_are_not_alike():
+    class FirstIsNearest(gp.NetworkComponent):
+        can_idle = True
+
+        def operate(self, block, period):
+            block.gift = period.variable("kW", over=period.members)
+            for at, name in enumerate(period.members):
+                period.at(name).supply({t: block.gift[name, t] for t in period.steps})
+                period.cost((0.5 if at else 0.4) * sum(block.gift[name, t] for t in period.steps))
+
+    def sizes(network):
+        found, twins = [], {name: {"use": load(1), "g": grid()} for name in "ABC"}
+        examine(make_case(network=network, **twins), lambda planner: found.extend(planner.kinds()))
+        return list(map(len, found))
+
+    wire = {"wire": {"type": "line", "between": ["A", "B"]}}
+    assert list(map(sizes, (EXCHANGE, wire, {"n": FirstIsNearest()}))) == [[3], [1, 1, 1], [1, 2]]
+
+
+def test_a_split_that_is_only_proven_stable_says_so():
+    result = gp.solve(crowd(4), [LeastCore(max_rounds=0)])
+    assert (result.status, result["least_core"].stability.in_core) == ("limit", True)
+    assert "least_core is proven stable, but no more than that" in result.message

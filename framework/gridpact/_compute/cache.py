@@ -17,9 +17,18 @@ class Memo:
     computes from what it is about to solve.
     """
 
-    def __init__(self, known: dict[str, Any] | None = None) -> None:
-        self._known = known or {}
+    def __init__(self, known: dict[str, Any] | None = None, is_on: bool = True) -> None:
+        self._known, self._is_on = known or {}, is_on
         self.used: dict[str, Any] = {}
+
+    def __bool__(self) -> bool:
+        """False if nothing will be stored, so that keys need not be computed."""
+        return self._is_on
+
+    @property
+    def news(self) -> dict[str, Any]:
+        """Its entries, if they have changed and are to be stored."""
+        return self.used if self and self.used.keys() - self._known.keys() else {}
 
     def recall(self, key: str) -> Any:
         """The stored value, or None."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -57,7 +58,7 @@ class Runner:
         self, function: Function, tasks: Sequence[tuple[Shared, Any]], settings: Settings, noun: str
     ) -> list[Any]:
         """The answers in the order of the tasks. `noun` names a task in messages."""
-        if self.memo:
+        if self.memo is not None:
             return [function(*task, settings, self.memo) for task in tasks]
         places = [self._place(function, settings, *task) for task in tasks]
         known = [self.cache.get(*place) for place in places]
@@ -77,6 +78,19 @@ class Runner:
                 self.progress(f"{done:,} of {counted(left, noun)} done")
         return answers
 
+    @contextmanager
+    def memo_for(
+        self, function: Function, settings: Settings, data: Shared, item: Any
+    ) -> Iterator[Memo]:
+        """The memo of one such task, for a caller that does the work itself."""
+        if self.memo is not None:
+            yield self.memo
+            return
+        place = self._place(function, settings, data, item)
+        yield (memo := Memo(self.cache.get(*place), self.cache.is_on))
+        if memo.news:
+            self.cache.put(*place, memo.news)
+
     def _place(
         self, function: Function, settings: Settings, data: Shared, item: Any
     ) -> tuple[str, str]:
@@ -94,6 +108,6 @@ def _with_memo(
 ) -> tuple[Any, dict[str, Any]]:
     """The answer, and the task's entries if they have changed."""
     item, known = task
-    memo = Memo(known)
+    memo = Memo(known, keeps)
     answer = function(data, item, settings if may_fork else settings.on_one_core(), memo)
-    return answer, memo.used if keeps and memo.used.keys() - known.keys() else {}
+    return answer, memo.news

@@ -7,6 +7,7 @@
 | A choice of scenarios | `reducer.Reducer` | `reducer.ReducerInputs` | Positions |
 | A way to plan | `concept.Concept` | `planner.Planner` | `plan.Plan` or `sharing.Sharing` |
 | A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |
+| A price rule | `concept.PriceRule` | `market.Market` | Prices |
 
 A plugin's fields are its keys in a case file: see `spec`, with the field types in `series` and
 `investment`. A package offers its plugins through `hook`.

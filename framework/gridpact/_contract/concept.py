@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from gridpact._contract.game import Game, Split
+from gridpact._contract.market import Market
 from gridpact._contract.plan import Plan
 from gridpact._contract.planner import Planner
 from gridpact._contract.plugin import Plugin
 from gridpact._contract.sharing import Sharing
+from gridpact._ground.arrays import Floats
 
 
 class Concept(Plugin, kind="concept"):
@@ -16,6 +18,10 @@ class Concept(Plugin, kind="concept"):
 
     default_position: ClassVar[int | None] = None
     """Its place among the concepts that run when none is named. None keeps it out."""
+    always_checked: ClassVar[bool] = False
+    """True gives its split a verdict unasked, as far as that needs no further coalition's plan."""
+    seeks_stability: ClassVar[bool] = False
+    """True lets a report advise it, where no split of the run is stable."""
 
     def check(self, members: Sequence[str]) -> None:
         """Raise ValueError if the options do not suit these members. Runs before any solve."""
@@ -35,3 +41,18 @@ class SharingRule(Concept):
     def solve(self, planner: Planner) -> Sharing:
         """Split the joint cost, or charge stand-alone costs where cooperation gains nothing."""
         return planner.share(self.split)
+
+
+class PriceRule(Concept):
+    """A concept in which members pay for their own assets, and trade electricity at some prices."""
+
+    always_checked = True
+
+    @abstractmethod
+    def prices(self, market: Market) -> tuple[Floats, Floats]:
+        """Return the prices of all that members buy and sell, by member, scenario and step."""
+
+    def solve(self, planner: Planner) -> Sharing:
+        """Settle the joint plan at those prices."""
+        market = planner.market()
+        return planner.share(lambda _: market.split(*self.prices(market)))

@@ -25,6 +25,16 @@ class Objection:
 
 
 @dataclass(frozen=True, kw_only=True)
+class InternalPrice:
+    """The mean price per kWh in some hours of a season. None where nobody buys, or sells."""
+
+    season: str
+    hours: str
+    buying: float | None
+    selling: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Split:
     """Each member's cost, for a rule that has more to say about it."""
 
@@ -34,6 +44,9 @@ class Split:
     proven: bool = True
     """False if the rule stopped at a limit."""
     note: str | None = None
+    prices: tuple[InternalPrice, ...] = ()
+    fees: Mapping[str, float] | None = None
+    """What each member pays a year beside the prices, if the split is a tariff."""
 
 
 class Game(ABC):
@@ -53,6 +66,10 @@ class Game(ABC):
         """Every coalition, the smallest first. The last is that of all members."""
         sizes = range(1, len(self.members) + 1)
         return [coalition for size in sizes for coalition in combinations(self.members, size)]
+
+    def kinds(self) -> list[Coalition]:
+        """The members in groups, within which any can take another's place in a coalition."""
+        return [(member,) for member in self.members]
 
     @property
     def is_small(self) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from gridpact._contract.finance import Finance
 from gridpact._contract.internals.operation import Operation, PlanDetails
 
 if TYPE_CHECKING:
@@ -35,6 +36,16 @@ class MemberPlan:
     """A year's expected bill, by item and then by month from "1", or "year" if that is unknown."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """Its share of each network component that the members own together."""
+    present_costs: Mapping[str, float] = field(default_factory=dict)
+    """Its total cost by item, such as "upkeep", a bill's item or a component's name."""
+    yearly_costs: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """The same undiscounted, in year 0 and each later one. It is empty without a horizon."""
+    energy_used: float = 0.0
+    """Electricity into its loads, in kWh a year."""
+    energy_imported: float | None = None
+    """Electricity through its meters, in kWh a year. None if it has no meter."""
+    finance: Finance | None = None
+    """In a plan without cooperation, its business case."""
     alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
     """Other courses that the member could take. None marks one that is not open to it."""
 
@@ -58,6 +69,11 @@ class MemberPlan:
             "energy_received": self.energy_received,
             "bill": {item: dict(months) for item, months in self.bill.items()},
             "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
+            "present_costs": dict(self.present_costs),
+            "yearly_costs": {item: list(costs) for item, costs in self.yearly_costs.items()},
+            "energy_used": self.energy_used,
+            "energy_imported": self.energy_imported,
+            "finance": self.finance and self.finance.to_dict(),
         }
         document |= {"shares": dict(self.shares)} if self.shares else {}
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}

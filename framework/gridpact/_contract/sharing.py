@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from gridpact._contract.finance import Finance
+from gridpact._contract.game import InternalPrice
 from gridpact._contract.plan import Plan, member_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_KEYS = ("total_cost", "investment_share", "operating_cost", "saving", "margin")
+_KEYS = ("total_cost", "investment_share", "operating_cost", "saving", "margin", "fee")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +28,24 @@ class MemberShare:
     """In the joint plan. A game that is given as a table has none."""
     margin: float | None = None
     """Half the width of the cost's 95% confidence interval, if it was sampled."""
+    finance: Finance | None = None
+    """Its business case against standing alone and building nothing."""
+    against_alone: Finance | None = None
+    """The same against its best plan without the deal."""
+    fee: float | None = None
+    """What it pays each year beside the prices, if the split is a tariff."""
 
     @property
     def investment_share(self) -> float | None:
         """What it pays towards the investment. If negative, it is paid."""
         return None if self.operating_cost is None else self.total_cost - self.operating_cost
+
+    def to_dict(self) -> dict[str, Any]:
+        """The member as it appears in the JSON output."""
+        document = {key: value for key in _KEYS if (value := getattr(self, key)) is not None}
+        cases = {"finance": self.finance, "against_alone": self.against_alone}
+        has_plan = self.operating_cost is not None
+        return document | {key: own and own.to_dict() for key, own in cases.items() if has_plan}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +86,10 @@ class Sharing:
     proven: bool
     payments: tuple[Payment, ...] = ()
     stability: Stability | None = None
+    worse_off: tuple[str, ...] = ()
+    """The members that pay more than alone."""
+    prices: tuple[InternalPrice, ...] = ()
+    """What members pay and get for a kWh, if the split rests on prices."""
     note: str | None = None
     warnings: tuple[str, ...] = ()
     _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
@@ -94,18 +113,17 @@ class Sharing:
 
     def to_dict(self) -> dict[str, Any]:
         """The split as it appears in the JSON output."""
-        members = {
-            name: {key: value for key in _KEYS if (value := getattr(member, key)) is not None}
-            for name, member in self.microgrids.items()
-        }
         document: dict[str, Any] = {
             "total_cost": self.total_cost,
             "saving": self.saving,
             "gap": self.gap,
         }
-        document["microgrids"] = members
+        document["microgrids"] = {name: own.to_dict() for name, own in self.microgrids.items()}
         if any(member.operating_cost is not None for member in self.microgrids.values()):
             document["payments"] = [asdict(payment) for payment in self.payments]
+            document["worse_off"] = list(self.worse_off)
+        if self.prices:
+            document["prices"] = [asdict(price) for price in self.prices]
         if self.stability:
             document["stability"] = asdict(self.stability) | {
                 "coalition": list(self.stability.coalition)

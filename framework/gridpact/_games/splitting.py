@@ -38,12 +38,14 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
     owed = {
         name: share.total_cost - plan.microgrids[name].total_cost for name, share in members.items()
     }
+    allowed = tolerances(game, split.costs)
     return replace(
         bare,
         microgrids=members,
         gap=max(joint.gap, apart.gap),
         proven=split.proven and joint.proven and apart.proven,
-        payments=_payments(owed, years, tolerances(game, split.costs)),
+        payments=_payments(owed, years, allowed),
+        worse_off=tuple(name for name, share in members.items() if share.saving < -allowed[name]),
         warnings=apart.warnings + joint.warnings,
         _plans=(plan, apart),
     )
@@ -77,10 +79,13 @@ def _sharing(split: Split, alone: dict[str, float]) -> Sharing:
             total_cost=float(split.costs[name]),
             saving=cost - float(split.costs[name]),
             margin=float(split.margins[name]) if split.margins else None,
+            fee=float(split.fees[name]) if split.fees else None,
         )
         for name, cost in alone.items()
     }
-    return Sharing(microgrids=members, gap=0.0, proven=split.proven, note=split.note)
+    return Sharing(
+        microgrids=members, gap=0.0, proven=split.proven, note=split.note, prices=split.prices
+    )
 
 
 def _payments(

@@ -1,7 +1,7 @@
 """Whether any coalition would gain by leaving a split."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from gridpact._contract.game import Game, Objection
 from gridpact._contract.sharing import Stability
@@ -11,14 +11,22 @@ from gridpact._games.tolerance import tolerances
 SEARCH_SOLVES = 20
 
 
-def stability_of(game: Game, costs: Mapping[str, float]) -> Stability:
-    """Stable only with proof, and unstable only with a coalition to show for it."""
+def stability_of(
+    game: Game,
+    costs: Mapping[str, float],
+    quick: Callable[[Mapping[str, float]], Objection] | None = None,
+) -> Stability:
+    """Stable only with proof, and unstable only with a coalition to show for it.
+
+    `quick` stands in for the game's own search.
+    """
     allowed = tolerances(game, costs)
-    if not game.is_small:
+    if not (game.is_small or quick):
         game.announce(f"The stability check solves up to {SEARCH_SOLVES} coalition plans.")
     # With each member's tolerance taken off its charge, any gain at all counts.
-    strict = _objection(game, {m: costs[m] - allowed[m] for m in game.members}, SEARCH_SOLVES)
-    worst = _objection(game, costs, 0)
+    lowered = {m: costs[m] - allowed[m] for m in game.members}
+    strict = quick(lowered) if quick else _objection(game, lowered, SEARCH_SOLVES)
+    worst = quick(costs) if quick else _objection(game, costs, 0)
     in_core = True if strict.bound <= 0 else False if strict.gain > 0 else None
     shown, gain = worst.coalition, worst.gain
     tolerance = math.fsum(allowed[member] for member in shown)

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gridpact._contract.finance import Finance
+from gridpact._contract.game import InternalPrice
 from gridpact._contract.internals.operation import (
     BalanceTerm,
     InputSeries,
@@ -135,8 +137,9 @@ def _outcome(entry: Entry, operations: list[Operation]) -> Outcome:
     return _made(
         Sharing,
         entry,
-        microgrids={name: _made(MemberShare, own) for name, own in entry["microgrids"].items()},
+        microgrids={name: _share(own) for name, own in entry["microgrids"].items()},
         payments=[_made(Payment, payment) for payment in entry.get("payments", [])],
+        prices=[_made(InternalPrice, price) for price in entry.get("prices", [])],
         stability=entry.get("stability") and _made(Stability, entry["stability"]),
     )
 
@@ -157,7 +160,21 @@ def _member(entry: Entry) -> MemberPlan:
     others = {
         name: other and _member(other) for name, other in entry.get("alternatives", {}).items()
     }
-    return _made(MemberPlan, entry, alternatives=others)
+    costs, finance = _as_tuples(entry.get("yearly_costs", {})), _finance(entry.get("finance"))
+    return _made(MemberPlan, entry, alternatives=others, yearly_costs=costs, finance=finance)
+
+
+def _share(entry: Entry) -> MemberShare:
+    cases = {key: _finance(entry.get(key)) for key in ("finance", "against_alone")}
+    return _made(MemberShare, entry, **cases)
+
+
+def _finance(entry: Entry | None) -> Finance | None:
+    return _made(Finance, entry, items=_as_tuples(entry["items"])) if entry else None
+
+
+def _as_tuples(lists: Entry) -> Entry:
+    return {key: tuple(values) for key, values in lists.items()}
 
 
 def _validation(entry: Entry, proven: bool) -> Validation:

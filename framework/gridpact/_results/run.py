@@ -25,6 +25,9 @@ TABLE_NAMES = (
     "yearly",
     "bills",
     "payments",
+    "internal_prices",
+    "finance",
+    "cash_flows",
     "stability",
     "validation",
     "dispatch",
@@ -101,7 +104,9 @@ class Run:
             for n, s in splits_of(self).items()
             if not s.proven and s.gap <= self._details.gap_asked
         }
-        parts += [f"{name} is not proven. {s.note or ''}".strip() for name, s in stopped.items()]
+        parts += [
+            f"{name} {_how_far_proven(s)}. {s.note or ''}".strip() for name, s in stopped.items()
+        ]
         if gaps := {n: g for n, g in self._unproven.items() if n not in stopped}:
             parts.append(
                 "The gap that was asked for is not proven, because time ran out, a rule has no exact "
@@ -152,6 +157,11 @@ class Run:
         return gaps | {
             f"validation of {n}": v.gap for n, v in self.validation.items() if not v.proven
         }
+
+
+def _how_far_proven(sharing: Sharing) -> str:
+    is_stable = sharing.stability is not None and sharing.stability.in_core
+    return "is proven stable, but no more than that" if is_stable else "is not proven"
 
 
 def details_of_run(run: Run) -> RunDetails:

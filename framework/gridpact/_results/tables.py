@@ -7,9 +7,9 @@ import pandas as pd
 from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import Plan, details_of
 from gridpact._contract.sharing import Sharing
-from gridpact._results.run import Run, splits_of
+from gridpact._results.run import Outcome, Run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
-from gridpact._results.views import plans_of
+from gridpact._results.views import business_cases, plans_of
 
 
 def result_tables(result: Run) -> dict[str, pd.DataFrame]:
@@ -26,6 +26,11 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "payments": _stacked(
             {n: pd.DataFrame(map(asdict, s.payments)) for n, s in splits.items()}, money
         ),
+        "internal_prices": _stacked(
+            {n: pd.DataFrame(map(asdict, s.prices)) for n, s in splits.items()}, f"{money}/kWh"
+        ),
+        "finance": _stacked({n: _finance(o, money) for n, o in result.concepts.items()}),
+        "cash_flows": _stacked({n: _cash_flows(o) for n, o in result.concepts.items()}, money),
         "stability": _stacked({n: _stability(s) for n, s in splits.items()}, money),
         "validation": _validation(result, money),
         "dispatch": _stacked({name: plan.dispatch() for name, plan in operated.items()}),
@@ -69,6 +74,36 @@ def _yearly(plan: Plan) -> pd.DataFrame:
 def _shares(plan: Plan) -> pd.DataFrame:
     rows = [(m, *item) for m, own in plan.microgrids.items() for item in own.shares.items()]
     return pd.DataFrame(rows, columns=["microgrid", "component", "share"])
+
+
+def _finance(outcome: Outcome, money: str) -> pd.DataFrame:
+    units = {
+        "npv": money,
+        "irr": "per year",
+        "payback_years": "years",
+        "cost_per_kwh": f"{money}/kWh",
+    }
+    units |= {"self_sufficiency": "", "emissions": "kg/year"}
+    rows = [
+        (member, baseline, key, unit, getattr(finance, key), finance.baseline.get(key))
+        for member, baseline, finance in business_cases(outcome)
+        for key, unit in units.items()
+    ]
+    table = pd.DataFrame(
+        rows, columns=["microgrid", "against", "quantity", "unit", "value", "baseline"]
+    )
+    return table.astype({"value": float, "baseline": float})
+
+
+def _cash_flows(outcome: Outcome) -> pd.DataFrame:
+    rows = [
+        (member, baseline, item, year, gain)
+        for member, baseline, finance in business_cases(outcome)
+        for item, flows in finance.items.items()
+        for year, gain in enumerate(flows)
+        if gain
+    ]
+    return pd.DataFrame(rows, columns=["microgrid", "against", "item", "year", "gain"])
 
 
 def _stability(sharing: Sharing) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Finds the plans that play some role in a run, whichever concepts gave them."""
 
+from gridpact._contract.finance import Finance
 from gridpact._contract.plan import Plan
-from gridpact._results.run import Run, details_of_run
+from gridpact._results.run import Outcome, Run, details_of_run
 
 
 def joint_plan(run: Run) -> Plan | None:
@@ -33,3 +34,13 @@ def members_of(run: Run) -> list[str]:
 def _plan_that_is(run: Run, together: bool) -> Plan | None:
     plans = (outcome for outcome in run.concepts.values() if isinstance(outcome, Plan))
     return next((plan for plan in plans if plan.together == together), None)
+
+
+def business_cases(outcome: Outcome) -> list[tuple[str, str, Finance]]:
+    """Each that an outcome has, with its member and its baseline."""
+    found = [
+        (member, baseline, getattr(own, key, None))
+        for member, own in outcome.microgrids.items()
+        for baseline, key in (("doing nothing", "finance"), ("building alone", "against_alone"))
+    ]
+    return [(member, baseline, finance) for member, baseline, finance in found if finance]

@@ -69,6 +69,12 @@ def worth_of_excess(problem: Problem, x: Floats, duals: Floats) -> float:
 
 def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | None = None) -> float:
     """No feasible point costs less than `x` by more than this, if the columns `held` stay."""
+    in_rows, in_columns = savings_by_part(problem, x, duals)
+    return float(in_rows.sum() + (in_columns if held is None else in_columns[~held]).sum())
+
+
+def savings_by_part(problem: Problem, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
+    """What each row and each column adds to `possible_saving`."""
     duals = usable_duals(problem, duals)
     own, far = _reaches(problem, x)
     weights = problem.weights
@@ -76,7 +82,7 @@ def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | Non
     room = np.where(duals > 0, activity - problem.row_lower, problem.row_upper - activity)
     steep = _STEEP * (median_size(problem.linear[problem.physical]) or np.inf)
     row_reach = weights @ far * np.where(np.abs(duals) > steep, _STEEP_REACH, 1)
-    in_rows = dot(np.abs(duals), np.clip(room, 0, row_reach))
+    in_rows = np.abs(duals) * np.clip(room, 0, row_reach)
     slope = problem.hessian @ x + problem.linear - problem.matrix.T @ duals
     terms = np.abs(problem.linear) + weights.T @ np.abs(duals)
     curvature = problem.lone_curvature.copy()
@@ -90,7 +96,8 @@ def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | Non
         _descent(slope + _EPSILON * terms, curvature, down),
         _descent(_EPSILON * terms - slope, curvature, up),
     )
-    return float(in_rows + in_squares + (savings if held is None else savings[~held]).sum())
+    savings[problem.squares.above] += in_squares
+    return in_rows, savings
 
 
 def _reaches(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
@@ -105,7 +112,7 @@ def _reaches(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     return own + np.abs(x), far
 
 
-def _price_squares(problem: Problem, x: Floats, slope: Floats, curvature: Floats) -> float:
+def _price_squares(problem: Problem, x: Floats, slope: Floats, curvature: Floats) -> Floats:
     """Pass the price of each column that lies above a square on to the column that is squared."""
     squares = problem.squares
     prices = np.maximum(slope[squares.above], 0)
@@ -113,7 +120,7 @@ def _price_squares(problem: Problem, x: Floats, slope: Floats, curvature: Floats
     bending = 2 * prices * squares.weight
     np.add.at(slope, squares.of, bending * (x[squares.of] - squares.centre))
     np.add.at(curvature, squares.of, bending)
-    return float(prices @ np.maximum(x[squares.above] - squares.values(x), 0))
+    return prices * np.maximum(x[squares.above] - squares.values(x), 0)
 
 
 def _descent(rate: Floats, curvature: Floats, room: Floats) -> Floats:

@@ -7,7 +7,7 @@ serves the member's own load at a sliver of the cost.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -47,34 +47,42 @@ class Prices:
         self._member_of_row = member_of_row
         gradient = problem.hessian @ self.x + problem.linear
         self.reduced_costs = gradient - problem.matrix.T @ self._duals
-        self.base = solution.objective - possible_saving(
-            problem, self.x, self._duals, problem.integer
-        )
+        self._objective = solution.objective
         self.enough = _ACCURACY * turnover(problem, self.x)  # for a member's own problem
         rows, columns = problem.matrix.tocoo().coords
         owned = member_of_row[rows] >= 0
         pairs = np.unique(member_of_row[rows[owned]] * problem.width + columns[owned])
         self._members, self._columns = np.divmod(pairs, problem.width)
-        self._shares = np.bincount(self._columns, minlength=problem.width)
+        self.shares = np.bincount(self._columns, minlength=problem.width)  # members in whose rows
+
+    @cached_property
+    def base(self) -> float:
+        """A bound on all plans with the solution's integers."""
+        problem = self._problem
+        return self._objective - possible_saving(problem, self.x, self._duals, problem.integer)
+
+    def spread(self, amounts: Floats, count: int) -> Floats:
+        """For each of `count` members, its equal part of the amount of each column in its rows."""
+        columns = self._columns
+        return np.bincount(self._members, amounts[columns] / self.shares[columns], count) * 1.0
 
     def sole_owners(self, binaries: Ints) -> Ints:
         """Each binary's member, or -1 unless it is that member's only one and no other's."""
         owners = np.full(self._problem.width, -1)
         is_binary = np.isin(self._columns, binaries)
         members, columns = self._members[is_binary], self._columns[is_binary]
-        alone = (np.bincount(members)[members] == 1) & (self._shares[columns] == 1)
+        alone = (np.bincount(members)[members] == 1) & (self.shares[columns] == 1)
         owners[columns[alone]] = members[alone]
         return owners[binaries]
 
     def member_problem(self, member: int) -> tuple[Problem, Ints]:
         """The member's own rows, with a cost of 0 at the solution, and its columns."""
-        problem, columns = self._problem, self._columns[self._members == member]
-        rows = np.flatnonzero(self._member_of_row == member)
-        matrix, x, shares = (
-            problem.matrix[rows][:, columns],
-            self.x[columns],
-            self._shares[columns],
-        )
+        first, end = np.searchsorted(self._members, [member, member + 1])
+        problem, columns = self._problem, self._columns[first:end]
+        whole = problem.matrix[rows := np.flatnonzero(self._member_of_row == member)]
+        entries = (whole.data, np.searchsorted(columns, whole.indices), whole.indptr)
+        matrix = sparse.csr_array(entries, shape=(len(rows), len(columns)))
+        x, shares = self.x[columns], self.shares[columns]
         # A square that reaches beyond the member is replaced by its tangent, which lies below.
         curvature = np.where(shares == 1, problem.lone_curvature[columns], 0.0)
         slope = matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares

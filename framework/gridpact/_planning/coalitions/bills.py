@@ -5,7 +5,7 @@ import numpy as np
 from gridpact._case.durations import periods_a_year
 from gridpact._ground.arrays import Floats
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import evaluate
+from gridpact._model.expressions import remembered
 from gridpact._model.states import succession
 from gridpact._planning.coalitions.opposed import Leaves
 
@@ -18,7 +18,7 @@ def bills_of(compiled: Compiled, leaves: Leaves) -> dict[str, Bill]:
     bills: dict[str, Bill] = {member: {} for member in template.members}
     counts = template.scenarios.calendar.month_counts
     for item, month, amount in template.period.billed:
-        value = evaluate(amount.expr, leaves) / len(amount.members)
+        value = remembered(amount.expr, leaves) / len(amount.members)
         if month is None:
             parts = {key: float(np.sum(own * value)) for key, own in weights.items()}
         else:

@@ -7,20 +7,20 @@ import numpy as np
 
 from gridpact._case.schema import Case
 from gridpact._contract.design import Block
-from gridpact._contract.period import Period
+from gridpact._contract.period import ELECTRICITY, Period
 from gridpact._contract.technology import Component
 from gridpact._ground.arrays import Mask
 from gridpact._ground.errors import GridpactError
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
-from gridpact._planning.coalitions.price_bounds import gates_of
+from gridpact._planning.coalitions.parties import Parties
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.options import Options
+from gridpact._solver.convex import solve_convex
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
-from gridpact._solver.routes import solve_plainly
 
 _ALL_UP_TO = 5  # members
 _SAMPLES = 32
+_MOST_TRADERS = 400  # in all samples together, beyond which there are fewer
 
 
 class _Trader(Component):
@@ -42,6 +42,8 @@ class _Trader(Component):
             period.supply(given, carrier, renewable=True)
             period.demand(taken, carrier)
             period.cost(sum(price * (given[t] - 0.9 * taken[t]) for t, price in prices.items()))
+            hourly = {t: price / period.step_hours for t, price in prices.items()}
+            period.meter(given, taken, hourly, {t: 0.9 * p for t, p in hourly.items()}, carrier)
 
 
 def coalition_that_differs(case: Case, scenarios: Scenarios, size: float) -> tuple[str, ...] | None:
@@ -52,11 +54,16 @@ def coalition_that_differs(case: Case, scenarios: Scenarios, size: float) -> tup
     day, names = scenarios.subset([0], np.ones(1)), np.array(list(case.microgrids), dtype=object)
     bench = _with_traders(case, day, size)
     whole = Compiled(Template(bench, day, list(names)))
+    parties = Parties(whole)
+    # Only some coalitions pay a network's fixed charges, so the bounds leave those out.
+    fixed = np.maximum(
+        parties.own_costs(whole.leaves(-whole.origin), np.array([bench.period_weight])), 0
+    ).sum()
     for inside in _coalitions(len(names)):
         members = tuple(names[inside])
-        idle = whole.problem.bounded(gates_of(whole, ~inside), 0.0, 0.0)
+        idle = parties.with_only(whole.problem, inside)
         own = _least(Compiled(Template(bench, day, members)).problem)
-        if _least(idle) > own + 1e-4 * abs(own) + 1e-6 * size * bench.period_weight:
+        if _least(idle) - fixed > own + 1e-4 * abs(own) + 1e-6 * size * bench.period_weight:
             return members
     return None
 
@@ -67,7 +74,7 @@ def _with_traders(case: Case, day: Scenarios, size: float) -> Case:
         update=settings | {"microgrids": {name: {"components": {}} for name in case.microgrids}}
     )
     flows = Template(bare, day, list(case.microgrids)).period.flows
-    carriers = tuple(dict.fromkeys(flow.carrier for flow in flows))
+    carriers = tuple(dict.fromkeys([ELECTRICITY, *(flow.carrier for flow in flows)]))
     traders = {
         name: {"components": {"trader": _Trader(carriers=carriers, seed=at, size=size)}}
         for at, name in enumerate(case.microgrids)
@@ -81,13 +88,17 @@ def _coalitions(count: int) -> Iterator[Mask]:
         groups = (group for size in range(1, count) for group in combinations(range(count), size))
         yield from (np.isin(np.arange(count), group) for group in groups)
         return
-    drawn = np.random.default_rng(0).random((_SAMPLES // 2, count)) < 0.5
+    drawn = (
+        np.random.default_rng(0).random((min(_SAMPLES // 2, _MOST_TRADERS // count + 1), count))
+        < 0.5
+    )
     yield from (inside for inside in np.vstack([drawn, ~drawn]) if inside.any())
 
 
 def _least(problem: Problem) -> float:
+    """With any integers relaxed, as in the bounds."""
     try:
-        return solve_plainly(problem, Options(fork=False)).objective
+        return solve_convex(problem).objective
     except NoMinimumError:
         return -np.inf
     except (NoSolutionError, GridpactError):

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from gridpact._case.contents import plugins_in
 from gridpact._case.schema import Case
@@ -46,8 +47,14 @@ class Job:
     @cached_property
     def care(self) -> float:
         """How closely to solve any coalition, so that its error is small to the smallest member."""
-        sample = self.scenarios.subset([0], np.ones(1))
-        return care_for(Compiled(Template(self.case, sample, list(self.case.microgrids))).problem)
+        return care_for(self.sample.problem)
+
+    @cached_property
+    def sample(self) -> Compiled:
+        """The model of all members on the first scenario, which shows its shape."""
+        first = self.scenarios.subset([0], np.ones(1))
+        with PauseGC():
+            return Compiled(Template(self.case, first, list(self.case.microgrids)))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"case": self.case, "scenarios": self.scenarios, "reduction": self.reduction}

@@ -13,7 +13,7 @@ from gridpact._model.ledger import OneWay
 from gridpact._model.names import moment
 from gridpact._model.rows import stacked
 
-Leaves = Mapping[int, Coefficient]
+Leaves = dict[int, Coefficient]
 
 _RUNNING = 1e-5  # of the flow's usual value
 

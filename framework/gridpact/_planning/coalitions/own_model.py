@@ -42,6 +42,7 @@ class Request:
     sites: tuple[tuple[str, bool], ...] = ()
     with_operation: bool = True
     builds: bool = True  # False keeps to what exists
+    is_idle: bool = False  # True also drops required purchases, and what plugins size themselves
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Found:
     plan: Plan
     bound: float
     choices: Choices
+    solution: Solution | None = None  # with its prices
+    x: Floats | None = None  # the plan's own point, which ties and true rules may have moved
 
 
 class CoalitionModel:
@@ -59,11 +62,18 @@ class CoalitionModel:
     def __init__(self, case: Case, scenarios: Scenarios, request: Request) -> None:
         with PauseGC():  # it would scan the growing model again and again
             self._compiled = Compiled(Template(case, scenarios, request.members))
+        if request.is_idle:
+            duties = [
+                self._compiled.column_of[id(d)] for d in self._compiled.template.design.duties
+            ]
+            self._compiled.problem = self._compiled.problem.bounded(np.array(duties, np.intp), 0, 0)
         self._problem, self._request = _as_requested(self._compiled, request), request
 
     def plan(self, options: Options, report: Report, memo: Memo | None = None) -> Found:
         """The cheapest plan, checked against the model. Raises if there is none."""
-        return self._found(solved(self._compiled, self._problem, options, report, memo), options)
+        explains = not self._request.is_idle
+        found = solved(self._compiled, self._problem, options, report, memo, explains)
+        return self._found(found, options)
 
     def plan_with(self, choices: Choices, bound: float, options: Options) -> Found | None:
         """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
@@ -81,7 +91,7 @@ class CoalitionModel:
         """The cost and its bound. An infeasible coalition costs infinity."""
         if self._compiled.template.period.settlements:
             return self._settled_cost(options, memo)
-        key = key_of(with_risk(self._compiled, self._problem), options, "cost")
+        key = key_of(with_risk(self._compiled, self._problem), options, "cost") if memo else ""
         if (answer := memo.recall(key)) is not None:
             return answer
         try:
@@ -111,7 +121,9 @@ class CoalitionModel:
         doubts = settling_warnings(compiled, solution, true, options)
         choices = {name: x[columns] for name, columns in self._integer_columns().items()}
         bound = plan.total_cost - (true.objective - true.bound)
-        return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices)
+        is_joint = len(compiled.template.members) == len(compiled.template.case.microgrids)
+        point = (solution, true.x) if is_joint else (None, None)
+        return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices, *point)
 
     def _integer_columns(self) -> dict[str, np.ndarray]:
         compiled = self._compiled
@@ -124,7 +136,12 @@ class CoalitionModel:
 
 
 def solved(
-    compiled: Compiled, problem: Problem, options: Options, report: Report, memo: Memo | None
+    compiled: Compiled,
+    problem: Problem,
+    options: Options,
+    report: Report,
+    memo: Memo | None,
+    explains: bool = True,
 ) -> Solution:
     """Solve one version of a compiled model, or raise the reason why it has no solution."""
     key = key_of(with_risk(compiled, problem), options, "solution") if memo else ""
@@ -133,7 +150,7 @@ def solved(
     try:
         solution = _solution(compiled, problem, options, report)
     except NoSolutionError:
-        raise diagnosis.infeasible(compiled, problem) from None
+        raise (diagnosis.infeasible(compiled, problem) if explains else InfeasibleError()) from None
     if memo and relative_gap(solution.objective, solution.bound) <= options.gap:
         memo.keep(key, packed(solution))
     return solution
@@ -198,6 +215,15 @@ def _as_requested(compiled: Compiled, request: Request) -> Problem:
         if not request.builds
         or (capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False)
     ]
+    fixed += [(variable, 0.0) for variable in _purchases(compiled)] if request.is_idle else []
     columns = np.array([compiled.column_of[id(variable)] for variable, _ in fixed], dtype=np.intp)
     values = np.array([value for _, value in fixed])
     return problem.bounded(columns, values, values)
+
+
+def _purchases(compiled: Compiled) -> list[Any]:
+    design = compiled.template.design
+    prices = compiled.cost([cost for cost in design.costs if "investment" in cost.items]).linear
+    outcomes = set(map(id, design.outcomes))
+    paid = (compiled.design_variables[at][1] for at, price in prices.items() if price > 0)
+    return [variable for variable in paid if id(variable.parent_component()) not in outcomes]

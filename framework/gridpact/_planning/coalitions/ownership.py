@@ -1,9 +1,9 @@
 """Who bears a cost before any deal: its microgrids in equal parts, or its owners by their shares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Coefficient, evaluate
+from gridpact._model.expressions import evaluate
 from gridpact._model.ledger import Amount, Owner
 from gridpact._planning.coalitions.opposed import Leaves
 
@@ -20,8 +20,6 @@ def shares_of(compiled: Compiled, leaves: Leaves) -> Shares:
     return shares
 
 
-def borne(amount: Amount, leaves: Leaves, shares: Shares) -> Iterator[tuple[str, Coefficient]]:
-    """Each payer with its part."""
-    value, equal = evaluate(amount.expr, leaves), 1 / len(amount.members)
-    for member, share in (shares.get(amount.owner) or dict.fromkeys(amount.members, equal)).items():
-        yield member, share * value
+def payers(amount: Amount, shares: Shares) -> Mapping[str, float]:
+    """Each one's share of an amount."""
+    return shares.get(amount.owner) or dict.fromkeys(amount.members, 1 / len(amount.members))

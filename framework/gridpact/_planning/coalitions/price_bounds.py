@@ -1,6 +1,7 @@
 """Bounds the cost of every coalition at once, from the prices in the model of all members.
 
-There, a member leaves by having its *gates* held at 0: the network's columns in its balances.
+At fixed prices for what passes between them, the members are independent. No coalition can do
+better than its members do so, plus what the network's limits earn at those prices (Owen, 1975).
 """
 
 from dataclasses import replace
@@ -8,90 +9,103 @@ from functools import partial
 
 import numpy as np
 
-from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.processes import run_all
 from gridpact._model.compile import Compiled
-from gridpact._model.names import owner_of
+from gridpact._model.risk import scenario_weights, with_risk, with_weights
+from gridpact._planning.coalitions.parties import Parties
+from gridpact._solver.certificate import savings_by_part, usable_duals
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.cuts import Prices
 from gridpact._solver.options import Options
-from gridpact._solver.problem import NoMinimumError, NoSolutionError
-from gridpact._solver.search import Route, Search
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Solution
+from gridpact._solver.routes import solve_plainly
+
+_CLOSE = 5e-7  # of a member's cost; far below the tolerance of a verdict
 
 
-def gates_of(compiled: Compiled, members: Mask) -> Mask:
-    """The network's columns that stand in the rows of these members."""
-    own_rows = np.append(members, False)[compiled.member_of_row]
-    return (abs(compiled.problem.matrix).T @ own_rows > 0) & _network_columns(compiled)
+class PricedPoint:
+    """A solution with its duals. `costs` is what each party would pay, if it traded at them."""
 
+    def __init__(self, compiled: Compiled, parties: Parties, solution: Solution) -> None:
+        assert solution.duals is not None
+        weights = scenario_weights(compiled, solution.duals)
+        self._parties, self._problem = parties, with_weights(compiled, weights)
+        self._x = solution.x[: compiled.width]
+        self._duals = usable_duals(self._problem, solution.duals[: len(parties.of_row)])
+        self.costs = parties.own_costs(compiled.leaves(self._x), weights)
+        self.costs += parties.payments(self._x, self._duals)
 
-def _network_columns(compiled: Compiled) -> Mask:
-    first, each = len(compiled.design_variables), len(compiled.period_variables)
-    owners = (owner_of(compiled, compiled.column_part(at)) for at in range(first + each))
-    marks = np.array([owner is not None and owner.microgrid is None for owner in owners], bool)
-    return np.append(marks[:first], np.tile(marks[first:], compiled.copies))
+    def charges(self) -> Floats:
+        """The members' costs, with those of a line or the like in equal parts to its ends."""
+        return self.costs[: self._parties.members] + self._to_ends(self.costs)[0]
 
+    def cut(self, alone: Floats, like: Ints, options: Options) -> tuple[float, Floats]:
+        """A constant and terms whose sum over any coalition is at most its cost.
 
-def has_price_bounds(compiled: Compiled) -> bool:
-    """False if a coalition is more than the whole with some gates closed."""
-    template = compiled.template
-    if template.case.risk.weight or template.design.totals:
-        return False
-    # A fixed charge of the network would be missing from the coalitions that do not use it.
-    return all(link.can_idle for link in template.case.network.values()) and not any(
-        np.any(compiled.cost([a for a in amounts if a.owner and not a.owner.microgrid]).constant)
-        for amounts in (template.design.costs, template.period.costs)
-    )
-
-
-class PriceBounds:
-    """The model of all members, with its gates."""
-
-    def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
-        self._problem = compiled.problem.without_limits_on(compiled.rare_rows)
-        self._in_network = _network_columns(compiled)
-
-    def cost_cut(
-        self, inside: Mask, alone: Floats, options: Options
-    ) -> tuple[float, Floats] | None:
-        """A bound on every coalition's cost, from the prices at which this one trades."""
-        try:
-            closed = self._problem.bounded(gates_of(self._compiled, ~inside), 0.0, 0.0)
-            prices = Prices(closed, solve_convex(closed), self._compiled.member_of_row)
-            tasks = [
-                partial(self._member_bounds, prices, member, options)
-                for member in range(len(inside))
-            ]
-            outside, trading = np.array(run_all(tasks, options.fork)).T
-        except (NoSolutionError, NoMinimumError, SolverError):
-            return None
-        # With its outsiders at their own cost, the whole costs at least base + Σ bounds.
-        constant = prices.base + self._network_choices(prices) + outside.sum() - alone.sum()
-        return float(constant), alone + trading - outside
-
-    def _member_bounds(self, prices: Prices, member: int, options: Options) -> tuple[float, float]:
-        """The member's least cost at these prices: with its gates closed, and with them open."""
-        own, columns = prices.member_problem(member)
-        gates = self._in_network[columns]
-        whole = self._problem
-        versions = (
-            own.bounded(gates, 0.0, 0.0),
-            own.bounded(gates, whole.lower[columns[gates]], whole.upper[columns[gates]]),
+        `like` has each member's first of its kind. Only those are ever solved.
+        """
+        parties, count = self._parties, self._parties.members
+        prices = Prices(
+            self._problem, Solution(self._x, 0.0, 0.0, self._duals), parties.member_of_row
         )
-        convex = partial(solve_convex, enough=prices.enough * options.care)
-        exact, route = replace(options, gap=1e-7, fork=False), Route(convex, convex)
-        outside, trading = (
-            Search(version, route, exact, lambda _: None).run().bound for version in versions
-        )
-        return outside, trading
+        values, doubts, fixed = self._values_and_doubts(prices)
+        scales = np.abs(alone) + np.abs(values[:count])
+        unsure = np.intersect1d(like, np.flatnonzero(doubts[:count] > _CLOSE * scales))
+        tasks = [partial(_best_saving, prices, at, scales[at], options) for at in unsure]
+        doubts[unsure] = np.minimum(doubts[unsure], np.array(run_all(tasks, options.fork)))
+        least = values - doubts - fixed
+        # A coalition may or may not use a component, so only its earnings count.
+        to_ends, to_any = self._to_ends(np.minimum(least, 0))
+        return to_any, least[like] + to_ends
 
-    def _network_choices(self, prices: Prices) -> float:
-        """The most that the network's own integers could save."""
-        problem = self._problem
-        own = problem.integer & self._in_network & (prices.reduced_costs != 0)
-        slopes = prices.reduced_costs[own]
-        return float(
-            slopes @ (np.where(slopes > 0, problem.lower[own], problem.upper[own]) - prices.x[own])
+    def _values_and_doubts(self, prices: Prices) -> tuple[Floats, Floats, Floats]:
+        """By party: its cost, what it could save in its rows, and what it could outside them."""
+        parties, problem, x = self._parties, self._problem, self._x
+        count, of_column = parties.count, parties.of_column
+        in_rows, in_columns = savings_by_part(problem, x, self._duals)
+        activity = problem.matrix @ x  # of a network's row, it may count members that were left out
+        room = np.where(self._duals > 0, activity - problem.row_lower, problem.row_upper - activity)
+        in_rows += np.abs(self._duals) * np.minimum(room, 0)
+        rents = prices.reduced_costs * x * (prices.shares > 0) * (of_column >= parties.members)
+        values = self.costs + prices.spread(rents, count) - np.bincount(of_column, rents, count)
+        doubts = np.bincount(parties.of_row, in_rows, count) + prices.spread(in_columns, count)
+        return (
+            values,
+            doubts,
+            np.bincount(of_column, in_columns * (prices.shares == 0), count) * 1.0,
         )
+
+    def _to_ends(self, amounts: Floats) -> tuple[Floats, float]:
+        """The network's amounts: those that need certain members by member, and the others' sum."""
+        parties = self._parties
+        by_member, rest = np.zeros(parties.members), 0.0
+        for link in parties.links:
+            amount = float(amounts[parties.place[link]])
+            if link.plugin.ends() is None:  # type: ignore[attr-defined]
+                rest += amount
+            else:
+                by_member[[parties.place[end] for end in link.members]] += amount / len(
+                    link.members
+                )
+        return by_member, rest
+
+
+def relaxed_point(compiled: Compiled, parties: Parties, inside: Mask) -> PricedPoint | None:
+    """The prices at which one coalition trades, with its integers relaxed."""
+    problem = parties.with_only(compiled.problem.without_limits_on(compiled.rare_rows), inside)
+    try:
+        return PricedPoint(compiled, parties, solve_convex(with_risk(compiled, problem)))
+    except (NoSolutionError, NoMinimumError, SolverError):
+        return None
+
+
+def _best_saving(prices: Prices, member: int, scale: float, options: Options) -> float:
+    """The most that a member could save by planning anew at these prices."""
+    own, offset = prices.member_problem(member)[0], 2 * scale or 1.0
+    exact = replace(options, gap=1e-7, care=1.0, fork=False, solver="auto")
+    try:
+        return offset - solve_plainly(replace(own, constant=own.constant + offset), exact).bound
+    except (NoSolutionError, NoMinimumError, SolverError):
+        return np.inf

@@ -20,13 +20,15 @@ from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._ground.arrays import Floats
 from gridpact._model.compile import Compiled
+from gridpact._model.expressions import remembered
 from gridpact._model.ledger import Amount, State
 from gridpact._model.risk import risk_weights, scenario_weights
 from gridpact._model.states import succession
+from gridpact._planning.coalitions.accounts import cost_items, energy_use
 from gridpact._planning.coalitions.bills import bills_of
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
-from gridpact._planning.coalitions.ownership import Shares, borne, shares_of
+from gridpact._planning.coalitions.ownership import Shares, payers, shares_of
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import Solution
 
@@ -48,8 +50,11 @@ def read_plan(
         members = _with_trade(
             members, operation, periods_a_year(template.case) * template.case.time.step_hours
         )
-        bills = bills_of(compiled, leaves)
-        members = {name: replace(own, bill=bills[name]) for name, own in members.items()}
+        bills, use = bills_of(compiled, leaves), energy_use(compiled, leaves, operation)
+        items = cost_items(compiled, leaves, cost_weights(compiled, leaves))
+        members = {
+            n: replace(own, bill=bills[n], **items[n], **use[n]) for n, own in members.items()
+        }
     return Plan(
         microgrids=members,
         gap=gap,
@@ -89,10 +94,7 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
 
     shares = shares_of(compiled, leaves)
     investment = _by_member(compiled, template.design.costs, leaves, shares)
-    operation = operating_costs(compiled, leaves)
-    weights = case.period_weight * risk_weights(
-        case.risk, chances, np.sum(list(operation.values()), axis=0)
-    )
+    operation, weights = operating_costs(compiled, leaves), cost_weights(compiled, leaves)
     yearly = periods_a_year(case) * chances
     tallies = {
         name: _by_member(compiled, own, leaves) for name, own in template.period.tallies.items()
@@ -116,6 +118,13 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
 def operating_costs(compiled: Compiled, leaves: Leaves) -> dict[str, Floats]:
     """Each member's cost of one period in each scenario."""
     return _by_member(compiled, compiled.template.period.costs, leaves)
+
+
+def cost_weights(compiled: Compiled, leaves: Leaves) -> Floats:
+    """How often each scenario's operating cost counts in the total, with any risk aversion."""
+    case, chances = compiled.template.case, compiled.template.scenarios.probabilities
+    costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
+    return case.period_weight * risk_weights(case.risk, chances, costs)
 
 
 def _with_trade(
@@ -144,8 +153,8 @@ def _by_member(
 ) -> dict[str, Floats]:
     totals = {member: np.zeros(compiled.copies) for member in compiled.template.members}
     for amount in amounts:
-        for member, part in borne(amount, leaves, shares or {}):
-            totals[member] += part
+        for member, share in payers(amount, shares or {}).items():
+            totals[member] += share * remembered(amount.expr, leaves)
     return totals
 
 

@@ -10,10 +10,9 @@ from gridpact._ground.arrays import Floats
 from gridpact._ground.wording import listed
 from gridpact._model.compile import Compiled
 from gridpact._model.ledger import Settlement
-from gridpact._model.risk import risk_weights
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import step_values
-from gridpact._planning.coalitions.readout import operating_costs
+from gridpact._planning.coalitions.readout import cost_weights, operating_costs
 from gridpact._solver.certificate import meets_rows
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import Solution
@@ -68,6 +67,6 @@ def _applied(compiled: Compiled, settlement: Settlement, x: Floats) -> Floats:
 
 
 def _operating_cost(compiled: Compiled, x: Floats) -> float:
-    case, chances = compiled.template.case, compiled.template.scenarios.probabilities
-    costs = np.sum(list(operating_costs(compiled, compiled.leaves(x)).values()), axis=0)
-    return case.period_weight * float(risk_weights(case.risk, chances, costs) @ costs)
+    leaves = compiled.leaves(x)
+    costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
+    return float(cost_weights(compiled, leaves) @ costs)

@@ -111,8 +111,7 @@ def _held_columns(compiled: Compiled) -> tuple[Mask, Mask]:
     """The design, the integers and the squared columns; and the columns that have a price."""
     fixed, priced = compiled.problem.integer.copy(), np.zeros(compiled.width, dtype=bool)
     fixed[: len(compiled.design_variables)] = True
-    for amount in compiled.template.period.costs:
-        cost = compiled.expander.expand(amount.expr)
+    for cost in _costs_by_payer(compiled):
         squared = [column for pair in cost.quadratic for column in pair]
         fixed[compiled.stamped_columns(squared, compiled.copies)] = True
         paying = stacked(list(cost.linear.values()), compiled.copies) != 0
@@ -126,13 +125,17 @@ def _with_costs_kept(compiled: Compiled, moving: Mask) -> Problem:
     The rows are equations whose values the caller sets.
     """
     problem = compiled.problem
-    payers: dict[object, list[Amount]] = {}
-    for amount in compiled.template.period.costs if moving.any() else ():
-        payers.setdefault((amount.owner, amount.members), []).append(amount)
-    for amounts in payers.values():
-        if (rows := _without(compiled.by_scenario(compiled.cost(amounts)), ~moving)).nnz:
+    for cost in _costs_by_payer(compiled) if moving.any() else ():
+        if (rows := _without(compiled.by_scenario(cost), ~moving)).nnz:
             problem = problem.with_rows(rows, 0.0, 0.0)
     return problem
+
+
+def _costs_by_payer(compiled: Compiled) -> list[Polynomial]:
+    payers: dict[object, list[Amount]] = {}
+    for amount in compiled.template.period.costs:
+        payers.setdefault((amount.owner, amount.members), []).append(amount)
+    return [compiled.cost(amounts) for amounts in payers.values()]
 
 
 def _without(rows: sparse.csr_array, columns: Mask) -> sparse.csr_array:

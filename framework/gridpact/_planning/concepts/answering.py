@@ -1,8 +1,10 @@
 """Asks each concept of a run for its answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
+from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import origin_of
 from gridpact._contract.concept import Concept
 from gridpact._contract.internals.blame import blamed_on, plugin_error
@@ -11,6 +13,7 @@ from gridpact._contract.plugin import name_of
 from gridpact._contract.sharing import Sharing
 from gridpact._games.stability import stability_of
 from gridpact._ground.errors import GridpactError, InfeasibleError, UnboundedError
+from gridpact._planning.concepts.business import with_finance
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._results.run import Outcome
 
@@ -21,28 +24,57 @@ def answers(
     planner: CasePlanner, concepts: Sequence[Concept], stability: bool | None
 ) -> tuple[dict[str, Outcome], dict[str, GridpactError]]:
     """The outcome of each concept that has one, and the reason why any other has none."""
-    checked = 1 < len(planner.members) <= ALWAYS_CHECKED if stability is None else stability
-    found = _answers(planner, concepts, checked)
+    found = _answers(planner, concepts, stability)
     # A later concept's plans may have improved the joint plan that an earlier one was given.
-    return _answers(planner, concepts, checked) if planner.revisions else found
+    return _answers(planner, concepts, stability) if planner.revisions else found
+
+
+def with_business_cases(
+    planner: CasePlanner, outcomes: Mapping[str, Outcome]
+) -> dict[str, Outcome]:
+    """The outcomes with each member's finance."""
+    idle, horizon = cache(planner.idle_plans), horizon_of(planner.case)
+    with origin_of(planner.case).locating():
+        return {name: with_finance(outcome, idle, horizon) for name, outcome in outcomes.items()}
 
 
 def _answers(
-    planner: CasePlanner, concepts: Sequence[Concept], checked: bool
+    planner: CasePlanner, concepts: Sequence[Concept], stability: bool | None
 ) -> tuple[dict[str, Outcome], dict[str, GridpactError]]:
-    outcomes: dict[str, Outcome] = {}
-    failures: dict[str, GridpactError] = {}
-    for concept in concepts:
+    found: dict[str, Outcome | GridpactError] = dict.fromkeys(
+        map(name_of, concepts), GridpactError()
+    )
+    # A price rule may refuse the case, and should do so before anything is solved.
+    for concept in sorted(concepts, key=lambda concept: not concept.always_checked):
         try:
             with origin_of(planner.case).locating():
                 outcome = _outcome(concept, planner)
-                if checked and isinstance(outcome, Sharing):
-                    costs = {name: share.total_cost for name, share in outcome.microgrids.items()}
-                    outcome = replace(outcome, stability=stability_of(planner.shared_game(), costs))
-            outcomes[name_of(concept)] = outcome
+                if isinstance(outcome, Sharing) and stability is not False:
+                    outcome = _with_verdict(planner, concept, outcome, stability)
+            found[name_of(concept)] = outcome
         except (InfeasibleError, UnboundedError) as error:
-            failures[name_of(concept)] = error
-    return outcomes, failures
+            found[name_of(concept)] = error
+    return (
+        {name: own for name, own in found.items() if not isinstance(own, GridpactError)},
+        {name: own for name, own in found.items() if isinstance(own, GridpactError)},
+    )
+
+
+def _with_verdict(
+    planner: CasePlanner, concept: Concept, sharing: Sharing, is_asked: bool | None
+) -> Sharing:
+    count = len(planner.members)
+    costs = {name: share.total_cost for name, share in sharing.microgrids.items()}
+    if concept.always_checked and count > ALWAYS_CHECKED and planner.shared_game() is planner:
+        quick = stability_of(planner, costs, planner.quick_objection)
+        if quick.in_core is None and not is_asked:
+            note = f"{sharing.note or ''} The option --stability checks further coalitions."
+            return replace(sharing, stability=quick, note=note.strip())
+        if quick.in_core or not is_asked:
+            return replace(sharing, stability=quick)
+    if is_asked or 1 < count <= ALWAYS_CHECKED:
+        return replace(sharing, stability=stability_of(planner.shared_game(), costs))
+    return sharing
 
 
 def _outcome(concept: Concept, planner: CasePlanner) -> Outcome:

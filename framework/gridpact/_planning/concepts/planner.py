@@ -12,25 +12,26 @@ from gridpact._case.contents import coalition_of
 from gridpact._case.durations import present_years
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
-from gridpact._contract.game import Coalition, Game, Objection, Rule, scale_of, worst_of
+from gridpact._contract.game import Coalition, Game, Objection, Rule, Split, scale_of, worst_of
 from gridpact._contract.internals.blame import core_work
-from gridpact._contract.plan import Plan, details_of
+from gridpact._contract.market import Market
+from gridpact._contract.plan import MemberPlan, Plan, details_of
 from gridpact._contract.planner import Planner
 from gridpact._contract.sharing import Sharing
-from gridpact._games.search import CoalitionSearch, CostCut
+from gridpact._games.room import CostCut
+from gridpact._games.search import CoalitionSearch
 from gridpact._games.splitting import share_plan
 from gridpact._games.staged import StagedGame
-from gridpact._ground.arrays import Mask
-from gridpact._ground.errors import InfeasibleError, InputError, UnboundedError
+from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.errors import InfeasibleError, InputError
 from gridpact._ground.wording import Notice
 from gridpact._model.assemble import site_users
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.idling import coalition_that_differs
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
-from gridpact._planning.coalitions.price_bounds import PriceBounds, has_price_bounds
+from gridpact._planning.coalitions.trading import require_pool
+from gridpact._planning.concepts.kinds import kinds_in
+from gridpact._planning.concepts.plans import Plans
+from gridpact._planning.concepts.pricing import Pricing
 from gridpact._solver.options import DEFAULT_GAP, Options, relative_gap
 
 
@@ -40,26 +41,48 @@ class CasePlanner(Planner):
     def __init__(self, job: Job, options: Options, runner: Runner) -> None:
         self.members, self.case, self.options = tuple(job.case.microgrids), job.case, options
         self.gaps_served: list[float] = []
-        self.revisions = 0  # how often a plan that was served has been improved since
         self.warnings: list[str] = []
-        self._job, self._runner = job, runner
-        self._plans: dict[Request, Found | InfeasibleError | UnboundedError] = {}
+        self._job, self._runner, self._plans = job, runner, Plans(job, options, runner)
         self._costs: dict[Coalition, dict[str, Any]] = {}
-        self._compared: set[Request] = set()
+        self._places = {member: at for at, member in enumerate(self.members)}
+
+    @property
+    def revisions(self) -> int:
+        """How often a plan that was served has been improved since."""
+        return self._plans.revisions
 
     def plan(self, coalition: Iterable[str], *, sites: Mapping[str, bool] | None = None) -> Plan:
-        members = coalition_of(self.case, coalition)
+        members = self._ordered(coalition)
         if not set(sites or ()) <= set(members):
             raise InputError("`sites` can only name members of the coalition")
-        return self.plan_for(Request(members, tuple(sorted((sites or {}).items()))))
+        return self.plan_for(_request(members, sites))
+
+    def plans(
+        self, coalitions: Iterable[Iterable[str]], *, sites: Mapping[str, bool] | None = None
+    ) -> list[Plan | None]:
+        requests = [_request(self._ordered(coalition), sites) for coalition in coalitions]
+        answers = zip(requests, self._plans.answers(requests), strict=True)
+        return [None if isinstance(a, InfeasibleError) else self.plan_for(r) for r, a in answers]
+
+    def plan_for(self, request: Request) -> Plan:
+        """The plan for any request."""
+        found = self._plans.found(request)
+        self.gaps_served.append(found.plan.gap)
+        if request == Request(request.members):
+            self._costs[request.members] = {"cost": found.plan.total_cost, "bound": found.bound}
+        return found.plan
+
+    def idle_plans(self) -> dict[str, MemberPlan]:
+        """Of the members that could stand alone and build nothing."""
+        return self._plans.idle()
 
     def cost(self, coalition: Iterable[str]) -> float:
-        members = coalition_of(self.case, coalition)
+        members = self._ordered(coalition)
         cost = self.costs([members])[0]
         return cost if math.isfinite(cost) else self.plan(members).total_cost  # which says why
 
     def costs(self, coalitions: Iterable[Iterable[str]]) -> list[float]:
-        wanted = [coalition_of(self.case, coalition) for coalition in coalitions]
+        wanted = list(map(self._stand_in, coalitions))
         if new := [members for members in dict.fromkeys(wanted) if members not in self._costs]:
             with core_work():
                 tasks = [(self._job, list(members)) for members in new]
@@ -71,7 +94,10 @@ class CasePlanner(Planner):
         return [answer["cost"] for answer in known]
 
     def can_build(self, member: str) -> bool:
-        return member in site_users(self.case, coalition_of(self.case, [member]))
+        return member in site_users(self.case, self._ordered([member]))
+
+    def kinds(self) -> list[Coalition]:
+        return list(self._kinds)
 
     @cached_property
     def tolerance(self) -> float:
@@ -85,96 +111,80 @@ class CasePlanner(Planner):
                 return found
         return worst_of(self, self.coalitions()[:-1], costs, self._uncertainty)
 
+    def quick_objection(self, costs: Mapping[str, float]) -> Objection:
+        """What is known without solving another coalition."""
+        if self.is_small and all(self._stand_in(c) in self._costs for c in self.coalitions()):
+            return self.objection(costs)
+        with core_work():
+            return self._search.objection(costs, 0)
+
     def priced_split(self) -> dict[str, float] | None:
         with core_work():
             return self._search.priced_split()
 
+    def market(self) -> Market:
+        with core_work():
+            require_pool(self._job.sample.template)
+            return self._pricing.market(self._joint())
+
+    def marginal_split(self) -> Split:
+        with core_work():
+            return self._pricing.split(self._joint(), self._alone())
+
     def announce(self, text: str) -> None:
         self._runner.progress(Notice(text))
 
+    def _ordered(self, coalition: Iterable[str]) -> Coalition:
+        names = {coalition} if isinstance(coalition, str) else set(coalition)
+        if not names or not names <= self._places.keys():
+            return coalition_of(self.case, names)  # which says what is wrong
+        return tuple(sorted(names, key=self._places.__getitem__))
+
+    def _stand_in(self, coalition: Iterable[str]) -> Coalition:
+        """The coalition itself if it is known, and else the first with as many of each kind."""
+        if (members := self._ordered(coalition)) in self._costs:
+            return members
+        inside = set(members)
+        firsts = (kind[: len(inside.intersection(kind))] for kind in self._kinds)
+        return self._ordered(name for names in firsts for name in names)
+
+    def _joint(self) -> Found:
+        self.plan(self.members)
+        return self._plans.found(Request(self.members))
+
+    def _alone(self) -> Floats:
+        return np.array(self.costs([member] for member in self.members))
+
+    @cached_property
+    def _kinds(self) -> list[Coalition]:
+        with core_work():
+            return kinds_in(self._job)
+
+    @cached_property
+    def _pricing(self) -> Pricing:
+        return Pricing(self._job, self.options, self.warnings)
+
     @cached_property
     def _search(self) -> CoalitionSearch:
-        options, bounds = replace(self.options, care=self._job.care), self._price_bounds()
-        alone = np.array(self.costs([member] for member in self.members))
+        firsts = {member: self._places[kind[0]] for kind in self._kinds for member in kind}
+        alone, like = self._alone(), np.array([firsts[member] for member in self.members])
 
         def cut_at(inside: Mask) -> CostCut | None:
             self._runner.progress("Searching for the worst-treated coalition")
-            return bounds.cost_cut(inside, alone, options) if bounds else None
+            return self._pricing.cut_at(inside, alone, like)
 
         return CoalitionSearch(
-            self, self._uncertainty, cut_at, lambda: options.seconds_left <= 0, self._distrust
-        )
-
-    def _price_bounds(self) -> PriceBounds | None:
-        compiled = Compiled(Template(self.case, self._job.scenarios, self.members))
-        if not has_price_bounds(compiled):
-            return None
-        size = compiled.problem.size_range[1]
-        if differing := coalition_that_differs(self.case, self._job.scenarios, size):
-            self._distrust(differing)
-            return None
-        return PriceBounds(compiled)
-
-    def _distrust(self, members: Coalition) -> None:
-        self.warnings.append(
-            f"A network plugin declares can_idle, but {coalition_name(members)} does better on "
-            "its own than with the others idle. So coalitions cannot be searched with proof."
+            self,
+            self._uncertainty,
+            self._pricing.first_cuts(self._joint(), alone, like),
+            cut_at,
+            lambda: self.options.seconds_left <= 0,
+            self._pricing.distrust,
         )
 
     def _uncertainty(self, coalition: Coalition) -> float:
-        known = self._costs[coalition_of(self.case, coalition)]
+        known = self._costs[self._stand_in(coalition)]
         return known["cost"] - known["bound"] if math.isfinite(known["cost"]) else 0.0
-
-    def plan_for(self, request: Request) -> Plan:
-        """The plan for any request."""
-        if request not in self._plans:
-            try:
-                self._plans[request] = self._solve(request)
-            except (InfeasibleError, UnboundedError) as error:
-                self._plans[request] = error
-        self._keep_below_apart()
-        answer = self._plans[request]
-        if isinstance(answer, Exception):
-            raise answer
-        self.gaps_served.append(answer.plan.gap)
-        if request == Request(request.members):
-            self._costs[request.members] = {"cost": answer.plan.total_cost, "bound": answer.bound}
-        return answer.plan
-
-    def _solve(self, request: Request) -> Found:
-        task, progress = f"Planning {coalition_name(request.members)}", self._runner.progress
-        progress(task)
-        with core_work():
-            model = CoalitionModel(self.case, self._job.scenarios, request)
-            return model.plan(
-                self._options_for(request),
-                lambda gap: progress(f"{task}: gap {gap:.3%}"),
-                self._runner.memo,
-            )
-
-    def _options_for(self, request: Request) -> Options:
-        is_whole = request.members == self.members  # its own matrices show how much care it needs
-        return self.options if is_whole else replace(self.options, care=self._job.care)
-
-    def _keep_below_apart(self) -> None:
-        """Within its gap, the joint plan may be worse than the members' own. Then it adopts those."""
-        request = Request(self.members)
-        joint = self._plans.get(request)
-        apart = [self._plans.get(Request((member,))) for member in self.members]
-        own = [found for found in apart if isinstance(found, Found)]
-        if not isinstance(joint, Found) or len(own) < len(apart) or request in self._compared:
-            return
-        self._compared.add(request)
-        choices = {name: values for found in own for name, values in found.choices.items()}
-        is_same = all(np.array_equal(joint.choices.get(n, v), v) for n, v in choices.items())
-        if is_same or joint.plan.total_cost <= math.fsum(found.plan.total_cost for found in own):
-            return
-        with core_work():
-            model = CoalitionModel(self.case, self._job.scenarios, request)
-            other = model.plan_with(choices, joint.bound, self.options)
-        if other and other.plan.total_cost < joint.plan.total_cost:
-            self._plans[request] = other
-            self.revisions += 1
 
     def share(self, rule: Rule) -> Sharing:
         apart = self._fallback()
@@ -193,6 +203,7 @@ class CasePlanner(Planner):
     def _fallback(self) -> Plan:
         """What happens without a new deal."""
         partners = self.case.built.partners
+        self.plans([m] for m in self.members if len(partners) < 2 or m not in partners)
         if len(partners) < 2:
             return Plan.side_by_side(self.plan([member]) for member in self.members)
         newcomers = [self.plan([member]) for member in self.members if member not in partners]
@@ -204,6 +215,12 @@ class CasePlanner(Planner):
         if newcomers:  # what the partners could gain without them is not theirs to share
             carrying_on = _with_equal_gains(self.plan(partners), carrying_on)
         return Plan.side_by_side([carrying_on, *newcomers])
+
+
+def _request(members: Coalition, sites: Mapping[str, bool] | None) -> Request:
+    return Request(
+        members, tuple(sorted(item for item in (sites or {}).items() if item[0] in members))
+    )
 
 
 def coalition_cost(job: Job, members: list[str], options: Options, memo: Memo) -> dict[str, Any]:

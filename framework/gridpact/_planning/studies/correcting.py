@@ -81,6 +81,8 @@ def _plans(planner: CasePlanner) -> dict[str, Plan]:
     if len(partners) > 1:
         requests["the partners"] = Request(coalition_of(planner.case, partners), builds=False)
     plans = {}
+    with suppress(UnboundedError):
+        planner.plans([member] for member in members)  # in parallel
     for label, request in requests.items():
         with suppress(InfeasibleError, UnboundedError):  # the concept that needs it will say so
             plans[label] = planner.plan_for(request)

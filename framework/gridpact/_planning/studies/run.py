@@ -17,7 +17,7 @@ from gridpact._games.stability import stability_of
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.concepts.answering import answers
+from gridpact._planning.concepts.answering import answers, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.preparing.study import Study, prepare
 from gridpact._planning.studies.correcting import job_of, settled
@@ -42,6 +42,7 @@ def run_case(
         found = settled(job_of(study), options, runner, validator)
         study = replace(study, reduction=found.reduction or study.reduction)
         outcomes, failures = answers(found.planner, chosen, stability)
+        outcomes = with_business_cases(found.planner, outcomes)
         raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
         raised += found.planner.warnings
         validation = validator.validate_all(outcomes, raised) if validate else {}

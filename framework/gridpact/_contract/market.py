@@ -1,0 +1,122 @@
+"""What a price rule is handed: who buys and sells in the joint plan, and at which tariffs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridpact._contract.game import InternalPrice, Split
+from gridpact._ground.arrays import Floats, Ints
+
+_SEASONS = ("all year", "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
+_DUST = 1e-5  # of the mean energy, below which a price is not shown
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Market:
+    """The electricity of the joint plan. Energy is in kWh, and prices are level ones per kWh.
+
+    Arrays go by member, scenario and step. Those of the community go by scenario and step, and
+    hold the sum over the netting interval in which the step lies.
+    """
+
+    members: tuple[str, ...]
+    imported: Floats
+    """What each member's meter reads. So does `exported`."""
+    exported: Floats
+    bought: Floats
+    """What each member takes, from the grid and the others together, less what it gives."""
+    sold: Floats
+    """The same where it gives more than it takes."""
+    price: Floats
+    """Each member's own tariff. So is `export_price`, which is 0 if it cannot export."""
+    export_price: Floats
+    gain: Floats
+    """What the community saves against trading all of `bought` and `sold` at those tariffs."""
+    own_costs: Floats
+    """Each member's present cost of all else: its assets, fuel, fixed charges and peaks."""
+    total_cost: float
+    weights: Floats
+    """For each scenario, the present value of paying 1 in each period like it."""
+    annuity: float
+    """The present value of paying 1 a year."""
+    hours: Floats
+    """The local hour at which each step begins."""
+    months: Ints
+    """The month of each step, or 0 if it is not known."""
+    step_hours: float
+    netted_steps: int
+
+    @property
+    def demand(self) -> Floats:
+        """All that the members buy."""
+        return self.netted(self.bought.sum(axis=0))
+
+    @property
+    def supply(self) -> Floats:
+        """All that the members sell."""
+        return self.netted(self.sold.sum(axis=0))
+
+    @property
+    def matched(self) -> Floats:
+        """The smaller of the two, which is traded within the community."""
+        return np.minimum(self.demand, self.supply)
+
+    def netted(self, amounts: Floats) -> Floats:
+        """For each scenario and step, the sum of some amounts over its netting interval."""
+        sums = amounts.reshape(len(amounts), -1, self.netted_steps).sum(axis=2)
+        return sums.repeat(self.netted_steps, axis=1)
+
+    @staticmethod
+    def ratio(part: Floats, whole: Floats) -> Floats:
+        """One divided by the other, and 0 where the whole is 0."""
+        return np.divide(
+            part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole != 0
+        )
+
+    def present_value(self, amounts: Floats) -> Floats:
+        """For each member, of an amount in every scenario and step."""
+        return amounts.sum(axis=-1) @ self.weights
+
+    def split(self, buying: Floats, selling: Floats) -> Split:
+        """Each pays its own costs, and these prices on all that it buys and sells.
+
+        What is then left over or missing is shared by the energy that each trades with the others.
+        """
+        costs = self.own_costs + self.present_value(buying * self.bought - selling * self.sold)
+        shares = (self.ratio(self.matched, side) for side in (self.demand, self.supply))
+        traded = self.present_value(next(shares) * self.bought + next(shares) * self.sold)
+        traded = traded if traded.any() else np.ones(len(traded))
+        costs += (self.total_cost - costs.sum()) * traded / traded.sum()
+        return Split(
+            costs=dict(zip(self.members, costs.tolist(), strict=True)),
+            prices=self.mean_prices(buying, selling),
+        )
+
+    def mean_prices(self, buying: Floats, selling: Floats) -> tuple[InternalPrice, ...]:
+        """Some prices by season and hour, weighted by the energy that they apply to."""
+        seasons = np.where(self.months > 0, self.months % 12 // 3 + 1, 0)
+        keys, groups = np.unique(24 * seasons + self.hours.astype(np.intp), return_inverse=True)
+        sides = (
+            self._means(*side, groups.ravel())
+            for side in ((buying, self.bought), (selling, self.sold))
+        )
+        length = min(max(self.step_hours, 1), 24)
+        return tuple(
+            InternalPrice(
+                season=_SEASONS[key // 24],
+                hours=f"{key % 24:02}-{(key % 24 + length - 1e-9) % 24:02.0f}",
+                buying=paid,
+                selling=earned,
+            )
+            for key, paid, earned in zip(keys.tolist(), *sides, strict=True)
+        )
+
+    def _means(self, prices: Floats, energy: Floats, groups: Ints) -> list[float | None]:
+        money, amounts = (
+            np.bincount(groups, (self.weights[:, None] * own.sum(axis=0)).ravel())
+            for own in (prices * energy, energy)
+        )
+        least = (
+            _DUST * float(self.weights @ (self.bought + self.sold).sum(axis=(0, 2))) / len(amounts)
+        )
+        return [float(m / a) if a > least else None for m, a in zip(money, amounts, strict=True)]

@@ -1,0 +1,119 @@
+"""The whole plans of one case. Each is solved once, and several of them in parallel."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import astuple, replace
+from typing import Any
+
+import numpy as np
+
+from gridpact._compute.cache import Memo
+from gridpact._compute.runner import Runner
+from gridpact._contract.internals.blame import core_work
+from gridpact._contract.plan import MemberPlan
+from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._planning.coalitions.job import Job
+from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
+from gridpact._solver.options import Options
+from gridpact._solver.search import Report
+
+Answer = Found | InfeasibleError | UnboundedError
+
+
+class Plans:
+    """`revisions` counts how often a plan that was served has been improved since."""
+
+    def __init__(self, job: Job, options: Options, runner: Runner) -> None:
+        self._job, self._options, self._runner = job, options, runner
+        self._members = tuple(job.case.microgrids)
+        self._answers: dict[Request, Answer] = {}
+        self._is_compared, self.revisions = False, 0
+
+    def answers(self, requests: Iterable[Request]) -> list[Answer]:
+        """The plan for each request, or the reason why there is none."""
+        wanted = list(requests)
+        if new := [request for request in dict.fromkeys(wanted) if request not in self._answers]:
+            with core_work():
+                found = [self._solve(new[0])] if len(new) == 1 else self._solve_all(new)
+                self._answers.update(zip(new, found, strict=True))
+                self._keep_below_apart()
+        return [self._answers[request] for request in wanted]
+
+    def found(self, request: Request) -> Found:
+        """The plan for one request. Raises if there is none."""
+        (answer,) = self.answers([request])
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def idle(self) -> dict[str, MemberPlan]:
+        """Each member's plan if it stands alone and builds nothing, where one is proven."""
+        requests = [self._idle_request(member) for member in self._members]
+        if self._options.seconds_left <= 0:
+            requests = [request for request in requests if request in self._answers]
+        plans = (a.plan for a in self.answers(requests) if isinstance(a, Found) and a.plan.proven)
+        return {name: own for plan in plans for name, own in plan.microgrids.items()}
+
+    def _idle_request(self, member: str) -> Request:
+        """A plan that is known to build nothing saves a solve."""
+        for request in (Request((member,)), Request((member,), ((member, False),))):
+            if isinstance(answer := self._answers.get(request), Found):
+                own = answer.plan.microgrids[member]
+                if not any(own.capacities.values()) and "investment" not in own.present_costs:
+                    return request
+        return Request((member,), builds=False, is_idle=True)
+
+    def _solve(self, request: Request) -> Answer:
+        task, progress = f"Planning {coalition_name(request.members)}", self._runner.progress
+        options, item = self._options_for([request]), astuple(request)
+        progress(task)
+        with self._runner.memo_for(whole_plan, options, self._job, item) as memo:
+            return whole_plan(
+                self._job, item, options, memo, lambda gap: progress(f"{task}: gap {gap:.3%}")
+            )
+
+    def _solve_all(self, requests: list[Request]) -> list[Answer]:
+        tasks = [(self._job, astuple(request)) for request in requests]
+        return self._runner.map(whole_plan, tasks, self._options_for(requests), "plan")
+
+    def _options_for(self, requests: list[Request]) -> Options:
+        """The matrices of all members show for themselves how much care they need."""
+        if all(request.members == self._members for request in requests):
+            return self._options
+        return replace(self._options, care=self._job.care)
+
+    def _keep_below_apart(self) -> None:
+        """Within its gap, the joint plan may be worse than the members' own. Then it adopts those."""
+        request = Request(self._members)
+        if self._is_compared or not isinstance(joint := self._answers.get(request), Found):
+            return
+        apart = [self._answers.get(Request((member,))) for member in self._members]
+        if len(own := [found for found in apart if isinstance(found, Found)]) < len(apart):
+            return
+        self._is_compared = True
+        choices = {name: values for found in own for name, values in found.choices.items()}
+        is_same = all(np.array_equal(joint.choices.get(n, v), v) for n, v in choices.items())
+        if is_same or joint.plan.total_cost <= math.fsum(found.plan.total_cost for found in own):
+            return
+        model = CoalitionModel(self._job.case, self._job.scenarios, request)
+        other = model.plan_with(choices, joint.bound, self._options)
+        if other and other.plan.total_cost < joint.plan.total_cost:
+            self._answers[request] = other
+            self.revisions += 1
+
+
+def whole_plan(
+    job: Job,
+    request: tuple[Any, ...],
+    options: Options,
+    memo: Memo,
+    report: Report = lambda _: None,
+) -> Answer:
+    """A task for a worker."""
+    try:
+        return CoalitionModel(job.case, job.scenarios, Request(*request)).plan(
+            options, report, memo
+        )
+    except (InfeasibleError, UnboundedError) as error:
+        return error.with_traceback(None)
