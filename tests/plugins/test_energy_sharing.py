@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -128,3 +129,22 @@ def test_the_published_case_of_energy_community_jl(tmp_path):
         ("nucleolus", [4631.83, 4631.83, 3421.97, 3563.09]),
     ):
         assert [own.saving for own in result[concept].microgrids.values()] == approx(savings, abs=1)
+    assert_the_published_cash_flow(together)
+
+
+def assert_the_published_cash_flow(plan):
+    flows = pd.concat(pd.DataFrame(dict(own.yearly_costs)) for own in plan.microgrids.values())
+    flows = flows.groupby(level=0).sum()
+    assert [flows.investment[0], flows.salvage[20]] == approx([396_488, -36_447.2], rel=1e-4)
+    assert flows.replacement[[10, 15]].tolist() == approx([1686.68, 3373.36], rel=2e-3)
+    year = flows.loc[1]
+    energy = year.energy + year.fixed + year.exports
+    assert [year.upkeep, year.demand, -year["shared energy"], energy] == approx(
+        [5568.01, 2337.41, 3036.93, 52_369.5 - 1666.37], rel=1e-4
+    )
+    # It calls a member's step a sale if its exports earn more than its imports and levy cost.
+    # That depends a little on when the batteries run, which the optimum leaves open.
+    terms = plan.balance().query("component in ('utility', 'use')")
+    rates = np.where(terms.component == "use", 0.02, np.where(terms.power_kw > 0, -0.16, -0.05))
+    income = (rates * terms.power_kw).groupby([terms.microgrid, terms.scenario, terms.step]).sum()
+    assert 8760 / (12 * 96) * income.clip(lower=0).sum() == approx(1666.37, rel=1e-2)

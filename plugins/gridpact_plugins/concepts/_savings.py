@@ -14,13 +14,19 @@ Floats = NDArray[np.float64]
 class Savings:
     """Coalitions as rows of 0 and 1, with what each saves against its members standing alone."""
 
-    def __init__(self, game: gp.Game, coalitions: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self, game: gp.Game, coalitions: Sequence[Sequence[str]], is_symmetric: bool = False
+    ) -> None:
+        """With `is_symmetric`, a row is the mean of all that have as many members of each kind."""
         self._members = game.members
         self._alone = np.array(game.costs([member] for member in game.members))
         costs = np.array(game.costs(coalitions))
         rows = np.array([[m in c for m in game.members] for c in coalitions], dtype=float)
         self.rows = rows.reshape(-1, len(game.members))[np.isfinite(costs)]
         values = self.rows @ self._alone - costs[np.isfinite(costs)]
+        for kind in (kind for kind in game.kinds() if is_symmetric and len(kind) > 1):
+            alike = np.isin(game.members, kind)
+            self.rows[:, alike] = self.rows[:, alike].mean(axis=1, keepdims=True)
         gain = self._alone.sum() - game.cost(game.members)
         self.unit = float(np.abs(values).max(initial=abs(gain))) or 1.0
         self.values, self.gain = values / self.unit, gain / self.unit

@@ -1,5 +1,6 @@
 """The least core."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 import gridpact as gp
 from gridpact_plugins.concepts._savings import Savings, least_excess
 
-_SOLVES_A_ROUND = 2
+_SOLVES_A_STEP = 2
+_FEW_COALITIONS = 2**22  # that differ; among so many, a proof is within reach
 
 
 class LeastCore(gp.SharingRule):
@@ -19,12 +21,17 @@ class LeastCore(gp.SharingRule):
     """
 
     type_name = "least_core"
+    always_checked = True
+    seeks_stability = True
 
     method: Literal["auto", "list", "search"] = gp.field(
         "", "`auto` lists all coalitions of up to 12 members.", default="auto"
     )
     max_rounds: int = gp.field(
-        "", "Limit on the search. A round solves 2 coalitions.", default=30, ge=0
+        "",
+        "Limit on the search. A round solves 2 coalitions, or 2 for each of up to 22 kinds.",
+        default=30,
+        ge=0,
     )
 
     def split(self, game: gp.Game) -> dict[str, float] | gp.Split:
@@ -36,24 +43,41 @@ class LeastCore(gp.SharingRule):
 
     def _searched(self, game: gp.Game) -> dict[str, float] | gp.Split:
         """Add the worst-treated coalition to those that count, until it is no worse than they."""
-        most = _SOLVES_A_ROUND * self.max_rounds
-        game.announce(f"The search for the least core solves up to {most:,} coalition plans.")
-        known: list[tuple[str, ...]] = [(member,) for member in game.members]
-        costs, least = _least_core(Savings(game, known))
-        for _ in range(self.max_rounds):
-            objection = game.objection(costs, _SOLVES_A_ROUND)
-            if objection.bound <= least + game.tolerance:
-                return costs
-            if objection.coalition not in known:
-                known.append(objection.coalition)
-                costs, least = _least_core(Savings(game, known))
-        candidates = [costs, game.priced_split() or costs]
-        best = min(candidates, key=lambda candidate: game.objection(candidate, 0).bound)
-        note = (
-            "The search stopped before it proved the least core. This split has the best proven "
-            "bound on any coalition's gain."
+        kinds = game.kinds()
+        is_in_reach = math.prod(len(kind) + 1 for kind in kinds) <= _FEW_COALITIONS
+        steps = self.max_rounds * (len(kinds) if is_in_reach else 1)
+        game.announce(
+            f"The search for the least core solves up to {_SOLVES_A_STEP * steps:,} coalition plans."
         )
-        return gp.Split(costs=best, proven=False, note=note)
+        known: list[tuple[str, ...]] = [kind[:1] for kind in kinds]
+        costs, least = _least_core(Savings(game, known, is_symmetric=True))
+        before = None
+        while True:
+            objection = game.objection(costs, 0)
+            if objection.coalition not in known and objection.gain > least + game.tolerance / 1000:
+                known.append(objection.coalition)
+                costs, least = _least_core(Savings(game, known, is_symmetric=True))
+                continue
+            is_stuck = objection == before and objection.bound <= least + game.tolerance
+            is_over = is_stuck or not steps or math.isinf(objection.bound)
+            # A verdict holds small coalitions to less than the whole tolerance, so aim below it.
+            if objection.bound <= least + game.tolerance / (1 if is_over else 20):
+                return costs
+            if is_over:
+                return _most_stable(game, costs)
+            before, steps = objection, steps - 1
+            game.objection(costs, _SOLVES_A_STEP)
+
+
+def _most_stable(game: gp.Game, last: dict[str, float]) -> gp.Split:
+    best = min(
+        [last, game.priced_split() or last], key=lambda costs: game.objection(costs, 0).bound
+    )
+    note = (
+        "The search stopped before it proved the least core, so another split may treat the "
+        "worst-treated coalition better, or be nearer to equal savings."
+    )
+    return gp.Split(costs=best, proven=False, note=note)
 
 
 def _least_core(savings: Savings) -> tuple[dict[str, float], float]:

@@ -16,25 +16,23 @@ class Noncooperative(gp.Concept):
     default_position = 1
 
     def solve(self, planner: gp.Planner) -> gp.Plan:
-        return gp.Plan.side_by_side(_with_alternatives(planner, name) for name in planner.members)
+        planner.plans([member] for member in planner.members)  # in parallel
+        plans = {member: planner.plan([member]) for member in planner.members}
+        other = {
+            member: not plan.microgrids[member].site_built
+            for member, plan in plans.items()
+            if planner.can_build(member)
+        }
+        switched = dict(zip(other, planner.plans(([m] for m in other), sites=other), strict=True))
+        return gp.Plan.side_by_side(_with_alternatives(plans[m], switched.get(m)) for m in plans)
 
 
-def _with_alternatives(planner: gp.Planner, member: str) -> gp.Plan:
-    plan = planner.plan([member])
-    best = plan.microgrids[member]
-    without = _with_site_decided(planner, member, False) if best.site_built else best
-    building = best if best.site_built else _with_site_decided(planner, member, True)
+def _with_alternatives(plan: gp.Plan, switched: gp.Plan | None) -> gp.Plan:
+    ((member, best),) = plan.microgrids.items()
+    other = switched.microgrids[member] if switched else None
+    without, building = (other, best) if best.site_built else (best, other)
     alternatives = {"without_building": without, "with_building": building}
     return replace(plan, microgrids={member: replace(best, alternatives=alternatives)})
-
-
-def _with_site_decided(planner: gp.Planner, member: str, built: bool) -> gp.MemberPlan | None:
-    if not planner.can_build(member):
-        return None
-    try:
-        return planner.plan([member], sites={member: built}).microgrids[member]
-    except gp.InfeasibleError:
-        return None
 
 
 @gp.hookimpl

@@ -1,0 +1,187 @@
+"""The tariff nearest to stable that fits into a contract."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+import gridpact as gp
+from gridpact_plugins.concepts._savings import Floats
+
+_PULL = 1e-3  # of a fee, towards the middle of each price's range; it only breaks ties
+
+
+class SimpleTariff(gp.Concept):
+    """A buying and a selling price for matched energy, and a yearly fee for each member.
+
+    It first makes the most that any coalition gains by leaving as small as it can, down to 0,
+    and then the fees. No buyer pays more than the grid's mean price, no seller gets less than its
+    mean export price, and matched energy makes no loss. Above 12 members, the gain is measured by the distance from the split
+    at marginal prices.
+    """
+
+    type_name = "simple_tariff"
+    always_checked = True
+
+    hours: tuple[int, ...] = gp.field(
+        "h", "Where bands of their own prices begin: `[10, 16]`.", default=(), ge=0, le=23
+    )
+    fees: Literal["own", "equal"] = gp.field("", "Whether members' fees can differ.", default="own")
+    method: Literal["auto", "list", "prices"] = gp.field(
+        "", "`auto` lists all coalitions of up to 12 members.", default="auto"
+    )
+
+    def solve(self, planner: gp.Planner) -> gp.Sharing:
+        market = planner.market()
+        return planner.share(lambda game: self._split(planner, game, market))
+
+    def _split(self, planner: gp.Planner, game: gp.Game, market: gp.Market) -> gp.Split:
+        starts = sorted(set(self.hours)) or [0]
+        trade = _Trade.of(market, starts)
+        is_listed = self.method == "list" or (self.method == "auto" and game.is_small)
+        rows, limits = _coalitions(game) if is_listed else _members(planner, game)
+        prices, fees = _Fit(trade, rows, limits, is_listed, self.fees == "equal").best(
+            game.tolerance
+        )
+        bands = [
+            gp.InternalPrice(
+                season="all year", hours=f"{start:02}-{end or 24:02}", buying=b, selling=s
+            )
+            for start, end, b, s in zip(
+                starts, [*starts[1:], starts[0]], *prices.reshape(2, -1).tolist(), strict=True
+            )
+        ]
+        costs = trade.rest + trade.energy @ prices + fees
+        return gp.Split(
+            costs=dict(zip(market.members, costs.tolist(), strict=True)),
+            prices=tuple(bands),
+            fees=dict(zip(market.members, (fees / market.annuity + 0.0).tolist(), strict=True)),
+            note="The prices are for matched energy. The rest is traded with the grid, and each "
+            "member pays for its own assets.",
+        )
+
+
+@dataclass(frozen=True)
+class _Trade:
+    """A member pays `rest` + `energy` @ prices. The buying prices of all bands come first."""
+
+    rest: Floats
+    energy: Floats
+    lowest: Floats
+    highest: Floats
+    total_cost: float
+
+    @classmethod
+    def of(cls, market: gp.Market, starts: list[int]) -> "_Trade":
+        band_of = (np.searchsorted(starts, market.hours, "right") - 1) % len(starts)
+        bought = market.bought * market.ratio(market.matched, market.demand)
+        sold = market.sold * market.ratio(market.matched, market.supply)
+
+        def by_band(amounts: Floats) -> Floats:
+            return np.column_stack(
+                [market.present_value(amounts * (band_of == at)) for at in range(len(starts))]
+            )
+
+        def mean(prices: Floats, energy: Floats) -> Floats:
+            return market.ratio(by_band(prices * energy).sum(axis=0), by_band(energy).sum(axis=0))
+
+        buying, selling = mean(market.price, bought), mean(market.export_price, sold)
+        spread = np.maximum(mean(market.ratio(market.gain, market.matched), bought), 0)
+        outside = market.price * (market.bought - bought) - market.export_price * (
+            market.sold - sold
+        )
+        return cls(
+            rest=market.own_costs + market.present_value(outside),
+            energy=np.hstack([by_band(bought), -by_band(sold)]),
+            lowest=np.append(buying - spread, selling),
+            highest=np.append(buying, selling + spread),
+            total_cost=market.total_cost,
+        )
+
+
+def _coalitions(game: gp.Game) -> tuple[Floats, Floats]:
+    coalitions = game.coalitions()[:-1]
+    rows, costs = (
+        np.array([[m in c for m in game.members] for c in coalitions], float),
+        np.array(game.costs(coalitions)),
+    )
+    return rows[np.isfinite(costs)], costs[np.isfinite(costs)]
+
+
+def _members(planner: gp.Planner, game: gp.Game) -> tuple[Floats, Floats]:
+    """No coalition gains more than its members pay beyond a stable split."""
+    splits = [planner.marginal_split().costs, *filter(None, [game.priced_split()])]
+    best = min(splits, key=lambda costs: game.objection(costs, 0).bound)
+    return np.eye(len(best)), np.array([best[member] for member in game.members])
+
+
+class _Fit:
+    """A linear program in the prices and fees. `rows` of members should pay at most `limits`.
+
+    It counts the largest excess if `is_listed`, and else the sum of those above 0.
+    """
+
+    def __init__(
+        self, trade: _Trade, rows: Floats, limits: Floats, is_listed: bool, is_equal: bool
+    ) -> None:
+        count = len(trade.rest)
+        self._trade, self._middle = trade, (trade.lowest + trade.highest) / 2
+        self._reach = (trade.highest - trade.lowest) / 2
+        self._fees = np.ones((count, 1)) if is_equal else np.eye(count)
+        self._unit = float(np.abs(trade.energy).sum(axis=0) @ self._reach) or 1.0
+        at_middle = trade.rest + trade.energy @ self._middle
+        # The variables are the moves of prices and fees up, then down, and then the excesses.
+        moves = np.hstack([trade.energy * self._reach / self._unit, self._fees])
+        excesses = np.ones((len(rows), 1)) if is_listed else np.eye(len(rows))
+        self._moves, self._excesses = moves.shape[1], excesses.shape[1]
+        bands = len(self._middle) // 2  # in none may the sellers get more than the buyers leave
+        spreads = np.eye(bands, self._moves, bands) - np.eye(bands, self._moves)
+        paid, given = np.vstack([rows @ moves, spreads]), np.pad(excesses, ((0, bands), (0, 0)))
+        self._program: dict[str, Any] = {
+            "A_ub": np.hstack([paid, -paid, -given]),
+            "b_ub": np.append((limits - rows @ at_middle) / self._unit, np.zeros(bands)),
+            "A_eq": [
+                np.concatenate([moves.sum(axis=0), -moves.sum(axis=0), np.zeros(self._excesses)])
+            ],
+            "b_eq": [(trade.total_cost - at_middle.sum()) / self._unit],
+        }
+        self._is_listed = is_listed
+
+    def best(self, margin: float) -> tuple[Floats, Floats]:
+        """The prices, and the fees as present values. A `margin` of stability is enough."""
+        bands, floor = len(self._middle), -margin / self._unit * self._is_listed
+        excess = np.append(np.zeros(2 * self._moves), np.ones(self._excesses))
+        least = self._solved(self._program, excess, floor).fun
+        kept = {
+            "A_ub": np.vstack([self._program["A_ub"], excess]),
+            "b_ub": np.append(self._program["b_ub"], least + 1e-10),
+        }
+        sizes = np.append(np.full(bands, _PULL), self._fees.sum(axis=0))
+        x = self._solved(
+            self._program | kept, np.concatenate([sizes, sizes, np.zeros(self._excesses)]), floor
+        ).x
+        moved = x[: self._moves] - x[self._moves : 2 * self._moves]
+        prices, trade = self._middle + self._reach * moved[:bands], self._trade
+        fees = self._unit * self._fees @ moved[bands:]
+        rounding = trade.total_cost - (trade.rest + trade.energy @ prices + fees).sum()
+        return prices, fees + rounding / len(fees)
+
+    def _solved(self, program: dict[str, Any], costs: Floats, floor: float) -> Any:
+        from scipy.optimize import linprog
+
+        moves = [(0, 1)] * len(self._middle) + [(0, None)] * self._fees.shape[1]
+        tolerances = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+        found = linprog(
+            costs,
+            bounds=2 * moves + [(floor, None)] * self._excesses,
+            options=tolerances,
+            **program,
+        )
+        if not found.success:
+            raise gp.SolverError(f"the tariff could not be computed: {found.message}")
+        return found
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [SimpleTariff]
