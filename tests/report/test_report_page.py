@@ -1,16 +1,19 @@
 """The report in a real browser."""
 
+import io
 import os
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CASES, fixed_solar, grid, load, make_case
+from helpers import CASES, fixed_solar, grid, load, make_case, solar
 from playwright.sync_api import sync_playwright
 from pytest import approx
+from rich.console import Console
 
 import gridpact as gp
+from gridpact._report.terminal import print_result
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -119,3 +122,51 @@ def test_linked_days_show_a_week_and_the_level_over_the_year(opened):
     page.select_option("#week", label="2025-03-10 00:00")
     assert traces(page, "#weekly .chart")["use"] == approx([-1] * 7)
     assert not any(traces(page, "#weekly .chart").get("sun", []))
+
+
+def street(buyers):
+    roof = {"roof": solar([1, 0.5], 3000, max_capacity=2 * buyers), "g": grid(0.3, export_price=0)}
+    homes = {f"home{n}": {"use": load([1 + n / 10, 2]), "g": grid(0.3)} for n in range(buyers)}
+    options = {"economics": {"years": 10, "discount_rate": 0}, "currency": "EUR"}
+    return make_case(
+        network={"bus": {"type": "renewable_exchange"}},
+        options=options,
+        barn=roof,
+        idle={},
+        **homes,
+    )
+
+
+def test_the_page_opens_with_a_stable_deal_or_the_way_to_one(opened):
+    unstable = opened(gp.solve(street(2))).inner_text(".answer")
+    assert unstable.startswith("No deal to recommend yet")
+    assert "--concept marginal_prices" in unstable
+    assert "Nash bargaining: Not stable" in unstable
+    assert " pays " not in unstable
+    page = opened(gp.solve(street(2), ["nash_bargaining", "marginal_prices"]))
+    assert page.inner_text(".answer h2") == "The deal to recommend: Marginal prices"
+
+
+def test_a_members_statement_prints_on_one_page(opened):
+    result = gp.solve(street(2), ["simple_tariff"])
+    page = opened(result)
+    assert "It builds 4.000 kW of roof" in page.inner_text("#sheet")
+    assert traces(page, "#sheet .chart")["investment"][0] == approx(-12_000)
+    page.select_option("#signer", label="home1")
+    assert "It builds nothing" in page.inner_text("#sheet")
+    page.evaluate("window.print = () => {}")
+    page.click("#print")
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == 1
+
+
+def test_many_members_get_a_summary(opened):
+    result = gp.solve(street(22), ["noncooperative", "marginal_prices"], workers=1)
+    page, console = opened(result), Console(record=True, file=io.StringIO(), width=200)
+    print_result(console, result)
+    for text in (
+        page.inner_text("main").partition("A member's statement")[0],
+        console.export_text(),
+    ):
+        assert "Median" in text
+        assert "home7" not in text
+    assert page.locator("#signer option").count() == 24

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from gridpact._contract.plan import Plan, capacity_rows
-from gridpact._report.summary import deals_in, money_for
+from gridpact._report.crowds import BANDS, is_crowded, members_by_band
+from gridpact._report.deals import deals_in, recommended
+from gridpact._report.formatting import title_of
+from gridpact._report.summary import money_for
 from gridpact._results.run import Run
 from gridpact._results.views import apart_plan, joint_plan, members_of
 
@@ -36,16 +39,20 @@ def bar_charts(result: Run) -> dict[str, Bars]:
         for label, plan in plans.items()
         if plan
     }
-    splits = {name: sharing.microgrids for name, sharing in deals_in(result).items()}
-    costs |= {
-        name: [own[m].total_cost / money.divisor for m in members]
-        for name, own in list(splits.items())[:1]
-    }
+    deals = deals_in(result)
+    splits = {title_of(name): sharing.microgrids for name, sharing in deals.items()}
+    for name in [title_of(recommended(result) or next(iter(deals)))] if deals else ():
+        costs[name] = [splits[name][m].total_cost / money.divisor for m in members]
     savings = {
         name: [own[m].saving / money.divisor for m in members] for name, own in splits.items()
     }
     charts["costs"] = Bars("Cost alone and together", money.unit, members, costs)
     charts["savings"] = Bars("Each member's saving, by concept", money.unit, members, savings)
+    if is_crowded(result):
+        counts = {title_of(name): members_by_band(sharing) for name, sharing in deals.items()}
+        charts["spread"] = Bars(
+            "Members by their saving against planning alone", "members", BANDS, counts
+        )
     return {name: chart for name, chart in charts.items() if any(map(any, chart.series.values()))}
 
 

@@ -19,6 +19,12 @@ def plain(text: object, style: str = "") -> Text:
     return Text(_CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text)), style=style)
 
 
+def title_of(name: str) -> str:
+    """A concept's name in running text: "Nash bargaining"."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
 def number(value: float, decimals: int) -> str:
     """With thousands separators, and never as -0."""
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"

@@ -12,18 +12,23 @@ import numpy as np
 from markupsafe import Markup
 
 from gridpact._contract.internals.operation import Operation
-from gridpact._contract.plan import capacity_rows, details_of
+from gridpact._contract.period import ELECTRICITY
+from gridpact._contract.plan import Plan, capacity_rows, details_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._report.charts import bar_charts
 from gridpact._report.colours import COLOURS
-from gridpact._report.formatting import size
+from gridpact._report.crowds import SPREAD_HEADER, is_crowded, spread_rows
+from gridpact._report.deals import deals_in, price_table
+from gridpact._report.formatting import size, title_of
+from gridpact._report.statements import statements
 from gridpact._report.summary import answer, money_for
-from gridpact._results.run import Run, details_of_run, splits_of
+from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan, members_of
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
 _WEEK = 7  # periods
+_MOST_TRADERS = 11
 
 
 @cache
@@ -43,7 +48,12 @@ def report_html(result: Run) -> str:
     assert plotly and plotly.origin
     library = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
     data = _data(result)
-    assets = {"library": library, "script": _FOLDER / "report.js", "style": _FOLDER / "report.css"}
+    assets = {
+        "library": library,
+        "script": _FOLDER / "report.js",
+        "statement_script": _FOLDER / "statement.js",
+        "style": _FOLDER / "report.css",
+    }
     return (
         _templates()
         .get_template("report.html")
@@ -53,7 +63,8 @@ def report_html(result: Run) -> str:
             # No text of the user's can then end the script element.
             data=Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
             charts=data["bars"],
-            has={key: bool(data[key]) for key in ("flows", "plans", "series", "sequence")},
+            has={key: bool(data[key]) for key in ("plans", "series", "sequence", "statements")},
+            carriers=[carrier for carrier, _ in data["flows"]],
             scenarios_shown=len(data["scenarios"]),
             scenarios_solved=data["scenariosSolved"],
             record=result.record,
@@ -63,29 +74,38 @@ def report_html(result: Run) -> str:
 
 def _words(result: Run) -> dict[str, Any]:
     money, plan = money_for(result), joint_plan(result) or apart_plan(result)
-    outcomes = result.concepts
+    outcomes, crowded = result.concepts, is_crowded(result)
+    deals = {title_of(name): sharing for name, sharing in deals_in(result).items()}
     return {
         "title": result.name or "gridpact result",
         "message": result.message,
         "sections": answer(result),
         "unit": money.unit,
-        "concepts": list(outcomes),
+        "currency": money.currency or "money",
+        "concepts": list(map(title_of, outcomes)),
         "costs": [
             (m, [money(o.microgrids[m].total_cost) for o in outcomes.values()])
-            for m in members_of(result)
+            for m in members_of(result) * (not crowded)
         ],
         "totals": [money(outcome.total_cost) for outcome in outcomes.values()],
+        "spreads": {
+            n: (["A member's", *SPREAD_HEADER], spread_rows(s, money))
+            for n, s in deals.items()
+            if crowded
+        },
+        "prices": {name: price_table(sharing) for name, sharing in deals.items() if sharing.prices},
+        "crowded": crowded,
         "built": [
             (m or "network", name, f"{size(c)} {unit}")
-            for m, name, c, unit in (capacity_rows(plan) if plan else ())
+            for m, name, c, unit in (capacity_rows(plan) if plan and not crowded else ())
             if c
         ],
         "payments": {
             name: [
                 (p.payer, p.payee, money.named(p.amount), money.named(p.yearly)) for p in o.payments
             ]
-            for name, o in splits_of(result).items()
-            if o.payments
+            for name, o in deals.items()
+            if o.payments and not crowded
         },
     }
 
@@ -97,18 +117,16 @@ def _data(result: Run) -> dict[str, Any]:
     }
     first = next(iter(operations.values()), None)
     shown = _shown(result, list(operations.values())) if first else np.zeros(0, dtype=np.intp)
-    members = plans["together"].microgrids if plans["together"] else {}
     return {
         "colours": COLOURS,
         "bars": {
             name: asdict(chart) | {"series": list(chart.series.items())}
             for name, chart in bar_charts(result).items()
+            if name == "spread" or not is_crowded(result)
         },
-        "flows": [
-            [n, m.energy_sent / 1000, m.energy_received / 1000]
-            for n, m in members.items()
-            if m.energy_sent + m.energy_received
-        ],
+        "flows": _flows(plans["together"]) if plans["together"] else [],
+        "statements": statements(result, money_for(result)),
+        "currency": result.currency or "money",
         "scenarios": [_scenario(first, at) for at in shown] if first else [],
         "sequence": first and _sequence(first, shown),
         "scenariosSolved": len(first.numbers) if first else 0,
@@ -123,6 +141,25 @@ def _data(result: Run) -> dict[str, Any]:
         if first
         else [],
     }
+
+
+def _flows(plan: Plan) -> list[Any]:
+    """For each carrier, the MWh that each member sends and receives. The smallest go as one."""
+    by_carrier: dict[str, list[tuple[str, float, float]]] = {}
+    for name, own in plan.microgrids.items():
+        trade = own.trade or {
+            ELECTRICITY: {"sent": own.energy_sent, "received": own.energy_received}
+        }
+        for carrier, amounts in trade.items():
+            if any(amounts.values()):
+                row = (name, amounts["sent"] / 1000, amounts["received"] / 1000)
+                by_carrier.setdefault(carrier, []).append(row)
+    for rows in by_carrier.values():
+        if len(rows) > _MOST_TRADERS + 1:
+            rows.sort(key=lambda row: -row[1] - row[2])
+            _, sent, received = zip(*rows[_MOST_TRADERS:], strict=True)
+            rows[_MOST_TRADERS:] = [(f"{len(sent)} others", sum(sent), sum(received))]
+    return list(by_carrier.items())
 
 
 def _scenario(operation: Operation, at: int) -> list[Any]:

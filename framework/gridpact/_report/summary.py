@@ -1,16 +1,24 @@
 """A result in plain words."""
 
 from gridpact._contract.plan import Plan, capacity_rows
-from gridpact._contract.sharing import Sharing, Stability
+from gridpact._contract.sharing import Sharing
 from gridpact._games.gain import gain_between
 from gridpact._ground.wording import counted, listed
-from gridpact._report.formatting import Money, percent, size
+from gridpact._report.crowds import built_in_all, is_crowded
+from gridpact._report.deals import (
+    advice,
+    deals_in,
+    losers_sentence,
+    price_table,
+    recommended,
+    stability_sentence,
+)
+from gridpact._report.formatting import Money, percent, size, title_of
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.run import Run, splits_of
+from gridpact._results.run import Run
 from gridpact._results.views import apart_plan, joint_plan
 
 _MOST_NAMED = 6
-_UNCHECKED = "Not checked. The option --stability does that."
 
 
 def money_for(result: Run) -> Money:
@@ -19,22 +27,6 @@ def money_for(result: Run) -> Money:
     costs = [m.total_cost for o in outcomes if isinstance(o, Plan) for m in o.microgrids.values()]
     costs += [outcome.total_cost / len(outcome.microgrids) for outcome in outcomes]
     return Money.fitting(costs, result.currency or "")
-
-
-def stability_sentence(stability: Stability, money: Money) -> str:
-    """Whether the split holds, and on what evidence."""
-    if stability.in_core:
-        return "Stable: no coalition gains by leaving."
-    bound, is_worst = stability.bound, False
-    if stability.in_core is None:
-        verdict = "Stability is not proven, though no coalition that gains by leaving was found."
-    else:
-        names = listed(stability.coalition, 2 * _MOST_NAMED)
-        verdict = f"Not stable: {names} would gain {money.named(stability.gain)} by leaving."
-        is_worst = bound is not None and bound <= stability.gain + stability.tolerance
-    if bound is None or is_worst:
-        return verdict
-    return f"{verdict} No coalition gains more than {money.named(bound)}."
 
 
 def error_lines(reduction: ReductionReport) -> list[str]:
@@ -48,25 +40,18 @@ def error_lines(reduction: ReductionReport) -> list[str]:
     ]
 
 
-def deals_in(result: Run) -> dict[str, Sharing]:
-    """The splits, unless there is only one member and so no deal to speak of."""
-    return {
-        name: sharing for name, sharing in splits_of(result).items() if len(sharing.microgrids) > 1
-    }
-
-
 def answer(result: Run) -> list[tuple[str, list[str]]]:
-    """Headings with their sentences: what to build, the saving, the payments, and the doubts."""
-    money = money_for(result)
-    splits = deals_in(result)
+    """Headings with their sentences: the deal, what to build, the saving, and the doubts."""
+    money, splits = money_for(result), deals_in(result)
     sections = [
+        advice(result, money),
+        ("The saving", saving_sentences(result, money)),
         ("What to build", _building(result, splits)),
-        ("The saving", _saving(result, money)),
     ]
-    for name, sharing in list(splits.items())[:1]:
-        sections.append((f"Who pays whom, under {name}", _payments(sharing, money)))
+    if (name := recommended(result)) and splits[name].saving and not is_crowded(result):
+        sections.append((f"Who pays whom, under {title_of(name)}", _payments(splits[name], money)))
     verdicts = [
-        f"{name}: {stability_sentence(s.stability, money) if s.stability else _UNCHECKED}"
+        f"{title_of(name)}: {stability_sentence(s.stability, money)} {losers_sentence(s)}".strip()
         for name, s in splits.items()
     ]
     sections += [("Will the deal hold?", verdicts), ("How sure is this?", _doubts(result, money))]
@@ -85,11 +70,20 @@ def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
                 f"{size(amount)} {unit} of {name}"
             )
     sentences = [f"{place}: {listed(parts)}." for place, parts in built.items()]
+    if is_crowded(result):
+        sentences = [
+            f"{size(amount)} {unit} of {name}, in {counted(places, 'place')}."
+            for name, unit, amount, places in built_in_all(plan)
+        ]
     lead = [] if plan.together else ["Each microgrid plans alone."]
-    return lead + (_shortened(sentences, "other place") or ["Nothing new is worth building."])
+    return lead + (
+        _shortened(sentences, "other item" if is_crowded(result) else "other place")
+        or ["Nothing new is worth building."]
+    )
 
 
-def _saving(result: Run, money: Money) -> list[str]:
+def saving_sentences(result: Run, money: Money) -> list[str]:
+    """What all members pay together and apart."""
     joint, apart = joint_plan(result), apart_plan(result)
     if joint is None or apart is None or len(joint.microgrids) == 1:
         return [
@@ -108,6 +102,14 @@ def _saving(result: Run, money: Money) -> list[str]:
 
 
 def _payments(sharing: Sharing, money: Money) -> list[str]:
+    fees = [round(own.fee, 2) for own in sharing.microgrids.values() if own.fee is not None]
+    if fees:
+        bands = [
+            f"In the hours {hours}, members buy at {buy} and sell at {sell} per kWh."
+            for hours, buy, sell in price_table(sharing)[1]
+        ]
+        spread = f"Yearly fees run from {money.named(min(fees))} to {money.named(max(fees))}."
+        return [*bands, spread if any(fees) else "No fees are needed.", sharing.note or ""]
     sentences = [
         f"{p.payer} pays {p.payee} {money.named(p.amount)} up front, or {money.named(p.yearly)} a year."
         for p in sharing.payments
@@ -122,7 +124,7 @@ def _shortened(sentences: list[str], noun: str) -> list[str]:
     return (
         sentences
         if rest <= 1
-        else [*sentences[:_MOST_NAMED], f"See below for {counted(rest, noun)}."]
+        else [*sentences[:_MOST_NAMED], f"The tables have {counted(rest, noun)}."]
     )
 
 
@@ -142,7 +144,7 @@ def _doubts(result: Run, money: Money) -> list[str]:
         ):
             true, estimated = money.named(checked.true_cost), money.named(checked.estimated_cost)
             sentences.append(
-                f"On all scenarios, {name} costs {true}, against the estimated {estimated}."
+                f"On all scenarios, the {name} plan costs {true}, against the estimated {estimated}."
             )
     if result.reduction and result.reduction.errors:
         sentences += [f"{line}." for line in error_lines(result.reduction)]

@@ -7,8 +7,12 @@ from rich.console import Console
 from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan, capacity_rows
 from gridpact._contract.sharing import MemberShare, Sharing
+from gridpact._ground.wording import listed
+from gridpact._report.crowds import SPREAD_HEADER, built_in_all, is_crowded, spread_rows
+from gridpact._report.deals import advice, losers_sentence, price_table, stability_sentence
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
-from gridpact._report.summary import error_lines, money_for, stability_sentence
+from gridpact._report.statements import return_cells
+from gridpact._report.summary import error_lines, money_for, saving_sentences
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Run, splits_of
 from gridpact._results.validation import Validation
@@ -28,6 +32,9 @@ def print_result(console: Console, result: Run) -> None:
             [result.scenarios, *reduction_lines(result.reduction), *result.notes],
         )
     console.print(plain(f"Costs are {'present values ' * bool(result.scenarios)}in {money.unit}."))
+    crowded = is_crowded(result)
+    if crowded:
+        _print_summary(console, result, money)
     for name, outcome in result.concepts.items():
         proof = "" if outcome.proven else ", not proven"
         console.print(
@@ -35,10 +42,13 @@ def print_result(console: Console, result: Run) -> None:
             + plain(f" (gap {outcome.gap:.4%}{proof})" if result.scenarios else "")
         )
         if isinstance(outcome, Plan):
-            _print_plan(console, outcome, money)
+            (_print_totals if crowded else _print_plan)(console, outcome, money)
         else:
-            _print_sharing(console, outcome, money)
-    _print_side_by_side(console, result, money)
+            _print_sharing(console, outcome, money, crowded)
+    if crowded:
+        console.print("\nEach member's numbers are in --json, and in the files of --out DIR.")
+    else:
+        _print_side_by_side(console, result, money)
     if result.validation:
         _print_validation(console, result.validation, money)
     elif result.reduction and not result.reduction.errors:
@@ -72,6 +82,26 @@ def print_warnings(console: Console, warnings: Iterable[str]) -> None:
     """One line for each warning."""
     for warning in warnings:
         console.print(plain("Warning: ", "yellow") + plain(warning))
+
+
+def _print_summary(console: Console, result: Run, money: Money) -> None:
+    heading, sentences = advice(result, money)
+    for sentence in (
+        *saving_sentences(result, money),
+        *[f"{heading}."] * bool(sentences),
+        *sentences,
+    ):
+        console.print(plain(sentence))
+
+
+def _print_totals(console: Console, plan: Plan, money: Money) -> None:
+    built = listed(f"{name} {size(c)} {unit}" for name, unit, c, _ in built_in_all(plan))
+    row = [
+        f"All {len(plan.microgrids)}",
+        *_costs(plan.microgrids.values(), money),
+        built or "nothing",
+    ]
+    print_table(console, ["Microgrid", "Investment", "Operation", "Total", "Builds"], [row], (0, 4))
 
 
 def _print_plan(console: Console, plan: Plan, money: Money) -> None:
@@ -131,20 +161,42 @@ def _built(member: MemberPlan) -> str:
     return ", ".join(built) or "nothing"
 
 
-def _print_sharing(console: Console, sharing: Sharing, money: Money) -> None:
-    _print_shares(console, sharing.microgrids, money)
-    if sharing.payments:
-        unit = money.divisor
-        rows = [
-            [p.payer, p.payee, size(p.amount / unit), size(p.yearly / unit)]
-            for p in sharing.payments
-        ]
+def _print_sharing(console: Console, sharing: Sharing, money: Money, crowded: bool) -> None:
+    if crowded:
+        print_table(console, ["A member's", *SPREAD_HEADER], spread_rows(sharing, money))
+    else:
+        _print_shares(console, sharing.microgrids, money)
+        (_print_returns if sharing.prices else _print_payments)(console, sharing, money)
+    if sharing.prices:
+        console.print(plain(f"\nPrices in {money.currency or 'money'} per kWh:"))
+        print_table(console, *price_table(sharing))
+    verdict = sharing.stability and stability_sentence(sharing.stability, money)
+    for line in filter(None, (sharing.note, losers_sentence(sharing), verdict)):
+        console.print(plain(line))
+
+
+def _print_payments(console: Console, sharing: Sharing, money: Money) -> None:
+    unit = money.divisor
+    rows = [
+        [p.payer, p.payee, size(p.amount / unit), size(p.yearly / unit)] for p in sharing.payments
+    ]
+    if rows:
         console.print()
         print_table(console, ["Payer", "Payee", "Up front", "Or each year"], rows, (0, 1))
-    if sharing.note:
-        console.print(plain(sharing.note))
-    if sharing.stability:
-        console.print(plain(stability_sentence(sharing.stability, money)))
+
+
+def _print_returns(console: Console, sharing: Sharing, money: Money) -> None:
+    """Each member's business case against doing nothing, and its fee under a tariff."""
+    header = ["Microgrid", "Invests", "NPV against nothing", "IRR", "Payback, years"]
+    rows = [[name, *return_cells(own.finance, money)] for name, own in sharing.microgrids.items()]
+    if fees := [
+        money.named(round(own.fee, 2)) for own in sharing.microgrids.values() if own.fee is not None
+    ]:
+        for row, cell in zip([header, *rows], ["Fee a year", *fees], strict=True):
+            row.append(cell)
+    if any(cell for row in rows for cell in row[1:]):
+        console.print()
+        print_table(console, header, rows)
 
 
 def _print_shares(console: Console, members: Mapping[str, MemberShare], money: Money) -> None:

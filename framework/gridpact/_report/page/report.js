@@ -45,14 +45,14 @@ function drawBars(name, chart) {
   });
 }
 
-function drawFlows() {
+function drawFlows([, flows], place) {
   const labels = ["network"], links = [];
   const connect = (label, value, inward) => {
     const node = labels.push(`${text(label)}: ${Number(value.toPrecision(3)).toLocaleString("en")}`) - 1;
     links.push(inward ? [node, 0, value] : [0, node, value]);
   };
   let lost = 0;
-  for (const [name, sent, received] of data.flows) {
+  for (const [name, sent, received] of flows) {
     if (sent > 0) connect(name, sent, true);
     if (received > 0) connect(name, received, false);
     lost += sent - received;
@@ -65,9 +65,9 @@ function drawFlows() {
     link: { source, target, value, color: "#c5dcea" },
   };
   // It animates when resized, so it keeps its width, and is zoomed to fit the paper.
-  const element = byId("flows"), width = element.clientWidth;
+  const element = byId(`flows${place || ""}`), width = element.clientWidth;
   element.style.setProperty("--fit", Math.min(1, PAPER_WIDTH / width));
-  draw(element, [trace], { width, height: 180 + 24 * data.flows.length, showlegend: false });
+  draw(element, [trace], { width, height: 180 + 24 * flows.length, showlegend: false });
 }
 
 // Times are local clock readings, so they are shown as if they were UTC.
@@ -155,7 +155,7 @@ function fill(id, labels, onChange) {
 }
 
 Object.entries(data.bars).forEach(([name, chart]) => drawBars(name, chart));
-if (data.flows.length) drawFlows();
+data.flows.forEach(drawFlows);
 if (data.series.length) fill("series", data.series.map(([name]) => name), drawScenarios);
 // The first period of each week that the page holds whole.
 const weeks = (data.sequence ? data.sequence.order : []).flatMap((_, at, order) =>
@@ -170,4 +170,4 @@ if (data.plans.length) {
 }
 // Charts keep their size in pixels, so they are drawn again for the width of the paper.
 matchMedia("print").addEventListener("change", () =>
-  document.querySelectorAll(".chart:not(#flows)").forEach((chart) => Plotly.relayout(chart, { width: null, autosize: true })));
+  document.querySelectorAll(".chart:not(.flows)").forEach((chart) => Plotly.relayout(chart, { width: null, autosize: true })));
