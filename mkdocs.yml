@@ -33,6 +33,7 @@ nav:
       - calendar.md
       - solving.md
       - sharing.md
+      - business-case.md
       - paper.md
       - performance.md
       - comparison.md

@@ -16,8 +16,8 @@ class SimpleTariff(gp.Concept):
 
     It first makes the most that any coalition gains by leaving as small as it can, down to 0,
     and then the fees. No buyer pays more than the grid's mean price, no seller gets less than its
-    mean export price, and matched energy makes no loss. Above 12 members, the gain is measured by the distance from the split
-    at marginal prices.
+    mean export price, and matched energy makes no loss. Above 12 members, the gain is measured by
+    the distance from the split at marginal prices.
     """
 
     type_name = "simple_tariff"
