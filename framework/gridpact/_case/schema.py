@@ -30,7 +30,7 @@ from gridpact._contract.internals.typed import (
 from gridpact._contract.reducer import Reducer
 from gridpact._contract.spec import SCHEMA_MARK, Spec, field
 from gridpact._contract.technology import Component, NetworkComponent
-from gridpact._files.dates import YEARS
+from gridpact._files.dates import YEARS, typed_moment
 from gridpact._ground.errors import KeyPath
 from gridpact._ground.plain_errors import validation_error
 from gridpact._ground.versions import CASE_FORMAT
@@ -86,14 +86,18 @@ class Time(Spec):
 
     @field_validator("start", "end", mode="before")
     @classmethod
-    def _a_date(cls, value: Any) -> str | None:
+    def _a_date(cls, value: Any, info: ValidationInfo) -> str | None:
+        if value is None:
+            return None
+        text = str(value).strip()
         try:
-            moment = None if value is None else datetime.fromisoformat(str(value))
+            moment = datetime.fromisoformat(text)
         except ValueError:
-            raise ValueError(f"must be like 2024-01-31 or 2024-01-31 06:00, not {value}") from None
-        if moment and (moment.tzinfo or moment.year not in YEARS):
+            text = typed_moment(text, is_end=info.field_name == "end")
+            moment = datetime.fromisoformat(text)
+        if moment.tzinfo or moment.year not in YEARS:
             raise ValueError("must lie between 1800 and 2299, with any zone under `timezone`")
-        return None if value is None else str(value)
+        return text
 
 
 class Economics(Spec):

@@ -25,9 +25,24 @@ _DECIMAL = re.compile(r"[-+]?[0-9]{1,300}")
 _OTHER_BASE = re.compile(r"0o[0-7]{1,60}|0x[0-9a-fA-F]{1,60}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
+_RICH_ANCHOR = re.compile(r"(?<![^\s\[{,])&[A-Za-z0-9_-]*[^A-Za-z0-9_\s,\[\]{}-]")
 _CORE_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")
 }
+
+
+class _AnyAnchorLoader(yaml.SafeLoader):
+    """YAML allows anchors such as &küche or &pv.south, which PyYAML's scanners refuse."""
+
+    def scan_anchor(self, token: Any) -> Any:
+        start = self.get_mark()
+        self.forward()
+        length = 0
+        while self.peek(length) not in "\0 \t\n,[]{}":
+            length += 1
+        name = self.prefix(length).removesuffix(":")
+        self.forward(len(name))
+        return token(name, start, self.get_mark())
 
 
 class _Spelt:
@@ -63,7 +78,8 @@ class Node:
 
 def parse(text: str, file: str) -> tuple[Node, list[Mistake]]:
     """The document's tree, and the duplicate keys in it."""
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    is_plain = not _RICH_ANCHOR.search(re.sub(r"(?<!\S)#.*", "", text))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader) if is_plain else _AnyAnchorLoader
     builder = _TreeBuilder(yaml.parse(text, Loader=loader), file)
     try:
         return builder.document(), builder.mistakes

@@ -1,11 +1,13 @@
 """Reads time stamps in the spellings that people and programs use."""
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from gridpact._ground.zones import DAY, HOUR, fixed_offset
+from gridpact._files.cells import folded
+from gridpact._ground.zones import DAY, HOUR, offset_named, show_moment
 
 YEARS = range(1800, 2300)
 
@@ -21,7 +23,10 @@ _DATE = (
     r"|[a-z]{3,9}\.? \d{1,2},? \d{4})"
 )
 _TIME = r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?)?"
-_REST = r" ?(?P<half>[ap])?(?(half)\.?m\.?) ?\(?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+][\d:]{1,5})?\)?"
+_REST = (
+    r" ?(?P<half>[ap])?(?(half)\.?m\.?) ?\(?(?P<zone>z|(?:utc|"
+    r"gmt)?[-+][\d:]{1,5}|[a-z]{3,4})?\)?(?:\[.*\])?"
+)
 _STAMP = re.compile(rf"{_DATE}(?:(?:t|[,_]? ?){_TIME}{_REST})?", re.ASCII)
 _COMPACT = re.compile(
     r"(?P<date>(?:19|20)\d\d[01]\d[0-3]\d)[t:_ ]?"
@@ -29,8 +34,13 @@ _COMPACT = re.compile(
     re.ASCII,
 )
 _TIME_OF_DAY = re.compile(rf"(?=\d\d?:){_TIME}{_REST}", re.ASCII)
+_YEARLESS = re.compile(
+    r"(?P<day>\d\d?[-/]\d\d?|\d\d?\.\d\d?\.|[a-z]{3,9} \d\d?,?|\d\d?[- ][a-z]{3,9},?) (?P<time>\d\d?:\d\d.*)"
+)
 # The end of a range. Without spaces it follows a time alone: after a date, -05:00 is a zone.
-_RANGE_END = re.compile(r"(?<=:\d\d) (?:-|–|to) .*|(?:(?<=^\d:\d\d)|(?<=^\d\d:\d\d))[-–].*")
+_RANGE_END = re.compile(
+    r"(?:(?<=:\d\d)|(?<=t\))) (?:-|–|to|bis) .*|(?:(?<=^\d:\d\d)|(?<=^\d\d:\d\d))[-–].*"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +49,7 @@ class Stamp:
 
     date: str  # "" for a time of day alone
     seconds: float  # since midnight; 24:00 is a whole day
-    offset: int | None
+    zone: str  # such as +01:00 or cet, or ""
 
 
 def parse_stamp(text: str) -> Stamp | None:
@@ -52,10 +62,42 @@ def parse_stamp(text: str) -> Stamp | None:
     if match["half"]:
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
     seconds = hour * HOUR + minute * 60 + float((match["second"] or "0").replace(",", "."))
-    offset = fixed_offset(match["zone"]) if match["zone"] else None
-    if seconds > DAY or minute > 59 or (match["zone"] and offset is None):
+    zone = match["zone"] or ""
+    if seconds > DAY or minute > 59 or (zone and offset_named(zone, None) is None):
         return None
-    return Stamp(match.groupdict().get("date") or "", seconds, offset)
+    return Stamp(match.groupdict().get("date") or "", seconds, zone)
+
+
+def with_year(text: str, year: int) -> str | None:
+    """A stamp such as 02/20 01:00 with a year put in, or None if it is no such stamp."""
+    if not (match := _YEARLESS.fullmatch(text)):
+        return None
+    day = match["day"].rstrip(".,")
+    mark = next((sign for sign in "/.-" if sign in day), " ")
+    return f"{day}{mark}{year} {match['time']}"
+
+
+def typed_moment(text: str, is_end: bool) -> str:
+    """A date as people type it, in ISO form. Raises ValueError with advice."""
+    if match := re.fullmatch(r"(\d{4})(?:-(0?[1-9]|1[0-2]))?", text):
+        year, month = int(match[1]), int(match[2] or (12 if is_end else 1))
+        return f"{year}-{month:02}-{monthrange(year, month)[1] if is_end else 1:02}"
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", folded(text))
+    stamp = parse_stamp(text)
+    readings = (
+        [midnight_of(stamp.date, first) for first in (True, False)] if stamp and stamp.date else []
+    )
+    days = sorted({day for day in readings if day is not None})
+    if stamp is None or not days or stamp.zone:
+        raise ValueError(f"must be like 2024-01-31 or 2024-01-31 06:00, without a zone, not {text}")
+    if len(days) > 1:
+        either = " or ".join(show_moment(day)[:10] for day in days)
+        raise ValueError(f"{text} can be read in two ways; write {either}")
+    return (
+        show_moment(days[0] + stamp.seconds)
+        if ":" in text or stamp.seconds
+        else show_moment(days[0])[:10]
+    )
 
 
 def start_of_range(text: str) -> str:

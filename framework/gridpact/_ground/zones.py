@@ -13,6 +13,28 @@ HOUR = 3600
 DAY = 24 * HOUR
 _EPOCH = datetime(1970, 1, 1)
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_RECENT_YEAR = 2024
+
+# Each abbreviation's hours from UTC, and a zone that uses it.
+ABBREVIATIONS = {
+    name: (hours + is_summer, zone)
+    for names, hours, zone in (
+        ("WET WEST", 0, "Europe/Lisbon"),
+        ("GMT BST", 0, "Europe/London"),
+        ("CET CEST", 1, "Europe/Berlin"),
+        ("MEZ MESZ", 1, "Europe/Berlin"),
+        ("EET EEST", 2, "Europe/Athens"),
+        ("AEST AEDT", 10, "Australia/Sydney"),
+        ("NZST NZDT", 12, "Pacific/Auckland"),
+        ("JST", 9, "Asia/Tokyo"),
+        ("HKT", 8, "Asia/Hong_Kong"),
+        ("EST EDT", -5, "America/New_York"),
+        ("CST CDT", -6, "America/Chicago"),
+        ("MST MDT", -7, "America/Denver"),
+        ("PST PDT", -8, "America/Los_Angeles"),
+    )
+    for is_summer, name in enumerate(names.split())
+}
 
 
 def fixed_offset(text: str) -> int | None:
@@ -64,6 +86,31 @@ def offset_at_clock(zone: tzinfo, seconds: int, fold: int = 0) -> int:
 def offset_at_utc(zone: tzinfo, seconds: int) -> int:
     """The zone's offset at a moment of UTC."""
     return to_seconds(from_seconds(seconds).replace(tzinfo=UTC).astimezone(zone)) - seconds
+
+
+def _seasons(zone: tzinfo, year: int) -> list[datetime]:
+    return [datetime(year, month, 1, tzinfo=zone) for month in (1, 7)]
+
+
+def standard_offset(zone: tzinfo, year: int = _RECENT_YEAR) -> int:
+    """The zone's offset outside summer time."""
+    return min(offset_at_clock(zone, to_seconds(moment)) for moment in _seasons(zone, year))
+
+
+def abbreviated(text: str, home: str | None) -> tuple[int, str] | None:
+    """The offset and zone of text such as CET. `home` comes first, since CST is China's too."""
+    for moment in _seasons(zone_named(home), _RECENT_YEAR) if home else ():
+        if home and moment.tzname() == text.upper():
+            return offset_at_clock(zone_named(home), to_seconds(moment)), home
+    hours, zone = ABBREVIATIONS.get(text.upper(), (0, ""))
+    return (hours * HOUR, zone) if zone else None
+
+
+def offset_named(text: str, home: str | None) -> int | None:
+    """The offset in text such as +08:00 or CEST."""
+    if (offset := fixed_offset(text)) is not None:
+        return offset
+    return found[0] if (found := abbreviated(text, home)) else None
 
 
 def show_moment(seconds: float, with_year: bool = True) -> str:
