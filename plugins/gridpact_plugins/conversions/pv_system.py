@@ -62,6 +62,12 @@ class PvSystem(gp.Conversion):
         latitude, longitude = self._place(inputs)
         sun = pvlib.solarposition.get_solarposition(inputs.times(), latitude, longitude)
         azimuth = (180 if latitude >= 0 else 0) if self.azimuth is None else self.azimuth
+        from_pole = abs((azimuth + 180 * (latitude > 0)) % 360 - 180)
+        if self.tilt >= 5 and abs(latitude) > 10 and from_pole < 60:
+            inputs.warn(
+                f"azimuth {azimuth:g} faces the pole; it counts clockwise from north, so 180 is south, "
+                "unlike in PVGIS"
+            )
         angles = (self.tilt, azimuth, sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy())
         plane = pvlib.irradiance.get_total_irradiance(
             *angles,

@@ -14,6 +14,8 @@ from pydantic import field_validator, model_validator
 
 import gridpact as gp
 
+_EARLIEST_CUT_OUT, _USUAL_CUT_OUT = 20, 25  # m/s
+
 
 @cache
 def _bundled_turbines() -> list[str]:
@@ -90,6 +92,14 @@ class WindTurbine(gp.Conversion):
             inputs.values(self.speed), self.measurement_height, self.hub_height, self.roughness
         )
         speeds, power, rated = self._curve()
+        beyond = np.mean((at_hub > speeds[-1]) & (at_hub <= _USUAL_CUT_OUT))
+        if power[-1] > 0 and (beyond > 1e-3 or speeds[-1] < _EARLIEST_CUT_OUT):
+            inputs.warn(
+                f"the power curve ends at {speeds[-1]:g} m/s, below the usual "
+                f"cut-out of {_USUAL_CUT_OUT}, so it gives "
+                f"nothing in the {beyond:.1%} of the time between them; give a "
+                "`power_curve` that goes on, or ends at 0"
+            )
         return power_output.power_curve(at_hub, speeds, power) / rated * (1 - self.losses)
 
     def _curve(self) -> tuple[Any, Any, float]:
