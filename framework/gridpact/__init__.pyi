@@ -16,6 +16,8 @@ from ._contract.concept import PriceRule as PriceRule
 from ._contract.concept import SharingRule as SharingRule
 from ._contract.design import Block as Block
 from ._contract.design import Design as Design
+from ._contract.file_format import FileFormat as FileFormat
+from ._contract.file_format import FileSeries as FileSeries
 from ._contract.finance import Finance as Finance
 from ._contract.game import Game as Game
 from ._contract.game import InternalPrice as InternalPrice

@@ -12,7 +12,7 @@ from helpers import load, series_of, study_of
 from pytest import approx
 
 import gridpact as gp
-from gridpact._files import sheets
+from gridpact._files import binary
 
 VALUES = [1200.5, 0.25, 900.0]
 
@@ -150,7 +150,7 @@ def test_parquet_with_a_zoned_index(tmp_path):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(binary, "MAX_BYTES", 10**6)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2 * 10**6))
@@ -170,12 +170,6 @@ def test_units_of_power_and_of_energy_per_interval(tmp_path, unit, factor):
 def test_a_unit_that_does_not_fit_is_refused(tmp_path, unit):
     with pytest.raises(gp.InputError, match=f"'{unit}' cannot be converted to kW; choose from W"):
         read(tmp_path, CLEAN, unit=unit)
-
-
-def test_a_header_that_names_another_unit_is_warned_of(tmp_path):
-    (tmp_path / "s.csv").write_text("load (W)\n" + "5\n" * 24)
-    study = study_of(tmp_path, {"use": load({"file": "s.csv", "column": "load (W)"})})
-    assert "add `unit: W`" in study.warnings[0]
 
 
 @pytest.mark.parametrize("rest", [",\n", "\n"])

@@ -12,6 +12,7 @@ from helpers import ROOT, SHARED, load, needs_outside_data, series_of, study_of
 from pytest import approx
 
 import gridpact as gp
+from gridpact._planning.preparing.study import prepare
 
 TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 RAW = SHARED / "data" / "hong-kong" / "raw"
@@ -131,11 +132,30 @@ def test_a_power_curve_in_the_case(tmp_path):
     )
 
 
-def test_a_wrong_zone_shows_as_sun_at_night(tmp_path):
-    study = converted(
-        tmp_path, {"type": "pv_system", "ghi": column("ghi", timezone="UTC")}, timezone="UTC-5"
-    )
-    assert "while the sun is down" in study.warnings[0]
+def test_a_wrong_place_shows_as_sun_at_night(tmp_path):
+    profile = {"type": "pv_system", "ghi": column("ghi"), "latitude": 36, "longitude": 80}
+    assert "while the sun is down" in converted(tmp_path, profile).warnings[0]
+
+
+@pytest.mark.parametrize("keys", [{"timezone": "Europe/Rome"}, {"stamp": "middle"}])
+def test_a_weather_file_keeps_its_own_clock_and_says_so(tmp_path, keys):
+    values, study = weather_input(tmp_path, column("GHI", **keys), timezone="UTC-5")
+    assert values == approx(pd.read_csv(TMY3, header=1)["GHI (W/m^2)"].to_numpy())
+    assert f"`{next(iter(keys))}` is not used" in study.warnings[0]
+
+
+def test_an_array_that_faces_the_pole_and_a_short_power_curve_are_warned_of(tmp_path):
+    profile = {"type": "pv_system", "ghi": column("ghi"), "tilt": 30, "azimuth": 0}
+    assert "faces the pole" in converted(tmp_path, profile).warnings[0]
+    profile = {"type": "wind_turbine", "speed": 5, "hub_height": 90, "turbine": "V90/2000"}
+    assert "ends at 16.5 m/s" in converted(tmp_path, profile).warnings[0]
+
+
+def test_a_list_among_the_inputs_leaves_a_conversion_on_the_files_intervals(tmp_path):
+    profile = {"type": "pv_system", "ghi": column("ghi"), "tilt": 40, "azimuth": 90}
+    hourly = series_of(converted(tmp_path, profile | {"temp_air": 10}))
+    coarse = series_of(converted(tmp_path, profile | {"temp_air": [10] * 4}, steps=4, step_hours=6))
+    assert coarse == approx(hourly.reshape(-1, 6).mean(axis=1))
 
 
 def test_pvlib_needs_dates_and_a_zone(tmp_path):
@@ -233,6 +253,53 @@ def test_pvgis_hourly_values_are_instants_within_their_hour(tmp_path):
     }
     case = gp.Case(economics={"period_weight": 1}, microgrids={"A": {"components": parts}})
     assert gp.solve(case)["cooperative"].total_cost == approx(24 * 10)
+
+
+class Instant(gp.Conversion):
+    """The UTC hour, with its fraction, at which each value was sampled."""
+
+    source: gp.Series
+
+    def convert(self, inputs):
+        times = inputs.times().tz_convert("UTC")
+        return times.hour + times.minute / 60 + 100 * inputs.values(self.source)
+
+
+def instants(source, **time):
+    parts = {"use": load(Instant(source=source))}
+    return series_of(
+        prepare(
+            gp.Case(
+                economics={"period_weight": 1}, time=time, microgrids={"A": {"components": parts}}
+            )
+        )
+    )
+
+
+def test_pvgis_epw_rows_are_utc_instants(tmp_path):
+    head = (
+        "LOCATION,unknown,-,unknown,ECMWF/ERA,unknown,46,7,1,400\nDESIGN CONDITIONS,0\n"
+        + "OTHER,0\n" * 4
+    )
+    head += "COMMENTS 2,Irradiance Time Offset (h):-0.75\nDATA PERIODS,1\n"
+    rows = (f"2018,3,20,{hour + 1},0,?,{'0,' * 7}{hour}{',0' * 21}\n" for hour in range(24))
+    (tmp_path / "t.epw").write_text(head + "".join(rows))
+    assert instants(column("ghi", tmp_path / "t.epw")) == approx(101 * np.arange(24) + 0.25)
+
+
+def test_an_nsrdb_typical_year_has_instants_at_minute_30(tmp_path):
+    head = (
+        "Source,Latitude,Longitude,Time "
+        "Zone,Elevation\nNSRDB,19,73,5.5,8.5\nYear,Month,Day,Hour,Minute,GHI\n"
+    )
+    rows = (
+        f"{2000 + 2 * t.month % 13},{t.month},{t.day},{t.hour},30,{v}\n"
+        for t, v in zip(YEAR, MARKED, strict=True)
+    )
+    (tmp_path / "n.csv").write_text(head + "".join(rows))
+    assert instants(column("GHI", tmp_path / "n.csv")) == approx(
+        100 * MARKED + (YEAR.hour.to_numpy() - 5) % 24
+    )
 
 
 def test_the_example_on_measured_weather_solves():

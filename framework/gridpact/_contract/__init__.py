@@ -4,6 +4,7 @@
 |---|---|---|---|
 | A technology | `technology.Component`, `NetworkComponent` | `design.Design`, `period.Period` | |
 | A series from others | `series.Conversion` | `series.SeriesInputs` | An array |
+| A kind of data file | `file_format.FileFormat` | The file's text | `file_format.FileSeries` |
 | A choice of scenarios | `reducer.Reducer` | `reducer.ReducerInputs` | Positions |
 | A way to plan | `concept.Concept` | `planner.Planner` | `plan.Plan` or `sharing.Sharing` |
 | A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |

@@ -1,14 +1,20 @@
 """What one cell of a table holds."""
 
 import math
+import re
 import unicodedata
 
 Cell = str | float
+
+UNCALCULATED = "=uncalculated"  # stands for a workbook's formula that has no saved value
+
+_STARTS_AS_DATA = re.compile(r"[-+−]?[.,]?\d|=uncalculated")
 
 _NO_VALUE = frozenset(
     [
         *("", "-", "--", "---", "***", "?", ".", "nan", "na", "n/a", "n.a.", "null", "none"),
         *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
+        *("unavailable", "unknown", "n/e"),
     ]
 )
 
@@ -27,3 +33,28 @@ def folded(cell: Cell) -> str:
 def means_no_value(cell: Cell) -> bool:
     """Whether the cell is empty, or holds a usual mark for a missing value."""
     return folded(cell) in _NO_VALUE if isinstance(cell, str) else math.isnan(cell)
+
+
+def is_data(cell: Cell) -> bool:
+    """Whether the cell begins like a number or a date."""
+    return not isinstance(cell, str) or bool(_STARTS_AS_DATA.match(cell))
+
+
+def has_data(cells: list[Cell]) -> bool:
+    """Whether any cell of a row does."""
+    return any(map(is_data, cells))
+
+
+def is_prose(cell: Cell) -> bool:
+    """Whether the cell holds words."""
+    return not is_data(cell) and not means_no_value(cell)
+
+
+def filled(cells: list[Cell]) -> list[str]:
+    """The cells that are not empty."""
+    return [as_text(cell) for cell in cells if cell != ""]
+
+
+def spaced(header: str) -> str:
+    """A header with the words of HourUTC or start_time set apart."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", header)

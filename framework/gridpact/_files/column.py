@@ -1,8 +1,11 @@
 """A column of numbers as read from a file, before it is fitted to the case's steps."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from gridpact._ground.arrays import Floats, Ints
+import numpy as np
+
+from gridpact._ground.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -16,12 +19,22 @@ class Clock:
     dated: bool = True  # False if the file gives only the time of day
     sampled_at: int | None = None  # seconds into the interval, if values are instants
     changes: bool = False  # whether its offset does, as with summer time
-    zone: str | None = None  # the name of the zone whose changes it follows
+    zone: str | None = None  # the name of the zone that it follows
+    is_cut: bool = False  # whether rows outside the case's dates were left out
 
     @property
     def span(self) -> int:
         """Seconds from the first interval's start to the last one's end."""
         return int(self.starts[-1] - self.starts[0]) + self.step
+
+
+@dataclass(frozen=True)
+class StatedUnit:
+    """A unit that a file names, and where."""
+
+    unit: str
+    place: str
+    is_sure: bool = True  # False where the words may mean something else
 
 
 @dataclass(frozen=True)
@@ -34,7 +47,9 @@ class Column:
     lines: Ints
     clock: Clock | None = None
     unit: str | None = None  # where the file's format fixes it
-    labels: tuple[str, ...] = ()  # header and units row, which may hint at a unit
+    stated: StatedUnit | None = None
+    hours: Floats | None = None  # that each value was measured over, where they differ
+    gap_advice: str = ""  # the cause of its gaps, where the file shows one
     location: tuple[float, float] | None = None
     sha256: str = ""  # of its file
     notes: tuple[str, ...] = ()
@@ -42,3 +57,40 @@ class Column:
 
     def __str__(self) -> str:
         return f"{self.file}, column '{self.name}'" if self.name else self.file
+
+    def remarking(self, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> "Column":
+        """The column with more to tell the user."""
+        return replace(self, notes=(*self.notes, *notes), warnings=(*self.warnings, *warnings))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Stamped values as the file has them: in any order, with repeats."""
+
+    moments: Ints  # seconds of UTC, or of an unnamed clock
+    values: Floats
+    lines: Ints
+    groups: Ints  # the registers that are summed have different ones
+    lengths: Ints | None = None  # of the intervals, in seconds, where the file states them
+
+    def only(self, chosen: Mask | Ints) -> "Rows":
+        """Some of the rows."""
+        lengths = None if self.lengths is None else self.lengths[chosen]
+        return Rows(
+            self.moments[chosen],
+            self.values[chosen],
+            self.lines[chosen],
+            self.groups[chosen],
+            lengths,
+        )
+
+    def by_group(self) -> list["Rows"]:
+        """Each register's rows, in time order."""
+        ordered = self.only(np.argsort(self.moments, kind="stable"))
+        return [ordered.only(ordered.groups == group) for group in np.unique(self.groups)]
+
+
+def usual_gap(moments: Ints) -> int:
+    """The most common time between distinct moments, or 0 if all are the same."""
+    gaps, counts = np.unique(np.diff(np.unique(moments)), return_counts=True)
+    return int(gaps[np.argmax(counts)]) if gaps.size else 0

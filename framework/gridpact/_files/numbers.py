@@ -8,8 +8,8 @@ from itertools import chain
 
 import numpy as np
 
-from gridpact._files.cells import Cell, means_no_value
-from gridpact._files.table import Table
+from gridpact._files.cells import UNCALCULATED, Cell, means_no_value
+from gridpact._files.table import Faults, Table
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats
 from gridpact._ground.wording import quoted
@@ -27,17 +27,25 @@ _TO_PYTHON = {
 }
 
 
+UNCALCULATED_ADVICE = (
+    "has formulas that were never calculated; open the workbook in a "
+    "spreadsheet, let it calculate, and save it"
+)
+
+
 def numbers_in(
     table: Table, position: int, decimal: str | None, setting: str = "decimal:"
-) -> Floats:
-    """The column's values, with NaN for each gap. `setting` is how the user gives `decimal`."""
+) -> tuple[Floats, Faults]:
+    """The values, with NaN for each gap and each fault. `setting` is how the user gives `decimal`."""
     cells = [_tidied(cell) for cell in table.cells(position)]
     mark = decimal or _decimal_mark(table, position, cells, setting)
     known = {cell: _number(cell, mark) for cell in set(cells)}
-    for line, cell in zip(table.lines, cells, strict=True):
-        if known[cell] is None:
-            raise _not_a_number(table, position, line, cell, mark)
-    return np.array([known[cell] for cell in cells], dtype=float)
+    faults = {
+        line: _not_a_number(table.header[position], cell, mark)
+        for line, cell in zip(table.lines, cells, strict=True)
+        if known[cell] is None
+    }
+    return np.array([known[cell] for cell in cells], dtype=float), faults | table.faults
 
 
 def _tidied(cell: Cell) -> Cell:
@@ -90,11 +98,12 @@ def _decimal_mark(table: Table, position: int, cells: list[Cell], setting: str) 
     raise file_error(table.file, message, line)
 
 
-def _not_a_number(table: Table, position: int, line: int, cell: Cell, mark: str) -> Exception:
+def _not_a_number(name: str, cell: Cell, mark: str) -> str:
     other = "comma" if mark == "point" else "point"
+    if cell == UNCALCULATED:
+        return f"column '{name}' {UNCALCULATED_ADVICE}"
     if _number(cell, other) is not None:
         fault = f"has a decimal {other}, but the column is read with a {mark}; use one of them"
     else:
         fault = "is not a finite number; write the number alone, without words or units"
-    message = f"{quoted(cell)} in column '{table.header[position]}' {fault}"
-    return file_error(table.file, message, line)
+    return f"{quoted(cell)} in column '{name}' {fault}"

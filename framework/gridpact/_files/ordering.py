@@ -1,155 +1,138 @@
-"""Puts a column's rows in time order, one row for each interval."""
+"""Puts stamped rows on an even grid, one value for each interval."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import as_text, folded
-from gridpact._files.column import Clock, Column
-from gridpact._files.stamps import Moments, moments_in, zone_offsets
-from gridpact._files.table import Table
+from gridpact._files.column import Clock, Column, Rows, usual_gap
+from gridpact._files.repeats import Advise, merged
 from gridpact._files.text import file_error
-from gridpact._files.time_columns import TimeColumns, role_of, suggests_time, time_columns
 from gridpact._ground.arrays import Floats, Ints
-from gridpact._ground.wording import counted
-from gridpact._ground.zones import DAY, show_duration
+from gridpact._ground.zones import DAY, HOUR, show_duration
 
-_COUNTER_NAMES = ("hour", "step", "time", "timestep", "time step", "t", "period", "interval")
-
-
-def in_time_order(column: Column, table: Table, source: FileColumn, zone: str | None) -> Column:
-    """The column with its clock, if the table has a time column. `zone` is the case's."""
-    if source.time is False:
-        return column
-    position = table.position(source.column)
-    columns = time_columns(table, source.time, position if role_of(table, position) else None)
-    if columns is None or len(table.rows) == 1:
-        return _in_counter_order(column, table, position)
-    moments = moments_in(table, columns, source.date_order)
-    step = _step(moments.readings - (0 if moments.offsets is None else moments.offsets), column)
-    stamp, warnings = _convention(moments, columns, step, source)
-    offsets = moments.offsets
-    has_real_dates = moments.dated and columns.has_year
-    if offsets is None and (named := source.timezone or (zone if has_real_dates else None)):
-        offsets = zone_offsets(table.file, table.lines, moments.readings, named, stamp == "end")
-    if offsets is not None and step >= DAY:  # days stay whole when the clocks change
-        offsets = np.full_like(offsets, offsets[np.argmin(moments.readings)])
-    lead = {"start": 0, "middle": step // 2, "end": step}[stamp]
-    starts = moments.readings - lead - (0 if offsets is None else offsets)
-    offset = None if offsets is None else int(offsets[np.argmin(starts)])
-    clock = Clock(starts, step, offset, not columns.has_year, moments.dated)
-    if offsets is not None and np.ptp(offsets):
-        clock = replace(clock, changes=True, zone=source.timezone)
-    column = replace(column, notes=moments.notes, warnings=warnings)
-    return sorted_by(column, clock, source, table)
+_ROUND_STEPS = (60, 300, 600, 900, 1800, HOUR)
+_RUN = 12  # equal gaps that make a step of their own, and not a row of holes
 
 
-def sorted_by(
-    column: Column, clock: Clock, source: FileColumn, table: Table | None = None
-) -> Column:
-    """The column with `clock`, sorted, and with repeated stamps merged."""
-    order = np.argsort(clock.starts, kind="stable")
-    starts, values, lines = clock.starts[order], column.values[order], column.lines[order]
-    _require_regular(starts, lines, clock.step, column)
-    first = np.flatnonzero(np.diff(starts, prepend=starts[0] - 1))
-    merged, conflicts = _merged(values, first, source.duplicates)
-    if conflicts.size and source.duplicates is None:
-        group = lines[starts == starts[first[conflicts[0]]]]
-        raise _conflict(column, group, clock, table)
-    notes = column.notes
-    if repeats := len(starts) - len(first):
-        rule = f", {conflicts.size} of the times by `{source.duplicates}`" if conflicts.size else ""
-        notes += (f"merged {counted(repeats, 'repeated row')}{rule}",)
-    clock = replace(clock, starts=starts[first])
-    return replace(column, values=merged, lines=lines[first], clock=clock, notes=notes)
-
-
-def _step(moments: Ints, column: Column) -> int:
-    gaps, counts = np.unique(np.diff(np.unique(moments)), return_counts=True)
-    if not gaps.size:
-        message = "has the same time in every row; add `time: false` to take the rows in order"
-        raise file_error(column.file, message, int(column.lines[1]))
-    return int(gaps[np.argmax(counts)])
-
-
-def _convention(
-    moments: Moments, columns: TimeColumns, step: int, source: FileColumn
-) -> tuple[str, tuple[str, ...]]:
-    if source.stamp:
-        return source.stamp, ()
-    if step >= DAY:
-        return "start", ()
-    if moments.reaches_24 or columns.marks_end:
-        return "end", ()
-    if moments.readings.min() % DAY == step and moments.readings.max() % DAY == 0:
-        return "end", (
-            "its stamps run from one step after midnight to midnight, so they are read as the "
-            "ends of their intervals; add `stamp: end` to confirm it, or `stamp: start`",
-        )
-    return "start", ()
-
-
-def _require_regular(starts: Ints, lines: Ints, step: int, column: Column) -> None:
-    uneven = np.flatnonzero(np.diff(starts) % step)
-    if uneven.size:
-        at = uneven[0]
-        message = (
-            f"comes {show_duration(starts[at + 1] - starts[at])} after line {lines[at]}, but most "
-            f"rows are {show_duration(step)} apart; give the file one step, or add `time: false`"
-        )
-        raise file_error(column.file, message, int(lines[at + 1]))
-
-
-def _merged(values: Floats, first: Ints, rule: str | None) -> tuple[Floats, Ints]:
-    """One value for each stamp, and the stamps whose rows disagree."""
-    merged = np.fmin.reduceat(values, first)
-    conflicts = np.flatnonzero(np.fmax.reduceat(values, first) > merged)
-    ends = np.append(first[1:], len(values))
-    for at in conflicts if rule else ():
-        group = values[first[at] : ends[at]]
-        group = group[~np.isnan(group)]
-        merged[at] = {"first": group[0], "last": group[-1], "mean": group.mean()}[rule or ""]
-    return merged, conflicts
-
-
-def _conflict(column: Column, lines: Ints, clock: Clock, table: Table | None) -> Exception:
-    fixes = ["add `duplicates: first`, `last` or `mean`"]
-    if clock.offset is None:
-        fixes.append("if the clocks went back, add `timezone:`")
-    if clock.step >= DAY:
-        fixes.append("if each row is one step of that day, add `time: false`")
-    if table and (label := _distinguishing_label(table, lines)):
-        fixes.insert(0, f"if the file holds several series, add `where: {{{label}}}`")
-    message = (
-        f"has the same time as line {lines[0]} but another value in column '{column.name}'; "
-        + "; ".join(fixes)
+def round_step(seconds: float) -> int:
+    """The usual step that is nearest below."""
+    return (
+        DAY
+        if seconds > 0.8 * DAY
+        else max(step for step in _ROUND_STEPS if step <= max(1.1 * seconds, 60))
     )
-    return file_error(column.file, message, int(lines[-1]))
 
 
-def _distinguishing_label(table: Table, lines: Ints) -> str | None:
-    one, other = (table.rows[table.lines.index(line)][1] for line in lines[:2])
-    for name, mine, theirs in zip(table.header, one, other, strict=False):
-        if mine != theirs and as_text(mine)[:1].isalpha():
-            return f"{name}: {mine}"
-    return None
+def on_grid(
+    rows: Rows,
+    column: Column,
+    clock: Clock,
+    source: FileColumn,
+    stamp: str = "start",
+    advise: Advise | None = None,
+) -> Column:
+    """The column with these rows. `clock` gives all but the starts and the step."""
+    if rows.lengths is None:
+        rows, notes = _evened(rows, column, source)
+        rows, column = replace(rows, lengths=_lengths(rows.moments, stamp)), column.remarking(notes)
+    assert rows.lengths is not None
+    step = int(np.gcd.reduce(rows.lengths))
+    lead = rows.lengths * ("start", "middle", "end").index(stamp) // 2
+    rows = _split(replace(rows, moments=rows.moments - lead), step)
+    _require_regular(rows, step, column)
+    clock = replace(clock, starts=np.unique(rows.moments), step=step)
+    parts = [merged(part, column, clock, source, advise) for part in rows.by_group()]
+    first = np.unique(rows.moments, return_index=True)[1]
+    column = column.remarking(
+        [n for _, notes, _ in parts for n in notes], [w for _, _, warned in parts for w in warned]
+    )
+    hours = None if rows.lengths is None or not np.ptp(rows.lengths) else rows.lengths[first] / HOUR
+    return replace(
+        column,
+        values=_summed([part for part, _, _ in parts], clock.starts),
+        lines=rows.lines[first],
+        clock=clock,
+        hours=hours,
+    )
 
 
-def _in_counter_order(column: Column, table: Table, position: int) -> Column:
-    """Without dates, a column that numbers the steps still gives their order."""
-    for at, name in enumerate(table.header):
-        if at == position or folded(name) not in _COUNTER_NAMES:
-            continue
-        texts = [as_text(cell) for cell in table.cells(at)]
-        if all(text.isdecimal() for text in texts) and len(set(texts)) == len(texts):
-            order = np.argsort([float(text) for text in texts])
-            return replace(column, values=column.values[order], lines=column.lines[order])
-    others = (name for at, name in enumerate(table.header) if at != position)
-    if len(table.rows) > 1 and (unread := next(filter(suggests_time, others), None)):
-        warning = (
-            f"'{unread}' gives no date and time that can be read, so each row is taken as one step, "
-            "in order; add `time: false` to confirm that, or write it as 2024-01-31 13:00"
-        )
-        return replace(column, warnings=(warning,))
-    return column
+def _evened(rows: Rows, column: Column, source: FileColumn) -> tuple[Rows, list[str]]:
+    """Without a logger's jitter, and without the empty rows of a column that has a longer step."""
+    if not np.ptp(rows.moments):
+        message = "has the same time in every row; add `time: false` to take the rows in order"
+        raise file_error(column.file, message, int(rows.lines[-1]))
+    rows, notes = rounded(rows)
+    step = usual_gap(rows.moments)
+    valued = np.unique(rows.moments[~np.isnan(rows.values)])
+    own = usual_gap(valued)
+    if (
+        step < own <= DAY
+        and len(valued) >= _RUN
+        and source.fill is None
+        and np.mean(np.diff(valued) == own) > 0.9
+        and not np.any(np.diff(valued) % own)
+    ):
+        note = f"column '{column.name}' has a value every {show_duration(own)}, which is taken as its step"
+        return rows.only((rows.moments - valued[0]) % own == 0), [*notes, note]
+    return rows, notes
+
+
+def rounded(rows: Rows) -> tuple[Rows, list[str]]:
+    """Stamps that all lie within a twentieth of a step of an even grid are put on it."""
+    gaps = np.diff(np.unique(rows.moments)).astype(float)
+    step = round_step(np.median(gaps).item()) if gaps.size else DAY
+    miss = (rows.moments + step // 2) % step - step // 2
+    if step > HOUR or not np.ptp(miss) or np.abs(miss).max() > step / 20:
+        return rows, []
+    note = f"its stamps are rounded to {show_duration(step)}, by up to {np.abs(miss).max()} s"
+    return replace(rows, moments=rows.moments - miss), [note]
+
+
+def _lengths(moments: Ints, stamp: str) -> Ints:
+    """Each row's interval. Meters and markets change their step, as from an hour to a quarter."""
+    sign = -1 if stamp == "end" else 1
+    distinct, position = np.unique(sign * moments, return_inverse=True)
+    gaps = np.diff(distinct)
+    run = np.cumsum(np.diff(gaps, prepend=0) != 0)
+    in_run = (np.bincount(run)[run] >= _RUN) & np.isin(gaps, _ROUND_STEPS)
+    if len(np.unique(gaps[in_run])) < 2:
+        return np.full(len(moments), usual_gap(moments))
+    latest = np.maximum.accumulate(np.where(in_run, np.arange(len(gaps)), np.argmax(in_run)))
+    lengths = np.where(np.isin(gaps, gaps[in_run]), np.minimum(gaps, gaps[latest]), gaps[latest])
+    return np.append(lengths, lengths[-1])[position]
+
+
+def _split(rows: Rows, step: int) -> Rows:
+    """Each longer interval as several of `step`, which keep its value and its length."""
+    assert rows.lengths is not None
+    counts = rows.lengths // step
+    split = rows.only(np.repeat(np.arange(len(counts)), counts))
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return replace(split, moments=split.moments + within * step)
+
+
+def _require_regular(rows: Rows, step: int, column: Column) -> None:
+    rows = rows.only(np.argsort(rows.moments, kind="stable"))
+    gaps = np.diff(rows.moments)
+    if not (uneven := np.flatnonzero(gaps % step)).size:
+        return
+    at = uneven[0]
+    if np.mean(np.diff(rows.values[~np.isnan(rows.values)]) >= 0) > 0.95 and len(uneven) > 2:
+        advice = "if the values are a meter's running total, add `cumulative: true`"
+    else:
+        advice = "give the file one step, or leave this part out with `time.start` and `time.end`"
+    message = (
+        f"comes {show_duration(gaps[at])} after line {rows.lines[at]}, but most rows "
+        f"are {show_duration(step)} apart; {advice}"
+    )
+    raise file_error(column.file, message, int(rows.lines[at + 1]))
+
+
+def _summed(parts: list[Rows], starts: Ints) -> Floats:
+    """Registers that take turns, as by day and night, each leave out the other's hours."""
+    table = np.full((len(parts), len(starts)), np.nan)
+    for row, part in zip(table, parts, strict=True):
+        row[np.searchsorted(starts, part.moments)] = part.values
+    given = np.sum(~np.isnan(table), axis=0)
+    return np.where(given >= max(np.bincount(given).argmax(), 1), np.nansum(table, axis=0), np.nan)

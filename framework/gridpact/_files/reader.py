@@ -5,40 +5,63 @@ from functools import lru_cache
 
 import numpy as np
 
+from gridpact._contract.file_format import FileFormat
+from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.file_column import FileColumn
+from gridpact._files.binary import binary_sheets
 from gridpact._files.column import Column
+from gridpact._files.formats import column_from, format_of, instance_of, series_in
+from gridpact._files.headers import Candidates, table_with, ways_to_split
+from gridpact._files.labels import missing_registers
 from gridpact._files.numbers import numbers_in
-from gridpact._files.ordering import in_time_order
-from gridpact._files.sheets import MAX_BYTES, binary_sheets
-from gridpact._files.table import Table, table_in_sheets, table_in_text
-from gridpact._files.text import decode, read_bytes, sha256_of
-from gridpact._files.weather_formats import weather_column
+from gridpact._files.setting import Setting
+from gridpact._files.sheets import MAX_BYTES
+from gridpact._files.stated_unit import in_one_unit, stated_unit
+from gridpact._files.stated_zone import StatedZone
+from gridpact._files.statements import location_above
+from gridpact._files.table import Table, raise_first
+from gridpact._files.text import decode, file_error, read_bytes, sha256_of
+from gridpact._files.time_columns import time_columns
+from gridpact._files.timing import Reading, in_time_order
+from gridpact._files.undated import in_row_order
+from gridpact._ground.wording import listed
+from gridpact._ground.zones import show_duration
 
 
-def read_column(source: FileColumn, zone: str | None) -> Column:
-    """The column that `source` points at. `zone` applies to stamps that have none."""
+def read_column(source: FileColumn, setting: Setting) -> Column:
+    """The column that `source` points at."""
     data = read_bytes(source.path, MAX_BYTES)
-    return replace(_column_in(data, source, zone), sha256=sha256_of(data))
-
-
-def _column_in(data: bytes, source: FileColumn, zone: str | None) -> Column:
-    if (sheets := binary_sheets(data, source)) is not None:
-        return _from_table(table_in_sheets(sheets, source), source, zone)
-    names = (source.column, *source.where, *source.where.values(), *(source.time or ()))
-    text = _text(data, source.file, source.encoding, tuple(n for n in names if not n.isascii()))
-    if (column := weather_column(text, source)) is not None:
-        return _without_markers(column, source)
-    if text.lstrip('"# ').lower().startswith("renewables.ninja") and not source.timezone:
-        source = source.model_copy(update={"timezone": "UTC"})
-    return _from_table(table_in_text(text, source), source, zone)
+    return replace(_column_in(data, source, setting), sha256=sha256_of(data))
 
 
 def read_table(source: FileColumn) -> Table:
     """The table that holds the column which `source` points at. Its rows may begin with any text."""
     data = read_bytes(source.path, MAX_BYTES)
-    if (sheets := binary_sheets(data, source)) is not None:
-        return table_in_sheets(sheets, source, trims=False)
-    return table_in_text(_text(data, source.file, source.encoding, ()), source, trims=False)
+    return table_with(candidates_in(data, source), source, trims=False)
+
+
+def candidates_in(data: bytes, source: FileColumn) -> Candidates:
+    """The ways to see a file as a table."""
+    sheets = binary_sheets(data, source)
+    return (
+        ways_to_split(text_of(data, source), source.file) if sheets is None else Candidates(sheets)
+    )
+
+
+def format_in(data: bytes, source: FileColumn, setting: Setting) -> type[FileFormat] | None:
+    """The plugin that knows the file, if any."""
+    return (
+        None
+        if binary_sheets(data, source) is not None
+        else format_of(text_of(data, source), source, setting)
+    )
+
+
+def text_of(data: bytes, source: FileColumn) -> str:
+    """The names that the case gives show which code page is meant."""
+    labels = (label for wanted in source.wanted.values() for label in wanted)
+    names = (source.column, *source.where, *labels, *(source.time or ()))
+    return _text(data, source.file, source.encoding, tuple(n for n in names if not n.isascii()))
 
 
 @lru_cache(maxsize=4)
@@ -46,20 +69,79 @@ def _text(data: bytes, file: str, encoding: str | None, names: tuple[str, ...]) 
     return decode(data, file, encoding, names).text
 
 
-def _from_table(table: Table, source: FileColumn, zone: str | None) -> Column:
-    for name, value in source.where.items():
-        table = table.where(name, value)
-    at = table.position(source.column)
-    column = Column(
-        source.file,
-        table.header[at],
-        numbers_in(table, at, source.decimal),
-        np.array(table.lines),
-        labels=(table.header[at], f"({table.units[at]})"),
+def _column_in(data: bytes, source: FileColumn, setting: Setting) -> Column:
+    plugin = format_in(data, source, setting)
+    if plugin is None:
+        return _from_table(table_with(candidates_in(data, source), source), source, setting, None)
+    if (found := series_in(text_of(data, source), plugin, source.file)) is not None:
+        return column_from(found, plugin, source, setting)
+    with blamed_on(instance := instance_of(plugin)):
+        usual = dict(instance.conventions(source.column))
+        usual = FileColumn(file="", column="", **usual).model_dump(include=set(usual))
+    place = f"the format {plugin.type_name}"
+    zone = StatedZone(usual.pop("timezone"), place) if usual.get("timezone") else None
+    given = source.model_dump(include=set(usual), exclude_defaults=True)
+    unset = {key: value for key, value in usual.items() if key not in given}
+    keyed = source.model_copy(update=unset)
+    column = _from_table(table_with(candidates_in(data, keyed), keyed), keyed, setting, zone)
+    return replace(column, unit=unset.get("unit", column.unit)).remarking(
+        [
+            f"{place} has "
+            f"{listed(f'`{key}: {value}`' for key, value in unset.items())} for "
+            f"column '{column.name}'"
+        ]
+        * bool(unset),
+        [
+            f"{place} has `{key}: {usual[key]}`, but the case says {value}"
+            for key, value in given.items()
+            if value != usual[key]
+        ],
     )
-    return in_time_order(_without_markers(column, source), table, source, zone)
 
 
-def _without_markers(column: Column, source: FileColumn) -> Column:
-    gaps = np.isin(column.values, source.missing)
-    return replace(column, values=np.where(gaps, np.nan, column.values))
+def _from_table(
+    whole: Table, source: FileColumn, setting: Setting, zone: StatedZone | None
+) -> Column:
+    table = whole
+    for name, labels in source.wanted.items():
+        table = table.where(name, labels)
+    at = table.position(source.column)
+    values, faults = numbers_in(table, at, source.decimal)
+    values = in_one_unit(table, at, np.where(np.isin(values, source.missing), np.nan, values))
+    column = Column(
+        source.file, table.header[at], values, np.array(table.lines), stated=stated_unit(table, at)
+    )
+    column = replace(column, location=location_above(table)).remarking(
+        _layout_notes(table, at, source)
+    )
+    columns = (
+        None
+        if source.time is False or len(table.rows) == 1
+        else time_columns(table, source.time, at)
+    )
+    if columns is None:
+        raise_first(table.file, faults)
+        if any(len(wanted) > 1 for wanted in source.wanted.values()):
+            raise file_error(
+                table.file,
+                "has no time column by which to sum the rows that `where` lists; give one value",
+            )
+        return in_row_order(column, table, source, setting)
+    column = in_time_order(column, faults, Reading(table, columns, source, setting, zone))
+    assert column.clock is not None
+    has_holes = column.clock.span > column.clock.step * len(column.values)
+    return (
+        replace(column, gap_advice=missing_registers(whole, source))
+        if source.where and has_holes
+        else column
+    )
+
+
+def _layout_notes(table: Table, at: int, source: FileColumn) -> list[str]:
+    if table.period_seconds:
+        step = show_duration(table.period_seconds)
+        return [
+            f"each row is read as a day, with a column every {step}; if not, add `across: false`"
+        ]
+    is_by_number = source.column.isdecimal() and table.header[at] != source.column
+    return [f"column {source.column} is '{table.header[at]}'"] * is_by_number

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridpact._contract.internals.sources import Stamped
+from gridpact._files.clock_changes import zone_offsets
 from gridpact._files.column import Clock, Column
-from gridpact._files.stamps import zone_offsets
 from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import InputError
 from gridpact._ground.zones import DAY, offset_at_clock, show_duration, show_moment, zone_named
@@ -44,7 +44,13 @@ def _offsets_in(series: Stamped, zone: str | None) -> Ints | None:
         return None if offset is None else np.full(len(series.readings), offset)
     if series.offsets is not None or zone is None:
         return series.offsets
-    return zone_offsets(NAME, range(1, len(series.readings) + 1), series.readings, zone, False)
+    offsets, skipped = zone_offsets(series.readings, zone)
+    if skipped.any():
+        moment = show_moment(series.readings[skipped][0])
+        raise InputError(
+            f"has the stamp {moment}, which the clocks of {zone} skip; give its index a zone"
+        )
+    return offsets
 
 
 def _even_step(starts: Ints, readings: Ints) -> int:

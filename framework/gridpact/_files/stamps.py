@@ -1,66 +1,106 @@
-"""Turns a table's stamps into moments: it settles the date order, the zone and the convention."""
+"""Turns a table's stamps into clock readings, and settles the order of day and month."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
 from functools import lru_cache
 
 import numpy as np
 
+from gridpact._files.cells import as_text, is_data
 from gridpact._files.dates import Stamp, has_two_readings, midnight_of, parse_stamp
-from gridpact._files.table import Table
+from gridpact._files.table import Faults, Table, is_summary
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns
-from gridpact._ground.arrays import Ints
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.wording import quoted
-from gridpact._ground.zones import DAY, offset_at_clock, show_moment, zone_named
+from gridpact._ground.zones import DAY, HOUR, offset_named
+
+_UNREAD = Stamp("", np.nan, "")
 
 
 @dataclass(frozen=True)
 class Moments:
-    """Each row's stamp as its clock reads, and that clock's offset from UTC if known."""
+    """The stamps that can be read, as their clock shows them."""
 
+    rows: Ints  # their positions in the table
     readings: Ints
-    offsets: Ints | None
+    midnights: Ints
+    offsets: Floats  # from UTC; NaN where a stamp has none
     reaches_24: bool  # a stamp reads 24:00, so stamps mark the ends of intervals
     dated: bool
+    faults: Faults
+    asides: frozenset[int]  # lines of titles and totals
     notes: tuple[str, ...]
 
 
 @lru_cache(maxsize=8)
-def moments_in(table: Table, columns: TimeColumns, date_order: str | None) -> Moments:
-    """Read every stamp. One that cannot be read is an error that names its row."""
-    stamps = [_stamp(table, columns, at) for at in range(len(columns.texts))]
+def moments_in(
+    table: Table, columns: TimeColumns, date_order: str | None, home: str | None
+) -> Moments:
+    """Read every stamp. `home` is the case's zone, which settles what CST means."""
+    stamps = [parse_stamp(text) or _UNREAD for text in columns.texts]
     day_first, notes = _day_comes_first(table, stamps, date_order)
-    readings = []
-    for at, stamp in enumerate(stamps):
-        midnight = midnight_of(stamp.date, day_first) if stamp.date else 0
-        if midnight is None or bool(stamp.date) != bool(stamps[0].date):
-            raise _unreadable(table, columns, at)
-        readings.append(midnight + stamp.seconds)
+    dated = 2 * sum(bool(stamp.date) for stamp in stamps) >= sum(
+        stamp is not _UNREAD for stamp in stamps
+    )
+    days = [
+        midnight_of(stamp.date, day_first) if stamp.date else None if dated else 0
+        for stamp in stamps
+    ]
+    midnights = np.array(days, dtype=float)
+    seconds = (
+        columns.numbering.seconds
+        if columns.numbering
+        else np.array([stamp.seconds for stamp in stamps])
+    )
+    rows = np.flatnonzero(~np.isnan(midnights + seconds))
+    faults, asides = _unread(table, columns, rows)
+    seconds = _with_midnight_last(seconds[rows], midnights[rows]) if dated else seconds[rows]
+    zones = [stamp.zone for stamp in stamps]
+    zones = zones if any(zones) or columns.zones is None else columns.zones
+    offsets = {zone: offset_named(zone, home) for zone in set(zones)}
     return Moments(
-        readings=_without_jitter(np.array(readings)),
-        offsets=_offsets(table, columns, stamps),
-        reaches_24=any(stamp.seconds == DAY for stamp in stamps),
-        dated=bool(stamps[0].date),
+        rows=rows,
+        readings=_without_jitter(midnights[rows] + seconds),
+        midnights=midnights[rows].astype(np.intp),
+        offsets=np.array([offsets[zone] for zone in zones], dtype=float)[rows],
+        reaches_24=bool(np.any(seconds == DAY) and (np.all(seconds) or not columns.numbering)),
+        dated=dated,
+        faults=faults,
+        asides=asides,
         notes=notes,
     )
 
 
-def _stamp(table: Table, columns: TimeColumns, at: int) -> Stamp:
-    stamp = parse_stamp(columns.texts[at])
-    if stamp is None:
-        raise _unreadable(table, columns, at)
-    return stamp
+def _unread(table: Table, columns: TimeColumns, read: Ints) -> tuple[Faults, frozenset[int]]:
+    """Words or nothing in place of a stamp are a title or a total, except among the data."""
+    faults, asides = {}, set()
+    for at in sorted(set(range(len(table.rows))) - set(read.tolist())):
+        line, row = table.rows[at]
+        cells = [row[position] for position in columns.positions]
+        is_outside = read.size and not read[0] < at < read[-1]
+        if (is_outside and not any(map(is_data, cells))) or any(map(is_summary, row)):
+            asides.add(line)
+        else:
+            faults[line] = (
+                f"{quoted(' '.join(map(as_text, cells)).strip())} under "
+                f"{columns.names} is not a date and time like the "
+                "other rows; write it as 2024-01-31 13:00, or remove the row"
+            )
+    if len(read) < 2:
+        line = min(faults, default=table.lines[0])
+        raise file_error(
+            table.file, faults.get(line, "has only one row with a time; add `time: false`"), line
+        )
+    return faults, frozenset(asides)
 
 
-def _unreadable(table: Table, columns: TimeColumns, at: int) -> Exception:
-    message = (
-        f"{quoted(columns.texts[at])} under {columns.names} is not a date and time like the "
-        "other rows; write it as 2024-01-31 13:00, or remove the row"
-    )
-    return file_error(table.file, message, table.lines[at])
+def _with_midnight_last(seconds: Floats, midnights: Floats) -> Floats:
+    """Where each day's rows close with 00:00 under the same date, that stands for 24:00."""
+    latest = np.maximum.accumulate(np.where(seconds > 0, np.arange(len(seconds)), 0))
+    zeros = seconds == 0
+    closes = zeros & (midnights[latest] == midnights) & (seconds[latest] >= 22 * HOUR)
+    is_sorted = np.all(np.diff(midnights) >= 0) and np.mean(np.diff(seconds) >= 0) > 0.9
+    return np.where(zeros, DAY, seconds) if is_sorted and np.array_equal(closes, zeros) else seconds
 
 
 def _without_jitter(readings: np.ndarray) -> Ints:
@@ -68,16 +108,6 @@ def _without_jitter(readings: np.ndarray) -> Ints:
     minutes = np.round(readings / 60) * 60
     exact = minutes if np.abs(readings - minutes).max() <= 2 else np.round(readings)
     return exact.astype(np.intp)
-
-
-def _offsets(table: Table, columns: TimeColumns, stamps: list[Stamp]) -> Ints | None:
-    offsets = [columns.offset if stamp.offset is None else stamp.offset for stamp in stamps]
-    if None not in offsets:
-        return np.array(offsets, dtype=np.intp)
-    if set(offsets) != {None}:
-        message = "has a stamp without a zone among stamps with one; give all or none a zone"
-        raise file_error(table.file, message, table.lines[offsets.index(None)])
-    return None
 
 
 def _day_comes_first(
@@ -105,46 +135,3 @@ def _day_comes_first(
 
 def _is_unbroken(midnights: list[int | None]) -> bool:
     return bool(np.all(np.diff(sorted(set(filter(None, midnights)))) == DAY))
-
-
-def zone_offsets(
-    file: str, lines: Sequence[int], readings: Ints, zone_name: str, marks_end: bool
-) -> Ints:
-    """Each reading's offset from UTC on a clock that may change twice a year."""
-    zone = zone_named(zone_name)
-    days, day_of_row = np.unique(readings // DAY, return_inverse=True)
-    before = np.array([offset_at_clock(zone, int(day - 1) * DAY) for day in days])
-    after = np.array([offset_at_clock(zone, int(day + 2) * DAY) for day in days])
-    offsets = before[day_of_row]
-    near_change = np.flatnonzero((before != after)[day_of_row])
-    if readings[0] > readings[-1]:
-        near_change = near_change[::-1]
-    repeats = Counter(readings[near_change].tolist())
-    passes: Counter[int] = Counter()
-    for at in near_change:
-        reading = int(readings[at])
-        first_pass, repeated = passes[reading] < repeats[reading] / 2, repeats[reading] > 1
-        offset = _offset_near_change(zone, reading, first_pass, repeated, marks_end)
-        if offset is None:
-            message = (
-                f"{show_moment(reading)} does not exist in {zone_name}, where the clocks skip "
-                "it; if the file keeps one clock all year, give its offset: `timezone: UTC+1`"
-            )
-            raise file_error(file, message, lines[int(at)])
-        offsets[at] = offset
-        passes[reading] += 1
-    return offsets
-
-
-def _offset_near_change(
-    zone: tzinfo, reading: int, first_pass: bool, repeated: bool, marks_end: bool
-) -> int | None:
-    """The offset of one reading, or None if the clocks skip it."""
-    first, second = (offset_at_clock(zone, reading, fold) for fold in (0, 1))
-    # An interval that ends at the change may be stamped by the old clock: 02:00 in spring,
-    # and a doubled 03:00 in autumn.
-    if marks_end and (first < second or (first == second and repeated)):
-        first, second = (offset_at_clock(zone, reading - 1, fold) for fold in (0, 1))
-    if first < second:
-        return None
-    return first if first_pass else second

@@ -1,41 +1,49 @@
-"""Finds the table in a sheet: its header, its data rows, and the rows a filter keeps."""
+"""A table: a header, and the data rows that remain once titles, rules and totals are left out."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
-from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import Cell, as_text, folded, means_no_value
-from gridpact._files.sheets import (
-    HEADER_ROWS,
-    Row,
-    Sheet,
-    delimiters,
-    is_one_column,
-    text_head,
-    text_sheet,
+from gridpact._files.cells import (
+    Cell,
+    as_text,
+    filled,
+    folded,
+    has_data,
+    is_data,
+    is_prose,
+    means_no_value,
 )
+from gridpact._files.sheets import Row, Sheet
 from gridpact._files.text import file_error
-from gridpact._ground.wording import listed, suggest
+from gridpact._ground.wording import suggest
 
-_STARTS_AS_DATA = re.compile(r"[-+−]?[.,]?\d")
+Faults = dict[int, str]  # what is wrong with each line; it counts only if that line is needed
+
 _SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|min|max|count)\W*(\(.*\))?"
+    r"(grand |sub|daily )?(totals?|totale?|totaal|sum|summe|gesamt|mean|"
+    r"average|avg|min|max|count)\W*(\(.*\))?"
 )
+_RULE = re.compile(r"[-=*_+#~ ]{3,}")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A header and the data rows below it, all as wide as the header."""
+    """A header and the data rows below it, all at least as wide as the header."""
 
     file: str
     header: list[str]
-    header_line: int
+    header_line: int  # 0 if the file has none
     units: list[str]  # text between the header and the data
     rows: list[Row]
     delimiter: str | None
+    above: list[list[Cell]] = field(default_factory=list)  # the rows before the header
+    faults: Faults = field(default_factory=dict)
+    sheet: str = ""
+    epoch_days: int = 0
+    period_seconds: int | None = None  # of the intervals that were columns in the file
 
     @cached_property
     def lines(self) -> list[int]:
@@ -46,56 +54,51 @@ class Table:
         """One column."""
         return [row[position] for _, row in self.rows]
 
+    def sample(self, position: int) -> list[Cell]:
+        """What a column holds in its first and last rows."""
+        return [row[position] for _, row in self.rows[:12] + self.rows[-5:] if row[position] != ""]
+
     def position(self, name: str) -> int:
-        """Where the column with this header is."""
-        found = _matches(self.header, name)
+        """Where the column with this header, or this number, is."""
+        found = matches(self.header, name)
+        if not found and is_position(name, self.header):
+            return int(name) - 1
         if not found:
             advice = suggest(name, filter(None, self.header))
             raise file_error(self.file, f"has no column '{name}'; {advice}", self.header_line)
         if len(found) > 1:
-            message = f"has {len(found)} columns named '{name}'; rename all but one"
+            numbers = " or ".join(str(at + 1) for at in found)
+            message = (
+                f"has {len(found)} columns named '{name}'; give its number in "
+                f"place of the name: {numbers}"
+            )
             raise file_error(self.file, message, self.header_line)
         return found[0]
 
-    def where(self, name: str, value: str) -> "Table":
-        """The rows in which column `name` holds `value`."""
+    def where(self, name: str, values: Sequence[str]) -> "Table":
+        """The rows in which column `name` holds one of `values`."""
         cells = self.cells(self.position(name))
         distinct = dict.fromkeys(cells)
-        wanted = {cell for cell in distinct if as_text(cell) == value} or {
-            cell for cell in distinct if folded(cell) == folded(value)
-        }
-        if not wanted:
-            advice = suggest(value, map(as_text, distinct))
-            raise file_error(self.file, f"has no row where '{name}' is '{value}'; {advice}")
-        rows = [row for row, cell in zip(self.rows, cells, strict=True) if cell in wanted]
-        return replace(self, rows=rows)
+        wanted: set[Cell] = set()
+        for value in values:
+            found = [cell for cell in distinct if as_text(cell) == value]
+            found = found or [cell for cell in distinct if folded(cell) == folded(value)]
+            if not found:
+                advice = suggest(value, map(as_text, distinct))
+                raise file_error(self.file, f"has no row where '{name}' is '{value}'; {advice}")
+            wanted.update(found)
+        return replace(
+            self, rows=[row for row, cell in zip(self.rows, cells, strict=True) if cell in wanted]
+        )
 
 
-def table_in_text(text: str, source: FileColumn, trims: bool = True) -> Table:
-    """The table that has the wanted column, under whichever delimiter shows it."""
-    heads = [text_head(text, mark, source.file) for mark in delimiters(text)]
-    for head in heads:
-        at = _header_at(head, source.column)
-        if at is not None and (len(head.rows[at][1]) > 1 or is_one_column(head)):
-            return _table(
-                text_sheet(text, head.delimiter or "", source.file), at, source.file, trims
-            )
-    raise _no_such_column(heads[:-1] or heads, source)
+def raise_first(file: str, faults: Faults, first: float = 0, last: float = float("inf")) -> None:
+    """Report the first fault between two lines."""
+    if lines := [line for line in faults if first <= line <= last]:
+        raise file_error(file, faults[min(lines)], min(lines))
 
 
-def table_in_sheets(sheets: list[Sheet], source: FileColumn, trims: bool = True) -> Table:
-    """The table that has the wanted column, on whichever sheet holds it."""
-    found = [(s, at) for s in sheets if (at := _header_at(s, source.column)) is not None]
-    if not found:
-        raise _no_such_column(sheets, source)
-    if len(found) > 1:
-        names = listed(sheet.name for sheet, _ in found)
-        message = f"has a column '{source.column}' on the sheets {names}; add `sheet:` to choose"
-        raise file_error(source.file, message)
-    return _table(*found[0], source.file, trims)
-
-
-def _matches(cells: Iterable[Cell], name: str) -> list[int]:
+def matches(cells: Iterable[Cell], name: str) -> list[int]:
     """Exact matches, else loose ones, else one half of a header such as 數值/Value."""
     texts, wanted = [as_text(cell).removeprefix("# ") for cell in cells], folded(name)
     return (
@@ -105,6 +108,12 @@ def _matches(cells: Iterable[Cell], name: str) -> list[int]:
     )
 
 
+def is_position(name: str, header: Sequence[str]) -> bool:
+    """Whether a number can stand for a column. Among headers that are numbers it would mislead."""
+    is_number = name.isascii() and name.isdecimal() and len(name) < 6
+    return is_number and 1 <= int(name) <= len(header) and not any(map(str.isdecimal, header))
+
+
 def bilingual_halves(header: str) -> list[str]:
     """The halves of a header in two scripts. Any other header has none."""
     first, slash, second = header.partition("/")
@@ -112,62 +121,44 @@ def bilingual_halves(header: str) -> list[str]:
     return [folded(first), folded(second)] if two_scripts else []
 
 
-def _header_at(sheet: Sheet, name: str) -> int | None:
-    """The row that names the column. A title or note above the header may name it too."""
-    rows = [cells for _, cells in sheet.rows[:HEADER_ROWS]]
-    candidates = range(len(rows)) if _is_data(name) else _rows_with_words(sheet)
-    found = [at for at in candidates if _matches(rows[at], name)]
-    if not found or _is_data(name):
-        return found[0] if found else None
-    headers = [at for at in found if not _has_data(rows[at])] or found[:1]
-    best = max(headers, key=lambda at: (_width(rows[at]), at))
-    return rows.index(rows[best])
-
-
-@lru_cache(maxsize=16)
-def _rows_with_words(sheet: Sheet) -> list[int]:
-    rows = enumerate(sheet.rows[:HEADER_ROWS])
-    return [at for at, (_, cells) in rows if any(cell and not _is_data(cell) for cell in cells)]
-
-
-def _width(cells: list[Cell]) -> int:
-    return sum(cell != "" for cell in cells)
-
-
-def _is_data(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_STARTS_AS_DATA.match(cell))
-
-
-def _has_data(cells: list[Cell]) -> bool:
-    return any(map(_is_data, cells))
-
-
-def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
-    """A legend, a source note or a row of totals."""
-    if any(isinstance(cell, str) and _SUMMARY.fullmatch(folded(cell)) for cell in cells):
-        return not any(_SUMMARY.fullmatch(folded(cell)) for cell in first_row)
-    is_prose = [not _is_data(c) and not means_no_value(c) for c in cells]
-    return any(is_prose) if not _has_data(cells) else is_prose[0] and _is_data(first_row[0])
+def is_summary(cell: Cell) -> bool:
+    """Whether the cell is a word such as Total."""
+    return isinstance(cell, str) and bool(_SUMMARY.fullmatch(folded(cell)))
 
 
 @lru_cache(maxsize=4)
-def _table(sheet: Sheet, header_at: int, file: str, trims: bool) -> Table:
-    """With `trims`, a row of units above the data and legends below it are left out."""
-    header_line, names = sheet.rows[header_at]
-    header = [as_text(name) for name in names]
-    rows = [row for row in sheet.rows[header_at + 1 :] if row[1] != names and not _is_comment(row)]
-    units = [""] * len(header)
-    if trims and rows and _is_units(rows[0][1]):
-        units = [as_text(cell) for cell in rows.pop(0)[1]] + units
+def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool = True) -> Table:
+    """The table that begins at a row. With `trims`, all rows that are no data are left out."""
+    line, names = sheet.rows[first]
+    header = [as_text(name) if has_header else str(at) for at, name in enumerate(names, 1)]
+    above = [cells for _, cells in sheet.rows[:first]]
+    rows = [row for row in sheet.rows[first + has_header :] if not _is_comment(row)]
+    labels: list[list[Cell]] = []
+    while trims and rows and _is_label(rows[0][1]):
+        labels.append(rows.pop(0)[1])
+    if has_header and rows:
+        rows = _without_repeats(rows, [names, *filter(_has_words, labels)], above, trims)
     while trims and len(rows) > 1 and _is_footer(rows[-1][1], rows[0][1]):
         rows.pop()
     if not rows:
-        raise file_error(file, "has no data below its header", header_line)
+        raise file_error(file, "has no data below its header", line)
     used = len(header) - next(at for at, name in enumerate(reversed(header)) if name)
-    if sheet.delimiter:
-        _refuse_slipped_cells(rows, used, file)
-    rows = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in rows]
-    return Table(file, header, header_line, units, rows, sheet.delimiter)
+    units = [
+        " ".join(as_text(c) for row in labels for c in row[at : at + 1]).strip()
+        for at in range(len(header))
+    ]
+    return Table(
+        file,
+        header,
+        line if has_header else 0,
+        units,
+        [(number, cells + [""] * (len(header) - len(cells))) for number, cells in rows],
+        sheet.delimiter,
+        above,
+        _slipped_cells(rows, used) if sheet.delimiter else {},
+        sheet.name,
+        sheet.epoch_days,
+    )
 
 
 def _is_comment(row: Row) -> bool:
@@ -175,34 +166,80 @@ def _is_comment(row: Row) -> bool:
     return isinstance(first, str) and (first == "#" or first.startswith("# "))
 
 
-def _is_units(cells: list[Cell]) -> bool:
-    return not _has_data(cells) and (set(cells) <= {"", "-"} or not all(map(means_no_value, cells)))
+def is_rule(cells: list[Cell]) -> bool:
+    """Whether the row is a line such as -----."""
+    return all(_RULE.fullmatch(text) for text in filled(cells))
 
 
-def _refuse_slipped_cells(rows: list[Row], named: int, file: str) -> None:
+def _has_words(cells: list[Cell]) -> bool:
+    return any(map(is_prose, cells))
+
+
+def _is_label(cells: list[Cell]) -> bool:
+    """A rule, or a row of units or other text, right below the header."""
+    if has_data(cells):
+        return False
+    return set(cells) <= {"", "-"} or is_rule(cells) or not all(map(means_no_value, cells))
+
+
+def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
+    """A legend, a source note, a rule or a row of totals."""
+    if any(map(is_summary, cells)):
+        return not any(map(is_summary, first_row))
+    if len(cells) < len(first_row) and is_rule(cells):
+        return True
+    return (
+        _has_words(cells) if not has_data(cells) else is_prose(cells[0]) and is_data(first_row[0])
+    )
+
+
+def _without_repeats(
+    rows: list[Row], heads: list[list[Cell]], above: list[list[Cell]], trims: bool
+) -> list[Row]:
+    """Joined exports and printed pages repeat the header, with titles and rules before it."""
+    first = rows[0][1]
+    is_wide = trims and len(filled(first)) > 1
+    kept: list[Row] = []
+    for row in rows:
+        cells = row[1]
+        if cells == heads[0]:
+            while is_wide and len(kept) > 1 and _is_between_blocks(kept[-1][1], first, above):
+                kept.pop()
+        elif cells not in heads and not (is_wide and _is_title(cells, first)):
+            kept.append(row)
+    return kept
+
+
+def _is_between_blocks(cells: list[Cell], first: list[Cell], above: list[list[Cell]]) -> bool:
+    return (
+        cells in above
+        or _is_footer(cells, first)
+        or (len(filled(cells)) == 1 and is_prose(cells[0]))
+    )
+
+
+def _is_title(cells: list[Cell], first: list[Cell]) -> bool:
+    if is_data(cells[0]):
+        return False
+    if is_rule(cells):  # three dashes in every cell are missing values
+        return len(cells) < len(first) or len(as_text(cells[0])) > 3
+    return not any(cell != "" for cell in cells[1:]) and is_prose(cells[0]) and is_data(first[0])
+
+
+def _slipped_cells(rows: list[Row], named: int) -> Faults:
     """In text, a row with a cell too many or too few has its values under the wrong names."""
     usual = min(Counter(len(cells) for _, cells in rows).most_common(1)[0][0], named)
     last_full = max(line for line, cells in rows if len(cells) >= usual)
-    for line, cells in rows:
-        if any(cells[named:]):
-            fix = "name every column, and quote or remove commas inside numbers"
-            raise file_error(file, f"has more cells than the header's {named}; {fix}", line)
-        if len(cells) < usual and line < last_full:  # at the end, some columns may be shorter
-            fix = "add the missing cell, even if it is empty, or remove the row"
-            raise file_error(file, f"has fewer cells than the other rows' {usual}; {fix}", line)
-
-
-def _no_such_column(sheets: list[Sheet], source: FileColumn) -> Exception:
-    rows = [row for sheet in sheets for row in sheet.rows[:HEADER_ROWS]]
-    if not rows:
-        return file_error(source.file, "is empty")
-    headers = [row for row in rows if not _has_data(row[1])]
-    if not headers:
-        return file_error(
-            source.file, f"has no header; add a first row that names '{source.column}'"
-        )
-    line, names = max(headers, key=lambda row: _width(row[1]))
-    advice = suggest(source.column, [as_text(name) for name in names if name])
-    if not source.column.isascii() and sheets[0].delimiter:
-        advice += " (if its letters look wrong, add `encoding:`)"
-    return file_error(source.file, f"has no column '{source.column}'; {advice}", line)
+    more = (
+        f"has more cells than the header's {named}; name every column, and "
+        "quote or remove commas inside numbers"
+    )
+    fewer = (
+        f"has fewer cells than the other rows' {usual}; add the missing cell, "
+        "even if it is empty, or remove the row"
+    )
+    return {
+        line: fewer if len(cells) < usual else more
+        for line, cells in rows
+        if any(cells[named:]) or (len(cells) < usual and line < last_full)  # some columns end early
+    }

@@ -1,31 +1,39 @@
 """Finds the columns that tell the time, and joins them into one stamp for each row."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from gridpact._files.cells import Cell, as_text, folded
-from gridpact._files.dates import midnight_of, parse_stamp, start_of_range
+import numpy as np
+
+from gridpact._files.cells import UNCALCULATED, Cell, as_text, folded, spaced
+from gridpact._files.dates import midnight_of, parse_stamp, start_of_range, with_year
+from gridpact._files.numbering import Numbering, as_times, counts_periods, numbers_of
+from gridpact._files.numbers import UNCALCULATED_ADVICE
 from gridpact._files.table import Table, bilingual_halves
 from gridpact._files.text import file_error
+from gridpact._ground.arrays import Ints
 from gridpact._ground.wording import listed
-from gridpact._ground.zones import DAY, fixed_offset, from_seconds
+from gridpact._ground.zones import DAY, HOUR, from_seconds
 
 # Files without a year are laid on one of these.
 COMMON_YEAR, LEAP_YEAR = 2001, 2004
 
 _PARTS = {
-    "year": ("year", "yr", "yyyy", "jahr", "年"),
-    "month": ("month", "mo", "mon", "monat", "月"),
-    "day": ("day", "dy", "dd", "tag", "日"),
-    "hour": ("hour", "hr", "hh", "stunde", "hour ending", "hour_ending", "he", "時", "时"),
-    "minute": ("minute", "分"),
+    "year": "year|yr|yyyy|jahr|jaar|año|anno|année|年",
+    "month": "month|mo|mon|mm|monat|maand|mes|mese|mois|月",
+    "day": "day|dy|dd|tag|dag|d[ií]a|giorno|jour|日",
+    "hour": r"(?:\w+ )?hour(?: ending| beginning)?|hours|hr|hh|he|stunde|uur|h?ora|heure|godzina|時|时",
+    "minute": "minute|分",
 }
 _TIME_WORD = re.compile(
-    r"(?<![a-z])(date|time|datetime|timestamp|datum|zeit\w*|epoch|unix|utc)(?![a-z])"
+    r"(?<![a-z])(date|time|datetime|timestamp|datum|zeit\w*|epoch|unix|utc|fecha|giorno|horodate)(?![a-z])"
 )
-_END_WORD = re.compile(r"(?<![a-z])(end|ending|ende|until|to|bis|he)(?![a-z])")
-_ZONE_WORD = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?(?![a-z])")
+_END_WORD = re.compile(r"(?<![a-z])(end|ending|ende|until|to|bis|he|fin|hasta)(?![a-z])")
+_UTC_WORD = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])")
+_ZONE_HEADER = re.compile(r"(time ?zone|zeitzone|tz|utc offset)( (start|from|von))?")
+_LEAP_DAY = re.compile(r"0?2[-/]29|29[-/.]0?2|feb\w* 29|29[- ]feb")
 _EXCEL_EPOCH = -25569  # in days since 1970
 
 
@@ -34,56 +42,102 @@ class TimeColumns:
     """Each row's stamp as text, and what the headers say about the stamps."""
 
     names: str
-    texts: list[str]
+    positions: tuple[int, ...]
+    texts: list[str]  # only the date, where there is a `numbering`
+    numbering: Numbering | None
+    zones: list[str] | None  # from a column of their own
     marks_end: bool
-    offset: int | None
     has_year: bool
 
 
-@lru_cache(maxsize=8)
 def time_columns(
+    table: Table, named: tuple[str, ...] | None, values: int | None
+) -> TimeColumns | None:
+    """The time columns that are named, or else detected. The column `values` is none of them."""
+    is_like_time = values is not None and role_of(table, values) is not None
+    found = _time_columns(table, named, values if is_like_time else None)
+    return _time_columns(table, named, values) if found and values in found.positions else found
+
+
+@lru_cache(maxsize=8)
+def _time_columns(
     table: Table, named: tuple[str, ...] | None, skip: int | None
 ) -> TimeColumns | None:
-    """The time columns that are named, or else detected. Column `skip` holds the values."""
-    if named:
-        positions = [table.position(name) for name in named]
-    else:
-        positions = [at for at in range(len(table.header)) if at != skip]
-    roles: dict[str, list[int]] = {}
-    for at in positions:
-        if role := role_of(table, at, bool(named)):
-            roles.setdefault(role, []).append(at)
-    chosen = _choose(table, roles)
-    if named and set(chosen.values()) != set(positions):
+    positions = [table.position(name) for name in named or ()]
+    positions = positions or [at for at in range(len(table.header)) if at != skip]
+    chosen = _choose(table, _roles(table, positions, bool(named)))
+    found = (
+        _joined(table, chosen, [at for at in positions if at not in chosen.values()], bool(named))
+        if chosen
+        else None
+    )
+    if named and (found is None or set(found.positions) != set(positions)):
         message = (
             f"has no dates that can be read in {listed(named)}; write them as 2024-01-31 13:00"
         )
         raise file_error(table.file, message, table.lines[0])
-    return _joined(table, chosen) if chosen else None
+    return found
+
+
+def _roles(table: Table, positions: Sequence[int], insisted: bool = False) -> dict[str, list[int]]:
+    roles: dict[str, list[int]] = {}
+    for at in positions:
+        if (insisted or suggests_time(table.header[at])) and UNCALCULATED in table.sample(at):
+            raise file_error(
+                table.file, f"column '{table.header[at]}' {UNCALCULATED_ADVICE}", table.header_line
+            )
+        if role := role_of(table, at, insisted):
+            is_minute = role == "month" and folded(table.header[at]) == "mm" and "month" in roles
+            roles.setdefault("minute" if is_minute else role, []).append(at)
+    return roles
+
+
+def is_one_row_a_day(table: Table, positions: Sequence[int]) -> bool:
+    """Whether these columns give a date, and no time of day."""
+    chosen = _choose(table, _roles(table, positions))
+    if "date" in chosen and _has_time_of_day(table, chosen["date"]):
+        return False
+    return bool(chosen) and not {"clock", "hour"} & set(chosen)
 
 
 def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
     """What a column holds: "date" (perhaps with a time), "clock", a part such as "hour", or None."""
     header = table.header[at]
-    names = {re.sub(r" ?[(\[].*", "", name) for name in (folded(header), *bilingual_halves(header))}
-    timely = insisted or suggests_time(header)
-    sample = [row[at] for _, row in table.rows[:5] + table.rows[-5:] if row[at] != ""]
+    names = {re.sub(r" ?[(\[].*", "", name) for name in (_words(header), *bilingual_halves(header))}
+    timely, sample = insisted or suggests_time(header), table.sample(at)
     kinds = [_kind(cell, timely) for cell in sample]
     for kind in ("date", "clock"):
         if kinds and kinds.count(kind) > len(kinds) / 2:
             return kind
-    if not any(re.fullmatch(r"\d+(\.0*)?", as_text(cell)) for cell in sample):
-        return None
-    return next((part for part, words in _PARTS.items() if names & set(words)), None)
+    part = next(
+        (
+            part
+            for part, words in _PARTS.items()
+            if any(re.fullmatch(words, name) for name in names)
+        ),
+        None,
+    )
+    numbers = numbers_of(sample) if part else np.zeros(0)
+    return (
+        part
+        if np.any(numbers % 1 == 0)
+        and not np.any(numbers[-1:] > (2400 if part == "hour" else 3000))
+        else None
+    )
+
+
+def _words(header: str) -> str:
+    return folded(spaced(header))
 
 
 def suggests_time(header: str) -> bool:
     """Whether a header has a word such as date or time."""
-    return bool(_TIME_WORD.search(folded(header)))
+    return bool(_TIME_WORD.search(_words(header)))
 
 
 def _kind(cell: Cell, timely: bool) -> str | None:
     text = _as_stamp(cell) if timely else folded(cell)
+    text = with_year(text, LEAP_YEAR) or text
     # Bare digits are only taken for a date under a fitting header, or with hour and minute.
     if (text.isdigit() and not timely and len(text) < 12) or not (stamp := parse_stamp(text)):
         return None
@@ -92,14 +146,14 @@ def _kind(cell: Cell, timely: bool) -> str | None:
     return "date" if any(midnight_of(stamp.date, first) is not None for first in (0, 1)) else None
 
 
-def _as_stamp(cell: Cell) -> str:
+def _as_stamp(cell: Cell, epoch_days: int = 0) -> str:
     """Spell out a spreadsheet's serial number or a Unix time. Other text stays as it is."""
     text = folded(cell)
     if not re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
         return text
     number = float(text.replace(",", "."))
     if 10_000 < number < 100_000:
-        return str(from_seconds(60 * round((number + _EXCEL_EPOCH) * DAY / 60)))
+        return str(from_seconds(60 * round((number + epoch_days + _EXCEL_EPOCH) * DAY / 60)))
     if (stamp := parse_stamp(text)) and midnight_of(stamp.date, True) is not None:
         return text
     for unit in (1, 1000):
@@ -109,85 +163,148 @@ def _as_stamp(cell: Cell) -> str:
 
 
 def _choose(table: Table, roles: dict[str, list[int]]) -> dict[str, int]:
-    chosen = {role: _one_of(table, found) for role, found in roles.items()}
-    if "date" in chosen and _has_time_of_day(table, chosen["date"]):
-        return {"date": chosen["date"]}
-    if "date" in chosen:
+    if "date" in roles and _has_time_of_day(table, date := _one_of(table, roles["date"])):
+        return {"date": date}
+    if "date" in roles:
         calendar = ["date"]
-    elif "month" in chosen and "day" in chosen:
+    elif "month" in roles and "day" in roles:
         calendar = ["year", "month", "day"]
-    elif "clock" in chosen:
-        cells = table.cells(chosen["clock"])
-        return {"clock": chosen["clock"]} if len(set(cells)) == len(cells) else {}
+    elif "clock" in roles:
+        cells = table.cells(clock := _one_of(table, roles["clock"]))
+        return {"clock": clock} if len(set(cells)) == len(cells) else {}
     else:
         return {}
-    clock = ["clock"] if "clock" in chosen else ["hour", "minute"] if "hour" in chosen else []
-    return {role: chosen[role] for role in calendar + clock if role in chosen}
+    times = ["clock"] if "clock" in roles else ["hour", "minute"] if "hour" in roles else []
+    return {role: _one_of(table, roles[role]) for role in calendar + times if role in roles}
 
 
 def _has_time_of_day(table: Table, at: int) -> bool:
-    stamps = [parse_stamp(_as_stamp(row[at])) for _, row in table.rows[:50]]
+    texts = map(_as_stamp, list(dict.fromkeys(table.cells(at)))[:50])
+    stamps = [parse_stamp(with_year(text, LEAP_YEAR) or text) for text in texts]
     return len({stamp.seconds for stamp in stamps if stamp}) > 1
 
 
 def _one_of(table: Table, found: list[int]) -> int:
     """Among columns of one kind, the start of the interval, or UTC beside local time."""
-    names = {at: folded(table.header[at]) for at in found}
+    names = {at: _words(table.header[at]) for at in found}
     for drop in (_END_WORD, re.compile("local")):
         names = {at: name for at, name in names.items() if not drop.search(name)} or names
-    names = {at: name for at, name in names.items() if _ZONE_WORD.search(name)} or names
-    if len({tuple(table.cells(at)) for at in names}) > 1:
+    names = {at: name for at, name in names.items() if _UTC_WORD.search(name)} or names
+    names = {at: name for at, name in names.items() if len(set(table.sample(at))) > 1} or names
+    if len(names) > 1 and len({tuple(table.cells(at)) for at in names}) > 1:
         columns = listed(f"'{table.header[at]}'" for at in names)
         message = f"has several time columns, {columns}; add `time:` with the one to use"
         raise file_error(table.file, message, table.header_line)
     return next(iter(names))
 
 
-def _joined(table: Table, chosen: dict[str, int]) -> TimeColumns:
+def _joined(table: Table, chosen: dict[str, int], others: list[int], insisted: bool) -> TimeColumns:
     cells = {role: table.cells(at) for role, at in chosen.items()}
-    pairs = zip(_dates(cells, len(table.rows)), _times(cells, len(table.rows)), strict=True)
-    headers = " ".join(folded(f"{table.header[at]} {table.units[at]}") for at in chosen.values())
+    has_times = "date" in chosen and _has_time_of_day(table, chosen["date"])
+    dates, has_year = _dates(table, cells)
+    texts, numbering, used = (
+        dates if has_times else _merged_down(dates),
+        None,
+        list(chosen.values()),
+    )
+    if "clock" in cells or "minute" in cells:
+        texts = [
+            f"{day.removesuffix(' 00:00:00')} {time}".strip()
+            for day, time in zip(texts, _times(cells), strict=True)
+        ]
+    elif not has_times:
+        numbering, extra = _numbering(table, texts, chosen.get("hour"), others, insisted)
+        texts, used = texts if numbering else dates, used + extra
+    headers = " ".join(_words(f"{table.header[at]} {table.units[at]}") for at in used)
+    zone = next(
+        (at for at, name in enumerate(table.header) if _ZONE_HEADER.fullmatch(_words(name))), None
+    )
     return TimeColumns(
-        names=listed(f"'{table.header[at]}'" for at in chosen.values()),
-        texts=[_with_time(day, time) for day, time in pairs],
-        marks_end=bool(_END_WORD.search(headers)),
-        offset=_offset_in(headers, table),
-        has_year="month" not in chosen or "year" in chosen,
+        names=listed(f"'{table.header[at]}'" for at in used),
+        positions=tuple(used),
+        texts=texts,
+        numbering=numbering,
+        zones=None if zone is None else [as_text(cell) for cell in table.cells(zone)],
+        marks_end=bool(_END_WORD.search(headers) or (numbering and numbering.marks_end)),
+        has_year=has_year,
     )
 
 
-def _with_time(day: str, time: str) -> str:
-    # A workbook's date cell comes with a midnight that the time column replaces.
-    return f"{day.removesuffix(' 00:00:00')} {time}".strip() if time else day
+def _merged_down(dates: list[str]) -> list[str]:
+    """A date that is merged over its day's rows stands only in the first."""
+    latest = ""
+    return [latest := date or latest for date in dates]
 
 
-def _offset_in(headers: str, table: Table) -> int | None:
-    if zone := _ZONE_WORD.search(headers):
-        return fixed_offset(zone[0])
-    # renewables.ninja gives UTC under `time`, and the local clock beside it.
-    is_ninja = headers.strip() == "time" and "local_time" in map(folded, table.header)
-    return 0 if is_ninja else None
+def _numbering(
+    table: Table, dates: list[str], hour: int | None, others: list[int], insisted: bool
+) -> tuple[Numbering | None, list[int]]:
+    """The times of day from a column of numbers, and any further columns that this used."""
+    days: Ints = np.unique(dates, return_inverse=True)[1]
+    if table.period_seconds:
+        at = len(table.header) - 2
+        return as_times(numbers_of(table.cells(at)), days, False, table.period_seconds), [at]
+    if hour is not None:
+        return _hours(table, hour, days, others)
+    for at in others if days.max() + 1 < len(days) else ():
+        if np.isnan(numbers_of(table.sample(at))).mean() < 0.5:
+            numbers = numbers_of(table.cells(at))
+            is_named = (
+                insisted or suggests_time(table.header[at]) or "hhmm" in folded(table.header[at])
+            )
+            if (is_named or counts_periods(numbers, days)) and (
+                found := as_times(numbers, days, is_named)
+            ):
+                return found, [at]
+    return None, []
+
+
+def _hours(
+    table: Table, hour: int, days: Ints, others: list[int]
+) -> tuple[Numbering | None, list[int]]:
+    """Hours, perhaps beside a column that numbers the quarters within each."""
+    hours = numbers_of(table.cells(hour))
+    for at in others:
+        if re.search(r"interval|quarter|period", folded(table.header[at])):
+            parts = numbers_of(table.cells(at))
+            if (count := len(set(parts[~np.isnan(parts)]))) in (2, 4, 12) and np.nanmax(
+                parts
+            ) == count:
+                return as_times(
+                    (hours - min(np.nanmin(hours), 1)) * count + parts, days, False, HOUR // count
+                ), [at]
+    return as_times(hours, days, True), []
 
 
 def _whole(cell: Cell) -> str:
     return re.sub(r"\.0*$", "", folded(cell))
 
 
-def _dates(cells: dict[str, list[Cell]], count: int) -> list[str]:
+def _dates(table: Table, cells: dict[str, list[Cell]]) -> tuple[list[str], bool]:
+    """Each row's date, perhaps with its time, and whether the file gives the year."""
     if "date" in cells:
-        spelt = {cell: _as_stamp(cell) for cell in set(cells["date"])}
-        return [spelt[cell] for cell in cells["date"]]
+        spelt = {cell: _as_stamp(cell, table.epoch_days) for cell in set(cells["date"])}
+        has_year = not any(with_year(_as_stamp(cell), LEAP_YEAR) for cell in cells["date"][:20])
+        if not has_year:
+            year = LEAP_YEAR if any(map(_LEAP_DAY.match, spelt.values())) else COMMON_YEAR
+            spelt = {cell: with_year(text, year) or text for cell, text in spelt.items()}
+        return [spelt[cell] for cell in cells["date"]], has_year
     if "month" not in cells:
-        return [""] * count
-    days = [f"{_whole(m)}-{_whole(d)}" for m, d in zip(cells["month"], cells["day"], strict=True)]
-    years = cells.get("year") or [str(LEAP_YEAR if "2-29" in days else COMMON_YEAR)] * count
-    return [f"{_whole(year)}-{day}" for year, day in zip(years, days, strict=True)]
+        return [""] * len(table.rows), True
+    years, months, days = (
+        _merged_down([_whole(cell) for cell in cells.get(part, ())])
+        for part in ("year", "month", "day")
+    )
+    days = [f"{month}-{day}" for month, day in zip(months, days, strict=True)]
+    years = years or [
+        str(LEAP_YEAR if any(map(_LEAP_DAY.fullmatch, set(days))) else COMMON_YEAR)
+    ] * len(days)
+    return [f"{year}-{day}" for year, day in zip(years, days, strict=True)], "year" in cells
 
 
-def _times(cells: dict[str, list[Cell]], count: int) -> list[str]:
+def _times(cells: dict[str, list[Cell]]) -> list[str]:
     if "clock" in cells:
         return [start_of_range(folded(cell)) or "?" for cell in cells["clock"]]
-    if "hour" not in cells:
-        return [""] * count
-    minutes = cells.get("minute") or ["0"] * count
-    return [f"{_whole(h)}:{_whole(m):0>2}" for h, m in zip(cells["hour"], minutes, strict=True)]
+    return [
+        f"{_whole(h)}:{_whole(m):0>2}" for h, m in zip(cells["hour"], cells["minute"], strict=True)
+    ]

@@ -11,6 +11,7 @@ from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import as_text
 from gridpact._files.numbers import numbers_in
 from gridpact._files.reader import read_table
+from gridpact._files.table import raise_first
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import listed
 
@@ -91,7 +92,8 @@ def load_game(path: str | os.PathLike[str], *, decimal: str | None = None) -> Ta
         raise InputError(f"the decimal mark must be point or comma, not '{decimal}'")
     file = str(Path(path))
     table = read_table(FileColumn.model_validate({"file": file, "column": "cost"}))
-    values = numbers_in(table, table.position("cost"), decimal, "--decimal")
+    values, faults = numbers_in(table, table.position("cost"), decimal, "--decimal")
+    raise_first(file, faults)
     costs: dict[Coalition, float] = {}
     lines: dict[frozenset[str], int] = {}
     mistakes = []

@@ -17,15 +17,16 @@ from gridpact._contract.spec import bounds_of, find, unit_of
 from gridpact._contract.technology import Technology
 from gridpact._files.column import Column
 from gridpact._files.text import file_error
+from gridpact._files.units import PRICE, agree, fits
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.zones import HOUR, show_duration, show_moment
 from gridpact._series.inputs import TimedInputs
-from gridpact._series.placing import placed, without_gaps
-from gridpact._series.plausibility import doubts_about
+from gridpact._series.measuring import in_unit, other_currency
+from gridpact._series.placing import Remarks, placed, without_gaps
+from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.signal import Signal
 from gridpact._series.timeline import Timeline
-from gridpact._series.units import converted, differing_unit_in
 
 # A number, one value for each step of a period or of the timeline, or intervals of its own.
 Values = float | Floats | Signal
@@ -90,13 +91,29 @@ class Evaluator:
         if source_of(series).key not in self._known:
             self._known[source_of(series).key] = self._computed(series, unit, path), unit
         values, first_unit = self._known[source_of(series).key]
-        if unit != first_unit and getattr(source_of(series).given, "unit", None):
+        given = source_of(series).given
+        if unit != first_unit and getattr(given, "unit", None):
             raise InputError(f"is also used for a key in {first_unit}, so `unit` cannot fit both")
+        is_converted = (
+            column
+            and column.stated
+            and any(
+                fits(column.stated.unit, u) and not agree(column.stated.unit, u, u, 1.0)
+                for u in (unit, first_unit)
+            )
+        )
+        if unit != first_unit and is_converted and getattr(given, "scale", 1) == 1:
+            raise InputError(
+                f"is also used for a key in {first_unit}; tell the two apart with `unit`"
+            )
         numbers = np.atleast_1d(values.values if isinstance(values, Signal) else values)
         lines = values.lines if isinstance(values, Signal) else column.lines if column else None
         _require_bounds(numbers, info, column, lines)
-        if not isinstance(source_of(series).given, Conversion):
-            for doubt in doubts_about(numbers, unit):
+        if not isinstance(given, Conversion):
+            doubts = doubts_about(numbers, unit)
+            if column and isinstance(given, FileColumn):
+                doubts += doubts_about_column(numbers, unit, given, self._case.currency)
+            for doubt in doubts:
                 self._warn(f"{column} {doubt}" if column else doubt, path)
         return values
 
@@ -129,37 +146,39 @@ class Evaluator:
         return np.roll(values, -line.late_by)
 
     def _from_file(self, column: Column, source: FileColumn, unit: str, path: KeyPath) -> Values:
-        self._notes += [f"{column.file}: {note}" for note in column.notes]
-        for warning in column.warnings:
-            self._warn(f"{column.file}: {warning}", path)
+        remarks = Remarks(
+            *(
+                [f"{column.file}: {text}" for text in texts]
+                for texts in (column.notes, column.warnings)
+            )
+        )
         clock, line = column.clock, self._timeline
-        hours = (clock.step if clock else line.step) / HOUR
-        column = replace(column, values=self._in_unit(column, source, unit, hours, path))
+        hours = (
+            (clock.step if clock else line.step) / HOUR if column.hours is None else column.hours
+        )
+        try:
+            column = replace(column, values=in_unit(column, source, unit, hours, remarks))
+        except ValueError as error:
+            raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
+        if unit == PRICE:
+            remarks.warnings.extend(other_currency(column, source, self._case.currency))
+        values = self._on_timeline(column, source, remarks)
+        self._notes += remarks.notes
+        for warning in remarks.warnings:
+            self._warn(warning, path)
+        return values
+
+    def _on_timeline(self, column: Column, source: FileColumn, remarks: Remarks) -> Values:
+        clock, line = column.clock, self._timeline
         if clock is None:
-            return self._from_period_start(without_gaps(column, source, self._time, self._notes))
+            return self._from_period_start(without_gaps(column, source, self._time, remarks))
         if clock.step != line.step:
             steps = f"from {show_duration(clock.step)} to {show_duration(line.step)}"
-            self._notes.append(f"{column.file}: resampled {steps}, keeping the mean")
+            remarks.notes.append(f"{column.file}: resampled {steps}, keeping the mean")
         if clock.offset == 0 and self._time.timezone is None:
             message = f"{column.file} is in UTC, so periods and lists are too; set `time.timezone`"
             self._warn(message, ())
-        return placed(column, clock, source, self._time, line, self._notes)
-
-    def _in_unit(
-        self, column: Column, source: FileColumn, unit: str, hours: float, path: KeyPath
-    ) -> Floats:
-        values = column.values
-        if declared := source.unit or (column.unit if unit else None):
-            try:
-                values = converted(values, declared, unit, hours)
-            except ValueError as error:
-                raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
-        elif source.scale == 1:
-            for named in filter(None, (differing_unit_in(x, unit, hours) for x in column.labels)):
-                self._warn(
-                    f"{column} is read in {unit}; if it is in {named}, add `unit: {named}`", path
-                )
-        return values * source.scale
+        return placed(column, clock, source, self._time, line, remarks)
 
     def _converted(self, conversion: Conversion, path: KeyPath) -> Values:
         """Convert on the finest intervals of the inputs: power is not linear in weather."""
@@ -168,15 +187,17 @@ class Evaluator:
             with _placed_at(where):
                 inputs[source_of(series).key] = self._checked(series, info, where)
         signals = [values for values in inputs.values() if isinstance(values, Signal)]
-        on_steps = not signals or any(isinstance(values, np.ndarray) for values in inputs.values())
-        finest = None if on_steps else min(signals, key=lambda signal: signal.step)
+        finest = min(signals, key=lambda signal: signal.step, default=None)
+        has_list = any(isinstance(values, np.ndarray) for values in inputs.values())
+        if finest and has_list and finest.step > self._timeline.step:
+            finest = None
         view = self._inputs(inputs, finest, path)
         with blamed_on(conversion, path):
             output: Floats = np.ma.asarray(conversion.convert(view), dtype=float).filled(np.nan)
         if output.shape != view.moments.shape or not np.isfinite(output).all():
             fault = "must return a finite value for each interval, and none that is masked"
             raise plugin_error(conversion, path, fault, "convert")
-        return output if finest is None else Signal(output, finest.start, finest.step)
+        return output if finest is None else replace(finest, values=output, lines=None)
 
     def _inputs(
         self, inputs: dict[str, Values] | dict[str, Floats], grid: Signal | None, path: KeyPath
@@ -187,7 +208,7 @@ class Evaluator:
             values = {key: np.resize(self._on_steps(v), len(moments)) for key, v in inputs.items()}
         else:
             moments = grid.starts + (grid.step // 2 if grid.sampled_at is None else grid.sampled_at)
-            values = {key: _on_grid(v, grid) for key, v in inputs.items()}
+            values = {key: _on_grid(v, grid, line) for key, v in inputs.items()}
         places = (self._columns[key].location for key in inputs if key in self._columns)
         location = next(filter(None, places), None)
         hours = (line.step if grid is None else grid.step) / HOUR
@@ -214,10 +235,11 @@ def _placed_at(path: KeyPath) -> Iterator[None]:
         raise InputError(replace(m, path=m.path or path) for m in error.mistakes) from None
 
 
-def _on_grid(values: Values, grid: Signal) -> Floats:
+def _on_grid(values: Values, grid: Signal, line: Timeline) -> Floats:
     if isinstance(values, Signal):
         return values.means(grid.starts, grid.step)
-    return np.full(len(grid.values), values)
+    steps = np.searchsorted(line.starts[1:], grid.starts + grid.step // 2, "right")
+    return np.resize(values, len(line.starts))[steps]
 
 
 def _require_bounds(

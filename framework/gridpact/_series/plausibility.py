@@ -2,8 +2,16 @@
 
 import numpy as np
 
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._files.units import PRICE
 from gridpact._ground.arrays import Floats
 
+# The highest usual price of a kWh, by currency.
+_DEAREST = {
+    **dict.fromkeys(["EUR", "€", "USD", "$", "GBP", "£", "CHF", "CAD", "AUD", "NZD", "SGD"], 2),
+    **dict.fromkeys(["HKD", "CNY", "DKK", "NOK", "SEK", "PLN", "RON", "BRL", "ZAR"], 20),
+    **dict.fromkeys(["JPY", "INR", "CZK"], 300),
+}
 _MARKERS = (-9999.0, -999.0, -999.9, -99.9, 9999.0, 99999.0)
 
 
@@ -26,3 +34,38 @@ def doubts_about(values: Floats, unit: str) -> list[str]:
         if 0 < len(others) < len(values) and abs(marker) > 3 * others.max():
             found.append(f"holds {marker:g}; if that marks a gap, add `missing: [{marker:g}]`")
     return found
+
+
+def doubts_about_column(values: Floats, unit: str, source: FileColumn, currency: str) -> list[str]:
+    """What looks wrong with a file's loads or prices. Numbers that a case gives are meant."""
+    usual = float(np.median(np.abs(values[values != 0]))) if values.any() else None
+    if usual is None or unit not in ("kW", PRICE):
+        return []
+    if unit == "kW" and source.cumulative is None and _only_rises(values):
+        return [
+            "keeps rising; if it is a meter's running total, add `cumulative: "
+            "true`, or else `cumulative: false`"
+        ]
+    if unit == "kW":
+        lowest, highest = 1e-3, 3e9 if source.unit else 1e6
+        examples = "W, Wh or J" if usual > 1 else "MW or kWh"
+    else:
+        lowest, highest = 1e-3, _DEAREST.get(currency.upper(), 1e4 if currency else 3)
+        examples = "ct/kWh or EUR/MWh" if usual > 1 else "EUR/kWh"
+    if lowest <= usual <= highest:
+        return []
+    return [
+        f"is mostly about {usual:,.3g} {unit}, which is not plausible; check its "
+        f"`unit`, such as {examples}, and `scale`"
+    ]
+
+
+def _only_rises(values: Floats) -> bool:
+    """Apart from a counter's restarts. An even ramp from near 0 is no meter's."""
+    rises = np.diff(values)
+    falls = rises < 0
+    if len(values) < 24 or falls.sum() > len(values) / 20 or np.mean(rises > 0) < 0.25:
+        return False
+    restarts = np.all(values[1:][falls] < 0.25 * values[:-1][falls])
+    up = rises[rises > 0]
+    return bool(restarts and (np.ptp(up) > 1e-6 * up.mean() or values[0] > 200 * up.mean()))

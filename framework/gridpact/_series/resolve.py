@@ -8,20 +8,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from gridpact._case.schema import Case
+from gridpact._case.durations import end_seconds, start_seconds, step_seconds
+from gridpact._case.schema import Case, Time, origin_of
+from gridpact._contract.file_format import FileFormat
 from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.internals.registry import Registry
 from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, source_of
 from gridpact._contract.spec import find, unit_of
 from gridpact._files.column import Column
 from gridpact._files.reader import read_column
+from gridpact._files.setting import Setting
 from gridpact._files.stamped import NAME, column_of
+from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.wording import counted
+from gridpact._ground.zones import show_moment
 from gridpact._series.evaluation import Evaluator, Event
-from gridpact._series.placing import absent
-from gridpact._series.timeline import Timeline, make_timeline, repeats_every_period
+from gridpact._series.gaps import Gaps
+from gridpact._series.timeline import MAX_STEPS, Timeline, make_timeline, repeats_every_period
 
 Use = tuple[KeyPath, Series, FieldInfo]
 
@@ -117,13 +123,24 @@ def _with_inputs(uses: list[Use]) -> Iterator[Use]:
             yield from _with_inputs(list(find(source_of(series).given, Series, path)))
 
 
+def setting_of(time: Time, registry: Registry) -> Setting:
+    """What the reader needs of a case. Users' formats are asked before the built-in ones."""
+    entries = sorted(registry.entries.values(), key=lambda entry: entry.is_built_in)
+    formats = tuple(entry.plugin for entry in entries if issubclass(entry.plugin, FileFormat))
+    period = time.steps * step_seconds(time)
+    return Setting(
+        formats, time.timezone, start_seconds(time), end_seconds(time), time.steps, period
+    )
+
+
 def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Column]:
     columns: dict[str, Column] = {}
+    setting = setting_of(case.time, origin_of(case).registry)
     for path, series, _ in _with_inputs(uses):
         source = source_of(series).given
         if isinstance(source, FileColumn) and source_of(series).key not in columns:
             with faults.at(path):
-                column = read_column(source, case.time.timezone)
+                column = read_column(source, setting)
                 columns[source_of(series).key] = _as_meant(column, source, case.time.steps)
         elif isinstance(source, Stamped) and source_of(series).key not in columns:
             with faults.at(path):
@@ -197,8 +214,23 @@ def _refuse_holes(column: Column, case: Case, path: KeyPath) -> None:
     holes = np.flatnonzero(np.diff(clock.starts) > clock.step)
     if holes.size and not repeats_every_period(clock, time):
         moment = int(clock.starts[holes[0]]) + clock.step + (clock.offset or 0)
-        count = clock.span // clock.step - len(clock.starts)
-        raise InputError([Mistake(str(absent(column, clock, holes[0] + 1, moment, count)), path)])
+        if clock.span // clock.step > MAX_STEPS:
+            message = (
+                f"comes long after the row before it, at {show_moment(moment)}; correct the "
+                "date, or set `time.start` and `time.end`"
+            )
+            raise InputError(
+                [
+                    Mistake(
+                        str(file_error(column.file, message, int(column.lines[holes[0] + 1]))), path
+                    )
+                ]
+            )
+        starts = np.arange(clock.starts[0], clock.starts[-1] + 1, clock.step)
+        gaps = Gaps(
+            column, ~np.isin(starts, clock.starts), clock.step, starts + (clock.offset or 0)
+        )
+        raise InputError([Mistake(str(gaps.absent(int(column.lines[holes[0] + 1]))), path)])
 
 
 def _require_same_length(

@@ -23,13 +23,14 @@ from gridpact._ground.zones import (
     show_duration,
     show_moment,
     show_offset,
+    standard_offset,
     to_seconds,
     zone_named,
 )
 
 MAX_STEPS = 5_000_000
 _YEAR = 365 * DAY
-_NEW_YEAR = to_seconds(from_seconds(0).replace(year=COMMON_YEAR))
+NEW_YEAR = to_seconds(from_seconds(0).replace(year=COMMON_YEAR))
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,10 @@ class Timeline:
 
     def shift_of(self, clock: Clock) -> int:
         """What to add to a column's times to read them on this clock."""
+        if clock.offset is None and is_typical_year(clock) and self.zone:
+            return (self.offset or 0) - standard_offset(
+                zone_named(self.zone), from_seconds(self.start).year
+            )
         return 0 if clock.offset is None else self.offset or 0
 
 
@@ -102,10 +107,20 @@ def on_leap_day(moments: np.ndarray) -> Mask:
     return (months.astype(int) % 12 == 1) & ((days - months).astype(int) == 28)
 
 
+def in_common_year(moments: Ints) -> Ints:
+    """Seconds since New Year, had the year no leap day."""
+    years = moments.astype("datetime64[s]").astype("datetime64[Y]")
+    new_year, next_year = ((years + n).astype("datetime64[s]").astype(np.intp) for n in (0, 1))
+    past_leap = (next_year - new_year > 365 * DAY) & (moments - new_year >= 59 * DAY)
+    return moments - new_year - DAY * past_leap
+
+
 def repeats_every_period(clock: Clock, time: Time) -> bool:
     """Whether a column is one day or week, which stands for every day or week."""
     period = time.steps * step_seconds(time)
-    return not clock.dated or (clock.span == period <= 7 * DAY and not clock.typical)
+    return not clock.dated or (
+        clock.span == period <= 7 * DAY and not clock.typical and not clock.is_cut
+    )
 
 
 def is_typical_year(clock: Clock) -> bool:
@@ -130,10 +145,12 @@ def _timeline(time: Time, columns: Sequence[Column], plain_periods: int) -> Time
         return _over_columns(time, dated, offset)
     start = start_seconds(time)
     if start is None and (anchors or not stamped):
-        start = _NEW_YEAR
+        start = NEW_YEAR
     elif start is None:
         clock = stamped[0][1]
         start = int(clock.starts[0]) + (clock.offset or 0)
+        if clock.offset is not None and (local := int(clock.starts[0]) + (offset or 0)) % DAY == 0:
+            start = local
         if _grain(time) > 1 or not clock.dated:
             start = (start + clock.step - 1) // DAY * DAY
     typical = bool(anchors) and time.start is None
@@ -162,7 +179,7 @@ def _offset(
         starts = [int(c.starts[0]) for _, c in leading if c.dated and not is_typical_year(c)]
         if start_seconds(time) is None and starts:
             return offset_at_utc(zone, max(starts))
-        return offset_at_clock(zone, start_seconds(time) or _NEW_YEAR)
+        return offset_at_clock(zone, start_seconds(time) or NEW_YEAR)
     offsets = {clock.offset: column for column, clock in stamped if clock.dated}
     if len(offsets) > 1:
         clocks = " and ".join(

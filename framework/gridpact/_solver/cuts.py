@@ -64,7 +64,9 @@ class Prices:
     def spread(self, amounts: Floats, count: int) -> Floats:
         """For each of `count` members, its equal part of the amount of each column in its rows."""
         columns = self._columns
-        return np.bincount(self._members, amounts[columns] / self.shares[columns], count) * 1.0
+        return np.bincount(self._members, amounts[columns] / self.shares[columns], count).astype(
+            float
+        )
 
     def sole_owners(self, binaries: Ints) -> Ints:
         """Each binary's member, or -1 unless it is that member's only one and no other's."""

@@ -15,11 +15,26 @@ class FileColumn(Spec):
     """One column of a data file. Only `file` and `column` are needed for most files."""
 
     file: str = field("", "Path of the file, relative to the case file.")
-    column: str = field("", "Header of the column. Case and spacing do not matter.")
-    unit: str | None = field("", "Unit of the values, if not the key's own.", default=None)
+    column: str = field("", "Header of the column, in any case and spacing, or its number from 1.")
+    unit: str | None = field(
+        "", "Unit of the values. Without it, the file's, or else the key's own.", default=None
+    )
     scale: float = field("", "Multiplies every value.", default=1.0)
-    where: dict[str, str] = field(
-        "", "Keeps the rows with these values: `{station: KP}`.", default={}
+    where: dict[str, str | tuple[str, ...]] = field(
+        "",
+        "Keeps the rows with these values: `{station: KP}`. Those of a list are summed.",
+        default={},
+    )
+    cumulative: bool | None = field(
+        "", "Whether the values are a meter's running total. Without it, detected.", default=None
+    )
+    across: bool | None = field(
+        "",
+        "Whether each row is a day, with a column for each interval. Without it, detected.",
+        default=None,
+    )
+    format: str | None = field(
+        "", "A file format's name, or `table`. Without it, detected.", default=None
     )
     sheet: str | None = field("", "Sheet of a workbook.", default=None)
     time: Literal[False] | tuple[str, ...] | None = field(
@@ -28,11 +43,19 @@ class FileColumn(Spec):
         "order. Without it, the time column is detected.",
         default=None,
     )
+    first_row: int | None = field(
+        "",
+        "Without dates: the data row that begins the first period. Earlier ones go last.",
+        default=None,
+        ge=1,
+    )
     stamp: Literal["start", "middle", "end"] | None = field(
         "", "The point of its interval that a time stamp marks. Usually `start`.", default=None
     )
     timezone: ZoneName | None = field(
-        "", "Zone of stamps that carry none. Without it, `time.timezone`.", default=None
+        "",
+        "Zone of stamps that carry none. Without it, the file's, or else `time.timezone`.",
+        default=None,
     )
     date_order: Literal["day_first", "month_first"] | None = field(
         "", "How to read 03/04/2024 where the file does not settle it.", default=None
@@ -47,6 +70,9 @@ class FileColumn(Spec):
     missing: tuple[float, ...] = field("", "Numbers that mean no value: `[-999]`.", default=())
     fill: Literal["interpolate", "previous", "previous_day", "zero"] | None = field(
         "", "How to fill gaps. Without it, a gap is an error.", default=None
+    )
+    max_fill: float = field(
+        "", "The largest share of the values that may be filled.", default=0.2, ge=0, le=1
     )
     duplicates: Literal["first", "last", "mean"] | None = field(
         "", "Which value counts where rows for one time differ.", default=None
@@ -68,6 +94,19 @@ class FileColumn(Spec):
         if value is True or value == [] or isinstance(value, dict):
             raise ValueError("must be a column's name, a list of names, or false")
         return value if value is None or isinstance(value, bool | list | tuple) else [value]
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _labels(cls, value: Any) -> Any:
+        for wanted in value.values() if isinstance(value, dict) else ():
+            items = wanted if isinstance(wanted, list | tuple) else [wanted]
+            if not items or not all(
+                isinstance(x, str | int | float) and not isinstance(x, bool) for x in items
+            ):
+                raise ValueError(
+                    "must give each column a value or a list of values; put true or null in quotes"
+                )
+        return value
 
     @field_validator("encoding")
     @classmethod
@@ -94,6 +133,11 @@ class FileColumn(Spec):
         """Where the file is. Windows separators work everywhere."""
         folder = self._folder if self.package is None else self._package_folder(self.package)
         return folder / self.file.replace("\\", "/")
+
+    @property
+    def wanted(self) -> dict[str, tuple[str, ...]]:
+        """`where`, with every value as a list."""
+        return {key: (v,) if isinstance(v, str) else v for key, v in self.where.items()}
 
     def _package_folder(self, name: str) -> Path:
         # Finding a top-level package imports nothing, so a case still runs no code.

@@ -69,8 +69,10 @@ class PricedPoint:
         room = np.where(self._duals > 0, activity - problem.row_lower, problem.row_upper - activity)
         in_rows += np.abs(self._duals) * np.minimum(room, 0)
         rents = prices.reduced_costs * x * (prices.shares > 0) * (of_column >= parties.members)
-        values = self.costs + prices.spread(rents, count) - np.bincount(of_column, rents, count)
-        doubts = np.bincount(parties.of_row, in_rows, count) + prices.spread(in_columns, count)
+        values = prices.spread(rents, count)
+        values += self.costs - np.bincount(of_column, rents, count)
+        doubts = prices.spread(in_columns, count)
+        doubts += np.bincount(parties.of_row, in_rows, count)
         return (
             values,
             doubts,

@@ -1,0 +1,236 @@
+"""Has a file format's plugin read a file, and makes a column of the series that the case wants."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from gridpact._contract.file_format import FileFormat, FileSeries
+from gridpact._contract.internals.blame import blamed_on, plugin_error
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._files.cells import folded
+from gridpact._files.clock_changes import skipped_fault, zone_offsets
+from gridpact._files.column import Clock, Column, Rows, usual_gap
+from gridpact._files.labels import ChoiceError, choice_of
+from gridpact._files.ordering import on_grid
+from gridpact._files.registers import energies
+from gridpact._files.setting import Setting
+from gridpact._files.text import file_error
+from gridpact._files.undated import in_row_order
+from gridpact._ground.arrays import Ints
+from gridpact._ground.errors import InputError, PluginError
+from gridpact._ground.wording import listed, suggest
+from gridpact._ground.zones import standard_offset, zone_named
+
+TABLE = "table"  # what `format` calls the general reader
+
+_HEAD = 4000
+
+
+def format_of(text: str, source: FileColumn, setting: Setting) -> type[FileFormat] | None:
+    """The format that the case names, or else the first that knows the file."""
+    known = {plugin.type_name: plugin for plugin in setting.formats}
+    if source.format is not None and source.format not in (*known, TABLE):
+        advice = suggest(source.format, [*known, TABLE])
+        raise InputError(
+            f"there is no file format '{source.format}'; {advice} (a plugin's file goes with --plugin)"
+        )
+    if source.format is not None:
+        return known.get(source.format)
+    for plugin in setting.formats:
+        with blamed_on(instance := instance_of(plugin)):
+            if instance.recognises(text[:_HEAD]):
+                return plugin
+    return None
+
+
+@lru_cache(maxsize=64)
+def instance_of(plugin: type[FileFormat]) -> FileFormat:
+    """A format has no keys, so one instance serves all files."""
+    if any(info.is_required() for info in plugin.model_fields.values()):
+        raise PluginError(
+            f"the file format '{plugin.type_name}' has a required field, but a format takes no keys"
+        )
+    return plugin()
+
+
+@lru_cache(maxsize=4)
+def series_in(text: str, plugin: type[FileFormat], file: str) -> Sequence[FileSeries] | None:
+    """None if the file is left to the table reader."""
+    with blamed_on(instance := instance_of(plugin)):
+        try:
+            found = instance.read(text)
+            found = None if found is None else list(found)
+        except (InputError, ValueError) as error:
+            reason = str(error).partition("\n")[0]
+            raise file_error(file, f"cannot be read as {plugin.type_name}: {reason}") from None
+    if found is not None and not all(isinstance(series, FileSeries) for series in found):
+        raise plugin_error(instance, (), "must return a list of gridpact.FileSeries", "read")
+    if found is not None and not any(np.size(series.values) for series in found):
+        raise file_error(file, f"is in the format {plugin.type_name}, but holds no values")
+    return found
+
+
+def column_from(
+    found: Sequence[FileSeries], plugin: type[FileFormat], source: FileColumn, setting: Setting
+) -> Column:
+    """The wanted series, or the sum of those that `where` lists."""
+    chosen = _chosen(found, source)
+    first = chosen[0]
+    with blamed_on(instance_of(plugin)):
+        parts = [_rows(series, group, source, setting) for group, series in enumerate(chosen)]
+    rows, offsets = _joined([rows for rows, _ in parts]), parts[0][1]
+    column = Column(
+        source.file, first.name, rows.values, rows.lines, unit=first.unit, location=first.location
+    )
+    if first.starts is None or source.time is False:
+        return in_row_order(column, None, source, setting)
+    offset = None if offsets is None else int(offsets[np.argmin(parts[0][0].moments)])
+    sampled_at = None if first.sampled_at is None else round(60 * first.sampled_at)
+    clock = Clock(rows.moments, 0, offset, first.typical, True, sampled_at)
+    if offsets is not None and np.ptp(offsets):
+        clock = replace(clock, changes=True, zone=first.timezone or source.timezone)
+    if not first.typical and not source.typical_year:
+        needed = setting.needs(
+            rows.moments, usual_gap(rows.moments), None if source.cumulative else "start", offset
+        )
+        rows, clock = rows.only(needed), replace(clock, is_cut=not needed.all())
+    if source.cumulative:
+        rows, notes = energies(rows, column, source, offset or 0)
+        column = column.remarking(notes)
+    return on_grid(
+        rows, column.remarking(warnings=_overruled(first, plugin, source)), clock, source
+    )
+
+
+def _chosen(found: Sequence[FileSeries], source: FileColumn) -> list[FileSeries]:
+    wanted = folded(source.column)
+    chosen = [s for s in found if folded(s.name) == wanted] or [
+        s for s in found if wanted in map(folded, s.aliases)
+    ]
+    if not chosen:  # a near miss such as IR(h) for G(h) is another quantity, so none is singled out
+        names = dict.fromkeys(
+            series.name for series in sorted(found, key=lambda series: not series.unit)
+        )
+        raise file_error(
+            source.file, f"has no column '{source.column}'; choose from {listed(names)}"
+        )
+    for name, values in source.wanted.items():
+        labels = [
+            {folded(key): label for key, label in series.labels.items()}.get(folded(name))
+            for series in chosen
+        ]
+        if None in labels:
+            raise file_error(
+                source.file, f"has no label '{name}' for `where`; {suggest(name, chosen[0].labels)}"
+            )
+        for value in values:
+            if folded(value) not in map(folded, filter(None, labels)):
+                raise file_error(
+                    source.file,
+                    f"has no series where '{name}' is '{value}'; {suggest(value, filter(None, labels))}",
+                )
+        chosen = [
+            series
+            for series, label in zip(chosen, labels, strict=True)
+            if folded(label or "") in map(folded, values)
+        ]
+    _require_one(chosen, source)
+    return chosen
+
+
+def _require_one(chosen: list[FileSeries], source: FileColumn) -> None:
+    summed = {folded(name) for name in source.where}
+    for name in chosen[0].labels:
+        labels = list(dict.fromkeys(series.labels.get(name, "") for series in chosen))
+        if len(labels) > 1 and folded(name) not in summed:
+            choice = choice_of(source, name, labels[:1], labels)
+            raise ChoiceError(file_error(source.file, choice.advice).mistakes, choice.keys)
+    if len({(series.unit or "").lower() for series in chosen}) > 1 or (
+        len(chosen) > 1 and not summed
+    ):
+        raise file_error(
+            source.file,
+            f"has {len(chosen)} series named '{source.column}' that cannot be summed; export only one",
+        )
+
+
+def _rows(
+    series: FileSeries, group: int, source: FileColumn, setting: Setting
+) -> tuple[Rows, Ints | None]:
+    values = np.array(series.values, dtype=float)
+    values[np.isinf(values) | np.isin(values, source.missing)] = np.nan
+    count = len(values)
+    lines = np.zeros(count, np.intp) if series.lines is None else np.array(series.lines, np.intp)
+    readings, offsets = (
+        (np.arange(count), None) if series.starts is None else _readings(series.starts)
+    )
+    if len(readings) != count or len(lines) != count:
+        raise ValueError(f"'{series.name}' must have as many starts and lines as values")
+    zone = series.timezone or source.timezone or (None if series.typical else setting.zone)
+    if offsets is None and zone and series.typical:
+        offsets = np.full(count, standard_offset(zone_named(zone)))
+    elif offsets is None and zone and series.starts is not None:
+        offsets, skipped = zone_offsets(readings, zone)
+        if (wrong := np.flatnonzero(skipped & ~np.isnan(values))).size:
+            raise file_error(
+                source.file,
+                skipped_fault(int(readings[wrong[0]]), zone, False),
+                int(lines[wrong[0]]),
+            )
+    lengths = (
+        None
+        if series.minutes is None
+        else np.round(60 * np.broadcast_to(series.minutes, count)).astype(np.intp)
+    )
+    if lengths is not None and not (
+        lengths.min() > 0 and lengths.sum() <= 10**7 * np.gcd.reduce(lengths)
+    ):
+        raise file_error(
+            source.file,
+            f"has intervals of no length, or of far too different ones, in '{series.name}'",
+        )
+    moments = readings if offsets is None else readings - offsets
+    return Rows(moments, values, lines, np.full(count, group), lengths), offsets
+
+
+def _readings(starts: Any) -> tuple[Ints, Ints | None]:
+    import pandas as pd
+
+    if getattr(pd.Timestamp(next(iter(starts))), "tz", None) is None:
+        return pd.DatetimeIndex(starts).as_unit("s").asi8, None
+    moments = [pd.Timestamp(start) for start in starts]
+    utc = np.array([round(moment.timestamp()) for moment in moments])
+    readings = np.array([round(moment.tz_localize(None).timestamp()) for moment in moments])
+    return readings, readings - utc
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    arrays = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("moments", "values", "lines", "groups")
+    )
+    lengths = [part.lengths for part in parts if part.lengths is not None]
+    return replace(
+        Rows(*arrays), lengths=np.concatenate(lengths) if len(lengths) == len(parts) else None
+    )
+
+
+def _overruled(series: FileSeries, plugin: type[FileFormat], source: FileColumn) -> list[str]:
+    warnings = []
+    if (
+        series.timezone
+        and source.timezone
+        and zone_named(series.timezone) != zone_named(source.timezone)
+    ):
+        warnings.append(
+            f"keeps its own clock, {series.timezone}, so `timezone` is not used; "
+            "the microgrids' zone goes under `time`"
+        )
+    if source.stamp:
+        warnings.append(
+            f"the format {plugin.type_name} fixes what its stamps mark, so `stamp` is not used; remove it"
+        )
+    return warnings

@@ -1,0 +1,118 @@
+"""Finds the column that tells several series in one table apart, and what `where` should say."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Any
+
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._files.cells import as_text, folded, is_prose
+from gridpact._files.table import Table
+from gridpact._files.time_columns import TimeColumns, time_columns
+from gridpact._ground.arrays import Ints
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.wording import listed
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Keys that pick one series of a file, and the words that advise them."""
+
+    keys: dict[str, Any]
+    advice: str
+
+
+class ChoiceError(InputError):
+    """A file holds several series. With `keys`, the first of them can be read."""
+
+    def __init__(self, mistakes: Iterable[Mistake], keys: Mapping[str, Any] | None = None) -> None:
+        super().__init__(mistakes)
+        self.keys = dict(keys or {})
+
+
+def as_yaml(value: Any) -> str:
+    """A value as it is written on one line of a case."""
+    if isinstance(value, Mapping):
+        return (
+            "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(item)}" for key, item in value.items()) + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_yaml, value))}]"
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        return value
+    is_plain = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w ./()'+-]*(?<! )", value)
+    return (
+        value
+        if is_plain and value.lower() not in ("true", "false", "null")
+        else json.dumps(value, ensure_ascii=False)
+    )
+
+
+def choice_of(source: FileColumn, name: str, chosen: Sequence[str], among: Iterable[str]) -> Choice:
+    """Adds to the `where` that the case has."""
+    where = {**source.where, name: chosen[0] if len(chosen) == 1 else list(chosen)}
+    advice = (
+        f"the file holds several series ({listed(among, 6)}), so add `where: "
+        f"{as_yaml(where)}` with what you want; a list is summed"
+    )
+    return Choice({"where": where}, advice)
+
+
+def choice_for(
+    table: Table, columns: TimeColumns, values: int, source: FileColumn, lines: Ints
+) -> Choice | None:
+    """From the lines of rows that have one time."""
+    by_line = dict(table.rows)
+    one, other = by_line[int(lines[0])], by_line[int(lines[-1])]
+    differing = [
+        at
+        for at in range(len(table.header))
+        if one[at] != other[at] and at != values and at not in columns.positions
+    ]
+    for at in sorted(differing, key=lambda at: not is_prose(one[at])):
+        times = _times_by_label(table, columns, at)
+        is_label = (
+            len(times) <= len(table.rows) / 4
+            and len(times[as_text(other[at])]) > len(table.rows) / len(times) / 4
+        )
+        if is_label and table.header[at]:
+            return choice_of(
+                source, table.header[at], _taking_turns([as_text(one[at])], times), times
+            )
+    return None
+
+
+def missing_registers(whole: Table, source: FileColumn) -> str:
+    """Advice, if `where` leaves out rows of the same kind that would close its holes."""
+    columns = time_columns(whole, source.time or None, None) if len(source.where) == 1 else None
+    for name, wanted in source.wanted.items() if columns else ():
+        assert columns is not None
+        times = _times_by_label(whole, columns, whole.position(name))
+        chosen = [label for label in times if folded(label) in map(folded, wanted)]
+        if len(more := _taking_turns(chosen, times)) > len(chosen):
+            where = as_yaml({name: more})
+            return (
+                f"those times are under {listed(more[len(chosen) :])}, so write "
+                f"`where: {where}` to sum the registers"
+            )
+    return ""
+
+
+def _times_by_label(table: Table, columns: TimeColumns, at: int) -> dict[str, set[object]]:
+    seconds = columns.numbering.seconds.tolist() if columns.numbering else columns.texts
+    times: dict[str, set[object]] = {}
+    for cell, text, second in zip(table.cells(at), columns.texts, seconds, strict=True):
+        times.setdefault(as_text(cell), set()).add((text, second))
+    return times
+
+
+def _taking_turns(chosen: list[str], times: Mapping[str, set[object]]) -> list[str]:
+    """With the labels that are most alike and have other times: Offtake Night beside Offtake Day."""
+    chosen, covered = list(chosen), set().union(*(times[label] for label in chosen))
+    for label in sorted(times, key=lambda label: -SequenceMatcher(None, chosen[0], label).ratio()):
+        if label not in chosen and not times[label] & covered:
+            chosen.append(label)
+            covered |= times[label]
+    return chosen

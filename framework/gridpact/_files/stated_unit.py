@@ -1,0 +1,161 @@
+"""Finds the unit that a table names in its header, in a column or in the lines above it."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridpact._files.cells import as_text, filled, folded, spaced
+from gridpact._files.column import StatedUnit
+from gridpact._files.statements import lines_about, values_under
+from gridpact._files.table import Table
+from gridpact._files.text import file_error
+from gridpact._files.units import converted, is_amount, is_money, target_of
+from gridpact._ground.arrays import Floats
+from gridpact._ground.wording import listed
+
+_UNIT_KEY = (
+    r"(?:\w+ )?(units?|uom|unit of measure(ment)?|(maß|mass)?einheit|"
+    r"unit[eé]s?|unità|unidad|eenheid|enhe[dt])"
+)
+_QUANTITY = re.compile(
+    r"power|load|demand|leistung|last|puissance|potencia|potenza|consum|energ|output|temp|price|preis|^p\b"
+)
+_VALUE_WORD = re.compile(
+    r"value|valeur|valor|wert|volume|usage|quantity|reading|consum|verbrauch|state"
+)
+_IN_WORDS = (
+    (r"(?i)kilo(?=watt)", "k"),
+    (r"(?i)mega(?=watt)", "M"),
+    (r"(?i)\b([kM]?)watt[- ]?hours?\b", r"\1Wh"),
+    (r"(?i)\b([kM]?)watts?\b", r"\1W"),
+    (r"(?i)(?:[ _](?:per|pro|par)[ _]| ?/ ?)", "/"),
+    (r"(?i)square[ _]met(?:er|re)s?", "m2"),
+    (r"[ .·](m|cm)\^?[-−]2", r"/\g<1>2"),
+    (r"[ .·]s\^?[-−]1", "/s"),
+    (r"(?i)\bdeg(?:rees?)?[ _]([cf])(?:elsius|ahrenheit)?\b", r"deg\1"),
+    (r"(?<=[a-z]{3})(kWh|KWh|Kwh|KWH|MWh|Mwh|kW|MW|(?<![kKmM])Wh)$", r" \1"),
+)
+
+
+def stated_unit(table: Table, at: int) -> StatedUnit | None:
+    """The most direct statement of a column's unit."""
+    return next(_statements(table, at), None)
+
+
+def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
+    name = table.header[at]
+    yield from _in_label(name, "its header")
+    yield from _in_label(f"({table.units[at]})", "the row under its header")
+    if (column := _unit_column(table, at)) is not None:
+        is_sure = abs(column - at) == 1 or bool(_VALUE_WORD.search(folded(name)))
+        for unit in _units_by_row(table, column, at).values():
+            yield StatedUnit(unit, f"its column '{table.header[column]}'", is_sure)
+    above = "a line above its table"
+    for text in lines_about(table, name):
+        yield from (found for found in _in_label(text, above) if found.is_sure)
+    for row in table.above[-1:]:
+        if (
+            len(filled(row)) > 1
+            and at < len(row)
+            and target_of(unit := as_text(row[at]).strip("()[]"))
+        ):
+            yield StatedUnit(unit, above, len(unit) > 1 or unit == "W")
+    for text in values_under(table, _UNIT_KEY):
+        if len(found := _in_label(f"({text})", above)) == 1 and len(text.split()) < 3:
+            yield found[0]
+    titles = [texts[0] for row in table.above if len(texts := filled(row)) == 1]
+    named = {
+        found.unit: found
+        for text in titles
+        if not re.search(r"[:=] *[-+]?\d[\d.,]*\s*\S*$", text)
+        for found in _in_label(text, above)
+        if found.is_sure
+    }
+    if len(named) == 1:
+        yield from named.values()
+
+
+def _in_label(label: str, place: str) -> list[StatedUnit]:
+    """The units in some words, those in brackets first, and then the last."""
+    text = unicodedata.normalize("NFKC", label)
+    for pattern, replacement in _IN_WORDS:
+        text = re.sub(pattern, replacement, text)
+    brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)
+    found = [(part.strip(), True) for part in brackets if target_of(part.strip())]
+    for part in [*brackets, re.sub(r"[(\[][^()\[\]]*[)\]]", " ", text)]:
+        found += _in_words(
+            re.findall(r"[^\s_,;:]+", part), bool(_QUANTITY.search(folded(spaced(label))))
+        )[::-1]
+    units: dict[str, StatedUnit] = {}
+    for unit, is_sure in found:
+        units.setdefault(unit.lower(), StatedUnit(unit, place, is_sure))
+    return list(units.values())
+
+
+def _in_words(words: list[str], names_quantity: bool) -> list[tuple[str, bool]]:
+    """In "PV 5 kW" the unit belongs to the number, and the W of "house W" may be west."""
+    found: list[tuple[str, bool]] = []
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        unit = word.rstrip(".") if target_of(word.rstrip(".")) else word.partition("/")[2]
+        if _is_pair(before, word):
+            found.append((f"{before}/{word}", True))
+        elif (
+            _is_pair(word, after)
+            or not target_of(unit)
+            or (unit != word.rstrip(".") and not _QUANTITY.match(word.lower()))
+        ):
+            continue
+        elif (
+            len(unit) > 1
+            or before.lower() in ("in", "en")
+            or (names_quantity and not after and unit in "WwJj")
+        ):
+            found.append(
+                (unit, not re.fullmatch(r"[\d.]+", before) or (names_quantity and not after))
+            )
+    return found
+
+
+def _is_pair(first: str, second: str) -> bool:
+    """Whether two words are one unit whose slash became an underscore: eur_mwh, w_m2."""
+    is_rate = is_money(first) or second.lower() in ("m2", "kwp", "s") or first.lower() == "km"
+    return bool(first and second) and is_rate and target_of(f"{first}/{second}") is not None
+
+
+def _unit_column(table: Table, at: int) -> int | None:
+    """The nearest one, looking right first."""
+    found = [
+        other
+        for other, name in enumerate(table.header)
+        if other != at and re.fullmatch(_UNIT_KEY, folded(spaced(name)))
+    ]
+    return min(found, key=lambda other: (abs(other - at), other < at), default=None)
+
+
+def _units_by_row(table: Table, column: int, at: int) -> dict[str, str]:
+    """The known unit for each text in a column of units."""
+    texts = dict.fromkeys(as_text(row[column]) for _, row in table.rows if row[at] != "")
+    return {text: found[0].unit for text in texts if (found := _in_label(f"({text})", ""))}
+
+
+def in_one_unit(table: Table, at: int, values: Floats) -> Floats:
+    """The values in the first row's unit, where a column gives each row its own."""
+    column = _unit_column(table, at)
+    units = {} if column is None or abs(column - at) > 1 else _units_by_row(table, column, at)
+    if column is None or len({unit.lower() for unit in units.values()}) < 2:
+        return values
+    if len({(target_of(unit), is_amount(unit)) for unit in units.values()}) > 1:
+        where = f"`where: {{{table.header[column]}: {next(iter(units))}}}`"
+        raise file_error(
+            table.file, f"mixes the units {listed(units)}; choose one, as with {where}"
+        )
+    sizes = {
+        text: converted(np.ones(1), unit, target_of(unit) or "", 1.0)[0]
+        for text, unit in units.items()
+    }
+    first = next(iter(sizes.values()))
+    return values * np.array(
+        [sizes.get(as_text(cell), first) / first for cell in table.cells(column)]
+    )

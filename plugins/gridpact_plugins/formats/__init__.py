@@ -1,0 +1,1 @@
+"""Kinds of data files that are more than an ordinary table."""
