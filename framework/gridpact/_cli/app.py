@@ -99,6 +99,27 @@ def check(
 
 
 @app.command()
+def inspect(
+    file: Annotated[Path, Argument(metavar="FILE", help="A data file.", readable=False)],
+    column: Annotated[str | None, Option(metavar="NAME", help="The column to show.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A file's key, such as timezone. Repeatable."),
+    ] = None,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a PNG and an SVG plot here.")
+    ] = None,
+    plugins: shared.PluginFiles = None,
+) -> None:
+    """Show how a data file is read, and the lines to paste into a case."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.inspecting import run_inspect
+
+        run_inspect(output, file, column, settings, plugins, out)
+
+
+@app.command()
 def analyse(
     case: shared.CaseFile,
     as_json: shared.AsJson = False,
