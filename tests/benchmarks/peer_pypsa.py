@@ -1,12 +1,14 @@
 """The peer: a case on PyPSA with HiGHS. python peer_pypsa.py CASE [SITE ...|--choose-sites]
 
 PyPSA cannot mix squares with binaries, so flexible demand stays at its preferred use. Days are
-snapshots of one network, weighted by probability, with the battery closing its cycle each day.
+snapshots of one network, weighted by probability. Unless they are linked, each battery closes its
+cycle each day. The variable METHOD of the environment picks HiGHS's solver.
 Only what the benchmark's cases contain is translated.
 """
 
 import json
 import logging
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -48,7 +50,9 @@ class Translation:
 
     def parts(self, *types):
         found = {
-            f"{member} {name}": part | {"member": member}
+            f"{member} {name}": self.case.get("defaults", {}).get(part["type"], {})
+            | part
+            | {"member": member}
             for member, own in self.case["microgrids"].items()
             for name, part in own["components"].items()
             if part["type"] in types
@@ -60,7 +64,7 @@ class Translation:
         n.add("Bus", [*members, *(sites + " green"), "pool"])
         n.add("Link", sites + " own", bus0=sites + " green", bus1=sites, p_nom=np.inf)
         n.add("Link", sites + " send", bus0=sites + " green", bus1="pool", p_nom=np.inf)
-        efficiency = self.case["network"]["bus"]["efficiency"]
+        efficiency = next(iter(self.case["network"].values()))["efficiency"]
         n.add(
             "Link",
             members + " draw",
@@ -85,14 +89,53 @@ class Translation:
             "Generator",
             grid.index,
             bus=grid.member,
-            p_nom=grid.max_import,
+            p_nom=grid.get("max_import", np.inf),
             marginal_cost=self.table(grid, "price"),
         )
+        if "export_price" in grid:
+            n.add(
+                "Generator",
+                grid.index + " export",
+                bus=grid.member.to_numpy(),
+                p_nom=np.inf,
+                sign=-1,
+                marginal_cost=-grid.export_price.to_numpy(),
+            )
         for kind, key in (("load", "demand"), ("elastic_demand", "preferred")):
             if len(loads := self.parts(kind)):
                 n.add("Load", loads.index, bus=loads.member, p_set=self.table(loads, key))
-        self.batteries = cells = self.parts("storage")
+        if len(cells := self.parts("storage")):
+            (self.sized_batteries if isinstance(cells.capacity.iloc[0], dict) else self.batteries)(
+                cells
+            )
+
+    def sized_batteries(self, cells):
+        n, size = self.network, pd.DataFrame(list(cells.capacity), cells.index)
+        n.add("Bus", cells.index)
         n.add(
+            "Store",
+            cells.index,
+            bus=cells.index,
+            e_nom_extendable=True,
+            e_nom_max=size.max_capacity,
+            capital_cost=size.capital_cost,
+            e_cyclic=True,
+        )
+        for name, ends in (
+            ("charge", (cells.member.to_numpy(), cells.index.to_numpy())),
+            ("discharge", (cells.index.to_numpy(), cells.member.to_numpy())),
+        ):
+            n.add(
+                "Link",
+                cells.index + f" {name}",
+                bus0=ends[0],
+                bus1=ends[1],
+                p_nom=np.inf,
+                efficiency=cells[f"{name}_efficiency"].to_numpy(),
+            )
+
+    def batteries(self, cells):
+        self.network.add(
             "StorageUnit",
             cells.index,
             bus=cells.member,
@@ -109,10 +152,14 @@ class Translation:
 
     def close_each_period(self, model):
         """Make each period's first step follow its own last step, not the previous period's."""
-        level, snapshots = model["StorageUnit-state_of_charge"], self.network.snapshots
-        first = level.coords["snapshot"] % self.steps == 0
-        if len(snapshots) > self.steps:
-            balance = model.constraints["StorageUnit-energy_balance"]
+        snapshots = self.network.snapshots
+        if len(snapshots) == self.steps or self.case["time"].get("linked"):
+            return
+        for kind, name in (("StorageUnit", "state_of_charge"), ("Store", "e")):
+            if f"{kind}-{name}" not in model.variables:
+                continue
+            level, balance = model[f"{kind}-{name}"], model.constraints[f"{kind}-energy_balance"]
+            first = level.coords["snapshot"] % self.steps == 0
             change = level.roll(snapshot=1 - self.steps) - level.roll(snapshot=1)
             balance.lhs = balance.lhs + change.where(first)
 
@@ -139,11 +186,12 @@ def main(path, *sites):
     translation.close_each_period(model)
     if chooses:
         translation.choose_sites(model)
-    options = {"mip_rel_gap": 1e-5, "output_flag": False, "time_limit": 240}
+    options = {"mip_rel_gap": 1e-5, "output_flag": False, "time_limit": 1800}
+    options["solver"] = os.environ.get("METHOD", "choose")
     translation.network.optimize.solve_model(
         solver_name="highs", io_api="direct", solver_options=options
     )
-    given = 0 if chooses else sum(members[site]["site_cost"] for site in sites)
+    given = 0 if chooses else sum(members[site].get("site_cost", 0) for site in sites)
     print(json.dumps({"total_cost": model.objective.value + given}))
 
 

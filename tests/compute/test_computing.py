@@ -47,7 +47,7 @@ def test_processes_and_the_cache_give_the_same_digits(tmp_path):
     case = gp.load_case(FOUR)
     count, serial = solves_in(case, workers=1)
     assert solves_in(case, workers=2, cache=tmp_path) == (count, serial)
-    assert (count, solves_in(case, cache=tmp_path)) == (10, (0, serial))
+    assert (count, solves_in(case, cache=tmp_path)) == (18, (0, serial))
     (file,) = tmp_path.iterdir()
     file.write_text(file.read_text().replace('"cost": ', '"cost": 1', 1)[:-5])
     assert solves_in(case, cache=tmp_path) == (2, serial)  # one line is spoilt, and one torn

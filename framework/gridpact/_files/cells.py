@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 Cell = str | float
 
@@ -24,6 +25,7 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+@lru_cache(maxsize=4096)
 def folded(cell: Cell) -> str:
     """A name without the differences that people do not see."""
     text = unicodedata.normalize("NFKC", as_text(cell)).replace("’", "'").replace("\u200b", "")

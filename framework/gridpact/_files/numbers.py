@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+_NOT_PLAIN = re.compile(r"[^-+.\deE\n]", re.ASCII)
+_PROVES_POINT = re.compile(r"\.(\d{0,2}|\d{4,})$|^-?0\.", re.MULTILINE)
 _TO_PYTHON = {
     "point": str.maketrans("", "", ", '’%"),
     "comma": str.maketrans(",", ".", ". '’%"),
@@ -37,6 +40,12 @@ def numbers_in(
     table: Table, position: int, decimal: str | None, setting: str = "decimal:"
 ) -> tuple[Floats, Faults]:
     """The values, with NaN for each gap and each fault. `setting` is how the user gives `decimal`."""
+    if (
+        decimal != "comma"
+        and table.delimiter == ","
+        and (plain := _plain_numbers(table.cells(position))) is not None
+    ):
+        return plain, dict(table.faults)
     cells = [_tidied(cell) for cell in table.cells(position)]
     mark = decimal or _decimal_mark(table, position, cells, setting)
     known = {cell: _number(cell, mark) for cell in set(cells)}
@@ -46,6 +55,18 @@ def numbers_in(
         if known[cell] is None
     }
     return np.array([known[cell] for cell in cells], dtype=float), faults | table.faults
+
+
+def _plain_numbers(cells: list[Any]) -> Floats | None:
+    """The quick way, for a column that a program wrote. One such as 0.25 proves the point."""
+    text = "\n".join(cells)
+    if _NOT_PLAIN.search(text) or ("." in text and not _PROVES_POINT.search(text)):
+        return None
+    try:
+        values = np.array(list(map(float, cells)))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _tidied(cell: Cell) -> Cell:

@@ -30,7 +30,10 @@ from gridpact._ground.zones import show_duration
 
 def read_column(source: FileColumn, setting: Setting) -> Column:
     """The column that `source` points at."""
-    data = read_bytes(source.path, MAX_BYTES)
+    if source.path not in setting.last_read:  # a file's columns mostly follow each other
+        setting.last_read.clear()
+        setting.last_read[source.path] = read_bytes(source.path, MAX_BYTES)
+    data = setting.last_read[source.path]
     return replace(_column_in(data, source, setting), sha256=sha256_of(data))
 
 

@@ -1,6 +1,7 @@
 """What the reader knows of the case that it reads for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Setting:
     end: int | None = None
     steps: int = 24
     period: float = DAY
+    last_read: dict[Path, bytes] = field(default_factory=dict, compare=False)
 
     def needs(self, moments: Ints, step: int, stamp: str | None, offset: int | None) -> Mask:
         """Which moments bear on the case's dates. `stamp` is None for readings of a register."""

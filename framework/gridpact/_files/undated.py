@@ -1,6 +1,7 @@
 """Orders the rows of a table that has no dates."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def _by_counter(
             if all(text.isdecimal() for text in texts) and len(set(texts)) == len(texts):
                 return _ordered(column, np.argsort([float(text) for text in texts]))
     for at in others if source.first_row is None and not (setting.start or 0) % DAY else ():
-        if role_of(table, at) == "hour" and (late := _rows_before_midnight(table, at)):
+        if at in _hour_columns(table) and (late := _rows_before_midnight(table, at)):
             warning = (
                 f"its days begin in data row {late + 1}, by '{table.header[at]}', "
                 "so the rows before it go last; add "
@@ -71,7 +72,7 @@ def _by_counter(
                 warnings=[warning]
             )
     if len(table.rows) > 1 and (
-        unread := next(filter(suggests_time, (table.header[at] for at in others)), None)
+        unread := next((table.header[at] for at in _timely_columns(table) if at != position), None)
     ):
         warning = (
             f"'{unread}' gives no date and time that can be read, so each row is taken as one step, "
@@ -79,6 +80,16 @@ def _by_counter(
         )
         return column.remarking(warnings=[warning])
     return column
+
+
+@lru_cache(maxsize=4)
+def _hour_columns(table: Table) -> list[int]:
+    return [at for at in range(len(table.header)) if role_of(table, at) == "hour"]
+
+
+@lru_cache(maxsize=4)
+def _timely_columns(table: Table) -> list[int]:
+    return [at for at, name in enumerate(table.header) if suggests_time(name)]
 
 
 def _rows_before_midnight(table: Table, at: int) -> int:

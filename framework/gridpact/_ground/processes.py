@@ -12,7 +12,10 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from multiprocessing.connection import wait
 from typing import Any, NoReturn, TypeVar
+
+from gridpact._ground.watch import BEAT, beat, heard_by
 
 T = TypeVar("T")
 
@@ -37,9 +40,14 @@ def end_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+def cores_for(fork: bool) -> int:
+    """How many tasks `run_all` runs at once."""
+    return min(usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1
+
+
 def run_all(tasks: Sequence[Callable[[], T]], fork: bool) -> list[T]:
     """Each task's result. Where forking is unwanted or unsafe, they run one after another."""
-    count = min(len(tasks), usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1
+    count = min(len(tasks), cores_for(fork))
     if count <= 1:
         return [task() for task in tasks]
     children: list[tuple[int, int]] = []
@@ -71,13 +79,15 @@ def _start(tasks: Sequence[Callable[[], Any]]) -> tuple[int, int]:
 def _work(tasks: Sequence[Callable[[], Any]], pipe: int) -> NoReturn:
     try:
         end_with_parent()
-        with open(pipe, "wb") as stream:
+        with open(pipe, "wb") as stream, heard_by(None):
             pickle.dump([task() for task in tasks], stream)
     finally:
         os._exit(0)
 
 
 def _collect(pipe: int) -> list[Any] | None:
+    while not wait([pipe], BEAT):
+        beat()
     with open(pipe, "rb", closefd=False) as stream:
         try:
             return pickle.load(stream)

@@ -175,10 +175,13 @@ class Layout:
     def stamped(self, rows: Rows, copies: int) -> tuple[sparse.csr_array, Floats, Floats]:
         """Some rows with their limits, once for each of `copies` scenarios."""
         height = len(rows.lower)
-        at = np.array(rows.rows, dtype=np.intp) + height * np.arange(copies)[:, None]
-        columns = self.stamped_columns(rows.columns, copies)
-        entries = (stacked(rows.values, copies).ravel(), (at.ravel(), columns.ravel()))
-        matrix = sparse.csr_array(entries, shape=(height * copies, self.width))
+        lengths = np.bincount(np.array(rows.rows, dtype=np.intp), minlength=height)
+        starts = np.append(0, np.cumsum(np.tile(lengths, copies))).astype(np.int32)
+        columns = self.stamped_columns(rows.columns, copies).astype(np.int32).ravel()
+        matrix = sparse.csr_array(
+            (stacked(rows.values, copies).ravel(), columns, starts), (height * copies, self.width)
+        )
+        matrix.sort_indices()
         return matrix, stacked(rows.lower, copies), stacked(rows.upper, copies)
 
 

@@ -1,5 +1,7 @@
 """Tells the solver which parts of a compiled problem belong to which scenario and member."""
 
+import numpy as np
+
 from gridpact._model.compile import Compiled
 from gridpact._solver.structure import Structure
 
@@ -8,6 +10,7 @@ def structure_of(compiled: Compiled) -> Structure:
     """The shape of the compiled problem."""
     scenarios = compiled.template.scenarios
     outcomes = {id(own): own for own in compiled.template.design.outcomes}.values()
+    bought = {id(capacity.new) for capacity in compiled.template.design.capacities}
     return Structure(
         design_columns=len(compiled.design_variables),
         design_rows=len(compiled.design_constraints),
@@ -18,4 +21,5 @@ def structure_of(compiled: Compiled) -> Structure:
         is_chained=compiled.template.is_chained,
         adjusting_integers=sum(v.is_integer() for own in outcomes for v in own.values()),
         member_of_row=compiled.member_of_row,
+        is_bought=np.array([id(v) in bought for _, v in compiled.design_variables], dtype=bool),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import OutOfTimeError, seconds_left
 from gridpact._solver import certificate
 from gridpact._solver.existence import require_bounded, require_feasible
 from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp
@@ -39,19 +40,28 @@ def solve_convex(
     It stops once the bound is within the share `accuracy` of the cost, or the amount `enough`.
     If no solver gets there, the bound is the best that could be checked.
     """
+    seconds_left()
     problem = without_long_reach(problem)
     best, presolved = _Best(problem, accuracy, enough), Presolved(problem)
-    for backend in _suited(problem, backends, accuracy):
+    try:
+        _improve(best, presolved, _suited(problem, backends, accuracy))
+    except OutOfTimeError:
+        if best.x is None:
+            raise
+    return best.solution()
+
+
+def _improve(best: "_Best", presolved: Presolved, backends: Sequence[Backend]) -> None:
+    for backend in backends:
         for reduced, units in _views(best, presolved, backend is solve_with_simplex):
             has_answer = _attempt(backend, reduced, units, best)
             if best.is_proven:
-                return best.solution()
+                return
             if not has_answer or best.x is None:
                 best.doubt(units)
-            if not (has_answer or backend is solve_with_simplex or _has_unlike_costs(problem)):
+            if not (has_answer or backend is solve_with_simplex or _has_unlike_costs(best.problem)):
                 break  # other units would not help this solver
     best.doubt(Units.fine(_likely_turnover(best)[0]))
-    return best.solution()
 
 
 class _Best:

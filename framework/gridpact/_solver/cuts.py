@@ -15,6 +15,7 @@ from scipy import sparse
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.processes import run_all
+from gridpact._ground.watch import OutOfTimeError, seconds_left
 from gridpact._solver.certificate import possible_saving, turnover
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
@@ -128,12 +129,13 @@ def cut_from(
 
 
 def _switched(prices: Prices, member: int, binary: int, value: int) -> float:
-    own, columns = prices.member_problem(member)
     try:
+        seconds_left()
+        own, columns = prices.member_problem(member)
         return solve_convex(
             own.bounded(columns == binary, value, value), enough=prices.enough
         ).bound
     except NoSolutionError:
         return np.inf
-    except (NoMinimumError, SolverError):
+    except (NoMinimumError, SolverError, OutOfTimeError):
         return -np.inf

@@ -1,5 +1,6 @@
 """With many scenarios, a sample gives the first plan and averages rule out the poor sites."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver.averaging import averaged, can_be_averaged, sampled
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.cuts import Cut
@@ -26,17 +28,34 @@ def start_from_averages(
     """Give the search a likely plan, and a bound for each site that differs from it."""
     if len(structure.probabilities) < _MANY_SCENARIOS or not structure.period_columns:
         return
-    small = sampled(problem, structure, _GROUPS_TO_GUESS)
+    if (rough := sample_design(problem, structure, options, _GROUPS_TO_GUESS)) is not None:
+        guess = rough[problem.integer[: len(rough)]]
+        search.start_from(guess, partial(_probes_in_time, problem, structure, guess, options))
+
+
+def sample_design(
+    problem: Problem, structure: Structure, options: Options, count: int
+) -> Floats | None:
+    """The design that is best for `count` of the scenarios. If it fails, the full problem must show why."""
+    small = sampled(problem, structure, count)
     # With many sites, the sample's own search needs cuts too. Its scenarios have the same rows.
     members = structure.member_of_row[: len(small.row_lower)].copy()
     members[len(members) - structure.linking_rows :] = -1
-    route = Route(solve_convex, solve_convex, members)
+    is_binary = np.all(small.upper[small.integer] <= 1)
+    route = Route(solve_convex, solve_convex, members if is_binary else None)
     try:
         rough = Search(small, route, replace(options, gap=1e-3), lambda _: None).run()
     except (NoSolutionError, NoMinimumError, SolverError):
-        return  # the full problem must show what is wrong
-    guess = rough.x[small.integer]
-    search.start_from(guess, partial(_probes, problem, structure, guess))
+        return None
+    return rough.x[: structure.design_columns]
+
+
+def _probes_in_time(
+    problem: Problem, structure: Structure, guess: Floats, options: Options
+) -> list[Cut]:
+    with suppress(OutOfTimeError), ending_at(options.deadline):
+        return _probes(problem, structure, guess)
+    return []
 
 
 def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:

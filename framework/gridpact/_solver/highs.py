@@ -1,7 +1,7 @@
 """HiGHS for linear problems, with or without integers."""
 
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import BEAT, beat, seconds_left
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _TOLERANCE = 1e-9
@@ -107,8 +108,22 @@ def _run(highs: Any) -> None:
 
     Otherwise the user's own runs of HiGHS and ours would make each other fail.
     """
-    with ThreadPoolExecutor(1) as thread:
-        thread.submit(highs.run).result()
+    left = seconds_left()
+    if left < highs.getOptionValue("time_limit")[1]:
+        highs.setOptionValue("time_limit", highs.getRunTime() + left)
+    thread = threading.Thread(target=highs.run, daemon=True)
+    thread.start()
+    try:
+        thread.join(BEAT)
+        while thread.is_alive():
+            beat()
+            thread.join(BEAT)
+    except BaseException:  # such as Ctrl-C
+        highs.setOptionValue("time_limit", 0.0)
+        time.sleep(BEAT)
+        raise
+    if _status(highs) == "kTimeLimit":
+        seconds_left()
 
 
 def _status(highs: Any) -> str:

@@ -1,31 +1,74 @@
 """The two interior-point solvers for convex problems. Each returns None unless it converged."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from gridpact._ground.arrays import Mask
+from gridpact._ground.apart import run_apart
+from gridpact._ground.watch import seconds_left
+from gridpact._solver.condensing import folded, merged
 from gridpact._solver.problem import Problem, Solution, unit_rows
+from gridpact._solver.thinning import thinned
 
 Backend = Callable[[Problem], Solution | None]
 
-_LONG_COLUMN = 2000
+_Solver = Callable[[Problem, bool], Solution | None]  # it may log its iterations
+
+LONG_SOLVE = 150_000  # columns
+_WORTH_CONDENSING = 10_000
 _ACCURACY = 1e-10
 
 
 def solve_with_piqp(problem: Problem) -> Solution | None:
     """Fast, but its verdicts of infeasibility are often wrong, so none is passed on."""
     # With its own weak regularisation it often stalls just short of a large problem's optimum.
-    return _run_piqp(problem, 1e-7) or _run_piqp(problem, 1e-11)
+    return _solved(_piqp_twice, problem)
 
 
-def _run_piqp(problem: Problem, regularisation: float) -> Solution | None:
+def _piqp_twice(problem: Problem, logs: bool) -> Solution | None:
+    return _run_piqp(problem, 1e-7, logs) or _run_piqp(problem, 1e-11, logs)
+
+
+def _solved(solver: _Solver, problem: Problem) -> Solution | None:
+    """Neither solver can be interrupted, so a solve of seconds gets its own process."""
+    seconds_left()
+    if problem.width < LONG_SOLVE:
+        return _reshaped(solver, problem, False)
+    return run_apart(partial(_reshaped, solver, problem, True), _iteration_in)
+
+
+def _iteration_in(log: str) -> str:
+    counts = re.findall(r"(?m)^ *(\d+) +[-+]?\d", log)
+    return f"iteration {counts[-1]}" if counts else ""
+
+
+def _reshaped(solver: _Solver, problem: Problem, logs: bool) -> Solution | None:
+    """Solve an equal problem that is smaller and sparser."""
+    ways_back = []
+    for reshape in (folded, merged) if problem.width >= _WORTH_CONDENSING else ():
+        problem, way_back = reshape(problem)
+        ways_back.append(way_back)
+    width, height = problem.width, len(problem.row_lower)
+    problem = thinned(problem)
+    found = solver(problem, logs) if width else Solution(np.zeros(0), 0.0, 0.0, np.zeros(height))
+    if found is None or found.duals is None:
+        return None
+    found = replace(found, x=found.x[:width], duals=found.duals[:height])
+    for way_back in reversed(ways_back):
+        found = way_back(found)
+    return found
+
+
+def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution | None:
     import piqp
 
     solver = piqp.SparseSolver()
     settings = solver.settings
-    settings.max_iter = 150
+    settings.max_iter, settings.verbose = 150, logs
     settings.reg_lower_limit = settings.reg_finetune_lower_limit = regularisation
     settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = 1e-9
     settings.eps_duality_gap_rel = _ACCURACY
@@ -35,7 +78,7 @@ def _run_piqp(problem: Problem, regularisation: float) -> Solution | None:
     solver.setup(
         sparse.csc_matrix(problem.hessian),
         problem.linear,
-        _with_dense_columns_marked(problem, equal),
+        sparse.csc_matrix(problem.matrix[equal]),
         problem.row_upper[equal],
         sparse.csc_matrix(problem.matrix[bounded]),
         problem.row_lower[bounded],
@@ -51,30 +94,12 @@ def _run_piqp(problem: Problem, regularisation: float) -> Solution | None:
     return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
 
 
-def _with_dense_columns_marked(problem: Problem, equal: Mask) -> sparse.csc_matrix:
-    """The equations, with long columns padded by stored zeros.
-
-    PIQP's ordering sets a column aside once it has 10 √n entries. One that falls short of that,
-    like a capacity over some hundred days, takes it minutes.
-    """
-    lengths = np.bincount(problem.matrix.indices, minlength=problem.width)
-    if lengths.max() <= _LONG_COLUMN:
-        return sparse.csc_matrix(problem.matrix[equal])
-    equations = problem.matrix[equal].tocoo()
-    dense = int(11 * np.sqrt(problem.width + len(equal)))
-    long = np.flatnonzero((lengths > _LONG_COLUMN) & (lengths < dense))
-    rows = np.linspace(0, equations.shape[0] - 1, min(dense, equations.shape[0])).astype(np.intp)
-    places = (
-        np.append(equations.row, np.tile(rows, len(long))),
-        np.append(equations.col, long.repeat(len(rows))),
-    )
-    return sparse.csc_matrix(
-        (np.append(equations.data, np.zeros(len(long) * len(rows))), places), equations.shape
-    )
-
-
 def solve_with_clarabel(problem: Problem) -> Solution | None:
     """Several times slower and more robust. It also takes squares in constraints."""
+    return _solved(_run_clarabel, problem)
+
+
+def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
     import clarabel
 
     rows = sparse.vstack([problem.matrix, sparse.eye_array(problem.width)], format="csr")
@@ -90,7 +115,7 @@ def solve_with_clarabel(problem: Problem) -> Solution | None:
     cones += [clarabel.SecondOrderConeT(3)] * len(problem.squares)
     hessian = sparse.csc_matrix(sparse.triu(problem.hessian))
     result = clarabel.DefaultSolver(
-        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings()
+        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings(logs)
     ).solve()
     if str(result.status) not in ("Solved", "AlmostSolved"):
         return None
@@ -102,11 +127,11 @@ def solve_with_clarabel(problem: Problem) -> Solution | None:
     return Solution(np.array(result.x), *costs, duals[: len(problem.row_lower)])
 
 
-def _settings() -> object:
+def _settings(logs: bool) -> object:
     import clarabel
 
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
+    settings.verbose = logs
     settings.direct_solve_method = "qdldl"  # one thread, so that every run gives the same digits
     settings.tol_feas = settings.tol_gap_abs = 1e-10
     settings.tol_gap_rel = _ACCURACY

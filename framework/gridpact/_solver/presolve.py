@@ -25,6 +25,7 @@ class _Entries:
     values: Floats
 
     def where(self, kept: Mask | Ints) -> "_Entries":
+        kept = np.flatnonzero(kept) if kept.dtype == bool else kept
         return _Entries(self.rows[kept], self.columns[kept], self.values[kept])
 
 
@@ -36,7 +37,7 @@ class Presolved:
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         self._sizes = np.where(problem.physical, problem.sizes, 0.0)
         matrix, height = problem.matrix, len(problem.row_lower)
-        rows = np.repeat(np.arange(height), np.diff(matrix.indptr))
+        rows = np.repeat(np.arange(height, dtype=np.int32), np.diff(matrix.indptr))
         self._open = _Entries(rows, matrix.indices, matrix.data).where(matrix.data != 0)
         self._is_kept = np.ones(height, dtype=bool)
         # Rows that pushed their columns to bounds, with 1 if their upper limit did it, or else -1.
@@ -47,6 +48,7 @@ class Presolved:
         for _ in range(_MOST_ROUNDS):
             if not self._remove_rows():
                 break
+        del self._open, self._sizes  # their memory is needed while it is solved
         self._rows = np.flatnonzero(self._is_kept)
         self._columns = np.flatnonzero((self._lower < self._upper) | self._protected)
         self.problem = self._reduced()
@@ -81,11 +83,11 @@ class Presolved:
         free = self._open = self._open.where(
             is_open[self._open.columns] & self._is_kept[self._open.rows]
         )
-        ends = self._lower[free.columns], self._upper[free.columns]
+        ends = free.values * self._lower[free.columns], free.values * self._upper[free.columns]
         least, most = (
-            np.bincount(free.rows, free.values * np.where(free.values > 0, *pair), len(slack))
-            for pair in (ends, ends[::-1])
+            np.bincount(free.rows, end(*ends), len(slack)) for end in (np.minimum, np.maximum)
         )
+        del ends
         if np.any(self._is_kept & ((least > row_upper + slack) | (most < row_lower - slack))):
             raise NoSolutionError
         counts = np.bincount(free.rows, minlength=len(slack))

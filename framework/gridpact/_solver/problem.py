@@ -51,6 +51,9 @@ class Problem:
     def __post_init__(self) -> None:
         if not self.sizes.size:
             object.__setattr__(self, "sizes", np.ones(self.width))
+        for matrix in (self.matrix, self.hessian):  # scipy keeps wide indices, at twice the memory
+            matrix.indices = matrix.indices.astype(np.int32, copy=False)
+            matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
 
     @property
     def width(self) -> int:
@@ -96,7 +99,8 @@ class Problem:
     @cached_property
     def weights(self) -> sparse.csr_array:
         """The magnitudes of the coefficients."""
-        return abs(self.matrix)
+        matrix = self.matrix
+        return sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
 
     @cached_property
     def row_sizes(self) -> Floats:

@@ -1,5 +1,6 @@
 """Chooses how to solve a problem, from its class and the solver that was asked for."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from gridpact._solver.convex import ACCURACY, BACKENDS, LARGE, solve_convex
 from gridpact._solver.delegation import Engine, solve_with
+from gridpact._solver.first_plan import within_limit
 from gridpact._solver.head_start import start_from_averages
-from gridpact._solver.interior import Backend, solve_with_clarabel
+from gridpact._solver.interior import LONG_SOLVE, Backend, solve_with_clarabel
 from gridpact._solver.options import Options
 from gridpact._solver.parts import solve_in_parts
 from gridpact._solver.problem import Problem, Solution
@@ -65,11 +67,23 @@ def _solve_part(
         if not problem.undecided.any():
             return relax(problem)
         return Search(problem, Route(relax, convex), options, report).run()
-    if np.count_nonzero(problem.undecided) < 2 or not _has_sites_only(problem, structure):
-        return Search(problem, Route(convex, convex), options, report).run()
-    search = Search(problem, Route(convex, convex, structure.member_of_row), options, report)
-    start_from_averages(search, problem, structure, options)
-    return search.run()
+    has_cuts = np.count_nonzero(problem.undecided) > 1 and _has_sites_only(problem, structure)
+    route = Route(convex, convex, structure.member_of_row if has_cuts else None)
+
+    def run(search: Search) -> Solution:
+        if has_cuts:
+            start_from_averages(search, problem, structure, options)
+        return search.run()
+
+    new_search = partial(Search, problem, route, options, report)
+    is_late = problem.width > LARGE and options.seconds_left <= 0
+    if (
+        structure.is_bought.any()
+        and math.isfinite(options.deadline)
+        and (problem.width > LONG_SOLVE or is_late)
+    ):
+        return within_limit(problem, structure, options, new_search, run)
+    return run(new_search())
 
 
 def care_for(problem: Problem) -> float:

@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
+from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver.cuts import Cut, cut_from
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
@@ -75,6 +77,7 @@ class Search:
         self._cuts: list[Cut] = []
         self._closed_bound = math.inf
         self._tried: dict[bytes, float] = {}
+        self._in_hand: dict[int, float] = {}  # the bounds of the nodes that are being solved
         self._best: Solution | None = None
         lower, upper = problem.lower[self._columns], problem.upper[self._columns]
         self._push(-math.inf, np.ceil(lower - 1e-9), np.floor(upper + 1e-9))
@@ -105,20 +108,39 @@ class Search:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
         spare_nodes = _NODES_FOR_CARE
         while self._open and spare_nodes and not (self._best and self._options.seconds_left <= 0):
-            nodes = self._next_nodes(2 if self._is_large else 1)
-            tasks = [partial(self._solved, node) for node in nodes]
-            for node, solution in zip(nodes, run_all(tasks, self._fork), strict=True):
-                self._explore(node, solution)
+            try:
+                self._explore_next()
+            except OutOfTimeError:
+                if self._best is None:
+                    raise
+                break
             if self._best:
-                gap = relative_gap(self._best.objective, self._bound())
+                gap = relative_gap(self._best.objective, self.bound)
                 spare_nodes -= gap <= self._options.gap
                 self._report(gap)
         if self._best is None:
             raise NoSolutionError
-        return replace(self._best, bound=min(self._bound(), self._best.objective))
+        return replace(self._best, bound=min(self.bound, self._best.objective))
 
-    def _bound(self) -> float:
-        return min(self._closed_bound, self._open[0].bound if self._open else math.inf)
+    def _explore_next(self) -> None:
+        nodes = self._next_nodes(2 if self._is_large else 1)
+        self._in_hand = {node.number: node.bound for node in nodes}
+        tasks = [partial(self._solved, node) for node in nodes]
+        for node, solution in zip(nodes, run_all(tasks, self._fork), strict=True):
+            self._explore(node, solution)
+            del self._in_hand[node.number]
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less, also if a solve was stopped."""
+        return min(
+            [self._closed_bound, *self._in_hand.values(), *(node.bound for node in self._open[:1])]
+        )
+
+    def _in_time(self) -> AbstractContextManager[None]:
+        """Once there is a plan, a running solve may be stopped. Another engine stops by itself."""
+        may_stop = self._best is not None and self._route.relax is self._route.complete
+        return ending_at(self._options.deadline if may_stop else math.inf)
 
     @property
     def _cutoff(self) -> float:
@@ -175,7 +197,8 @@ class Search:
 
     def _solved(self, node: _Node) -> Solution | None:
         solver = self._route.relax if node.open_count else self._route.complete
-        return attempt(solver, self._problem.bounded(self._columns, node.lower, node.upper))
+        with self._in_time():
+            return attempt(solver, self._problem.bounded(self._columns, node.lower, node.upper))
 
     def _completed(self, whole: Floats) -> Solution | None:
         return self._solved(_Node(0, 0, whole, whole))
@@ -186,6 +209,7 @@ class Search:
             self._close(max(node.bound, self._tried[_key(node.lower)]))
         elif solution is not None:
             node = replace(node, bound=max(node.bound, solution.bound))
+            self._in_hand[node.number] = node.bound
             if node.bound < self._cutoff:
                 self._seek_plan(node, solution)
             if narrowed := self._narrowed(node):
@@ -220,11 +244,14 @@ class Search:
 
     def _add_cut(self, solution: Solution, node: _Node) -> Cut | None:
         members = self._route.member_of_row
-        if members is None or self._options.seconds_left <= 0:
+        if members is None:
             return None
         wanted = np.column_stack([node.lower <= 0, node.upper >= 1])
-        cut = cut_from(self._problem, solution, members, wanted, self._cutoff, self._fork)
+        with ending_at(self._options.deadline):  # a member that is not solved only weakens it
+            cut = cut_from(self._problem, solution, members, wanted, self._cutoff, self._fork)
         self._cuts = [*self._cuts[-_MOST_CUTS:], cut]
+        if node.number in self._in_hand:
+            self._in_hand[node.number] = max(node.bound, cut.bound(node.lower, node.upper)[0])
         return cut
 
     def _record(self, whole: Floats, plan: Solution | None) -> None:
@@ -233,7 +260,8 @@ class Search:
             self._best = plan
             leaner = self._rounder.without_idle(plan.x)
             if _key(leaner) not in self._tried:
-                self._record(leaner, self._completed(leaner))
+                with suppress(OutOfTimeError):
+                    self._record(leaner, self._completed(leaner))
 
     def _branch(self, node: _Node, values: Floats) -> None:
         if not node.open_count:

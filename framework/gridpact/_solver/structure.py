@@ -1,6 +1,6 @@
 """What the solver may know of a problem's shape, beyond its matrices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Structure:
     member_of_row: Ints  # -1 for a row that belongs to no single member
     is_chained: bool = False  # whether the scenarios follow each other
     adjusting_integers: int = 0  # of the design, that follow from operation
+    is_bought: Mask = field(
+        default_factory=lambda: np.zeros(0, bool)
+    )  # which design columns are capacities
 
     @property
     def linking_rows(self) -> int:
@@ -50,6 +53,7 @@ class Structure:
             period_columns=int(columns[self.design_columns :][: self.period_columns].sum()),
             period_rows=int(rows[self.design_rows :][: self.period_rows].sum()),
             member_of_row=self.member_of_row[rows],
+            is_bought=self.is_bought[columns[: len(self.is_bought)]],
         )
 
 

@@ -4,6 +4,7 @@ An interior point lies amid all optima. So it rates a free inverter at some arbi
 power for nothing, and lets a surplus circle through batteries and lines.
 """
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from scipy import sparse
 from gridpact._contract.design import Expr
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Polynomial
 from gridpact._model.ledger import Amount, Owner
@@ -25,6 +27,7 @@ from gridpact._solver.routes import solve_plainly
 
 _LONGEST_CHAIN = 30
 _SAME_COST = 1e-9
+_GRACE = 2  # seconds past a time limit
 
 
 def plainest(compiled: Compiled, problem: Problem, x: Floats, options: Options) -> Floats:
@@ -87,8 +90,9 @@ def _moved(compiled: Compiled, problem: Problem, x: Floats, held: Mask, options:
         row_upper=np.where(equal, activity, np.maximum(problem.row_upper, activity)),
     )
     try:
-        found = solve_plainly(around_x, options).x
-    except (NoSolutionError, NoMinimumError, SolverError):
+        with ending_at(max(options.deadline, time.time()) + _GRACE):
+            found = solve_plainly(around_x, options).x
+    except (NoSolutionError, NoMinimumError, SolverError, OutOfTimeError):
         return x  # still optimal, and the warnings tell of what is left
     whole = compiled.problem
     noise = _SAME_COST * abs(whole.objective(x)) + negligible_cost(whole, x)

@@ -1,8 +1,9 @@
 """The whole plans of one case. Each is solved once, and several of them in parallel."""
 
 import math
+import time
 from collections.abc import Iterable
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from gridpact._compute.runner import Runner
 from gridpact._contract.internals.blame import core_work
 from gridpact._contract.plan import MemberPlan
 from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._ground.watch import heard_by
+from gridpact._ground.wording import Progress
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
@@ -19,6 +22,24 @@ from gridpact._solver.options import Options
 from gridpact._solver.search import Report
 
 Answer = Found | InfeasibleError | UnboundedError
+
+
+@dataclass
+class _Status:
+    """The line of progress of one plan."""
+
+    task: str
+    progress: Progress
+    gap: str = ""
+    started: float = field(default_factory=time.monotonic)
+
+    def set_gap(self, gap: float) -> None:
+        self.gap = f"gap {gap:.3%}"
+        self.progress(f"{self.task}: {self.gap}")
+
+    def show(self, news: str) -> None:
+        parts = (self.gap, news or f"solving for {time.monotonic() - self.started:.0f} s")
+        self.progress(f"{self.task}: {', '.join(filter(None, parts))}")
 
 
 class Plans:
@@ -65,13 +86,14 @@ class Plans:
         return Request((member,), builds=False, is_idle=True)
 
     def _solve(self, request: Request) -> Answer:
-        task, progress = f"Planning {coalition_name(request.members)}", self._runner.progress
+        status = _Status(f"Planning {coalition_name(request.members)}", self._runner.progress)
         options, item = self._options_for([request]), astuple(request)
-        progress(task)
-        with self._runner.memo_for(whole_plan, options, self._job, item) as memo:
-            return whole_plan(
-                self._job, item, options, memo, lambda gap: progress(f"{task}: gap {gap:.3%}")
-            )
+        self._runner.progress(status.task)
+        with (
+            self._runner.memo_for(whole_plan, options, self._job, item) as memo,
+            heard_by(status.show),
+        ):
+            return whole_plan(self._job, item, options, memo, status.set_gap)
 
     def _solve_all(self, requests: list[Request]) -> list[Answer]:
         tasks = [(self._job, astuple(request)) for request in requests]
