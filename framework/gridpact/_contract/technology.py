@@ -12,6 +12,13 @@ from gridpact._contract.series import SeriesInputs
 class Technology(Plugin):
     """The two steps in which any component states its equations."""
 
+    is_stepwise: ClassVar[bool] = False
+    """True if it sets no rule on a period as a whole, and reaches back only with `period.state`.
+
+    If all components say so, one long period is solved as linked days, which is much faster. A
+    subclass must say it again.
+    """
+
     def invest(self, block: Block, design: Design) -> None:
         """Put on `block` what is decided once, such as capacities. The default is nothing."""
 

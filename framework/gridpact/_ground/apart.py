@@ -1,5 +1,6 @@
 """Runs a solver that cannot be interrupted in a process of its own, which can be ended."""
 
+import ctypes
 import os
 import pickle
 import signal
@@ -47,6 +48,7 @@ def run_apart(task: Callable[[], T], news_in: Callable[[str], str]) -> T:
 class _Forked:
     def __init__(self, task: Callable[[], Any], folder: Path) -> None:
         self._status: int | None = None
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or the child would copy freed pages
         if (child := os.fork()) == 0:
             try:
                 _work(task, folder)

@@ -26,6 +26,8 @@ def moment(compiled: Compiled, scenario: int | None, step: object = None) -> str
         step if isinstance(step, int) and step in steps else None,
     )
     time = scenarios.calendar.shown(number, known or 1)
+    if scenarios.cut_from:
+        number, known = 1, (number - 1) * len(steps) + (known or 1)
     return f" in scenario {number}" + f", step {known}" * bool(known) + f" ({time})" * bool(time)
 
 

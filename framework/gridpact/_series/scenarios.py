@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Scenarios:
     calendar: Calendar = field(default_factory=Calendar)
     order: Ints | None = None  # under a reduction, the scenario for each period of the data
     cut_events: tuple[str, ...] = ()  # those that touch the boundary between two periods
+    cut_from: Literal["a period", "a linked period"] | None = None  # if the user stated just one
 
     def __len__(self) -> int:
         return len(self.numbers)

@@ -19,6 +19,7 @@ from gridpact._solver.structure import Structure
 
 _MANY_SCENARIOS = 72
 _GROUPS_TO_GUESS = 24
+_MOST_AVERAGES = 96
 _MOST_PROBED = 12  # binaries; beyond this, the probes would far outlast the first plan
 
 
@@ -28,7 +29,8 @@ def start_from_averages(
     """Give the search a likely plan, and a bound for each site that differs from it."""
     if len(structure.probabilities) < _MANY_SCENARIOS or not structure.period_columns:
         return
-    if (rough := sample_design(problem, structure, options, _GROUPS_TO_GUESS)) is not None:
+    count = max(_GROUPS_TO_GUESS, len(structure.probabilities) // 40)
+    if (rough := sample_design(problem, structure, options, count)) is not None:
         guess = rough[problem.integer[: len(rough)]]
         search.start_from(guess, partial(_probes_in_time, problem, structure, guess, options))
 
@@ -66,7 +68,7 @@ def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:
     if overall is None:
         return []
     least = overall.bound
-    finer = averaged(problem, structure, len(structure.probabilities) // 8)
+    finer = averaged(problem, structure, min(len(structure.probabilities) // 8, _MOST_AVERAGES))
     cuts = []
     for at, column in enumerate(np.flatnonzero(finer.integer)):
         other = int(1 - guess[at])

@@ -15,6 +15,7 @@ class Converter(gp.Component):
     """
 
     type_name = "converter"
+    is_stepwise = True
 
     input: str = gp.field("", "The carrier that it takes.", default="electricity")
     output: str = gp.field("", "The carrier that it supplies.", default="electricity")

@@ -18,6 +18,7 @@ class Generator(gp.Component):
     """
 
     type_name = "generator"
+    is_stepwise = True
 
     capacity: gp.Size = gp.field("kW", "Largest output.")
     fuel_cost: gp.Series = gp.field("money/kWh", "Per kWh of output.")

@@ -21,6 +21,7 @@ class Grid(gp.Component, Tariff):
     """
 
     type_name = "grid"
+    is_stepwise = True
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.peak = design.peak() if self.peak_charge else None

@@ -18,6 +18,7 @@ class Line(gp.NetworkComponent):
     """
 
     type_name = "line"
+    is_stepwise = True
     can_idle = True
 
     between: tuple[gp.MicrogridName, ...] = gp.field("", "Its two microgrids: `[A, B]`.")

@@ -36,6 +36,7 @@ class Solar(_Renewable):
     """
 
     type_name = "solar"
+    is_stepwise = True
 
     def review(self, inputs: gp.SeriesInputs) -> None:
         hours, profile = inputs.hours(), inputs.values(self.profile)
@@ -56,6 +57,7 @@ class Wind(_Renewable):
     """
 
     type_name = "wind"
+    is_stepwise = True
 
 
 @gp.hookimpl

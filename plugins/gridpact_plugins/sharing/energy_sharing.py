@@ -39,6 +39,10 @@ class EnergySharing(Scheme):
         has_fee = self.model_dump(include={"fee"})["fee"] != 0
         return not has_fee or (self.operator is None and self.interval is None)
 
+    @property
+    def is_stepwise(self) -> bool:  # type: ignore[override]
+        return self.interval is None or 24 % self.interval == 0
+
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         rewarded = period.level(years=self.reward_years)
         if not (meters := self.joined(period)):

@@ -67,6 +67,23 @@ class Operation:
     order: Ints | None = None  # if they are linked, the scenario that stands for each period
     levels: tuple[Quantity, ...] = ()  # carried ones, with a row for each period of the data
 
+    def as_one_period(self, keeps_levels: bool) -> Operation:
+        """Linked periods, one after the other."""
+
+        def in_one_row(items: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(replace(item, values=item.values.reshape(1, -1)) for item in items)
+
+        return Operation(
+            self.numbers[:1],
+            np.ones(1),
+            in_one_row(self.quantities),
+            in_one_row(self.terms),
+            in_one_row(self.prices),
+            None if self.starts is None else self.starts.reshape(1, -1),
+            np.zeros(1, np.intp) if keeps_levels else None,
+            in_one_row(self.levels) if keeps_levels else (),
+        )
+
     @classmethod
     def joined(cls, operations: Sequence[Operation]) -> Operation:
         """The operation of several coalitions on the same scenarios."""

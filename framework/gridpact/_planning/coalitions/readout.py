@@ -55,6 +55,8 @@ def read_plan(
         members = {
             n: replace(own, bill=bills[n], **items[n], **use[n]) for n, own in members.items()
         }
+        if cut_from := template.scenarios.cut_from:
+            operation = operation.as_one_period(cut_from == "a linked period")
     return Plan(
         microgrids=members,
         gap=gap,
