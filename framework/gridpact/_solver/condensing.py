@@ -65,7 +65,7 @@ class _Role:
     def exists(self) -> Mask:
         return self.columns >= 0
 
-    def of(self, by_column: Floats, otherwise: float) -> Floats:
+    def of(self, by_column: Floats | Ints, otherwise: float) -> Floats:
         return np.where(self.exists, by_column[self.columns], otherwise)
 
     def only(self, rows: Mask) -> "_Role":

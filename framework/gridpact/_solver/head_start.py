@@ -8,12 +8,12 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
-from gridpact._ground.watch import OutOfTimeError, ending_at
+from gridpact._ground.watch import OutOfTimeError, ending_at, seconds_left
 from gridpact._solver.averaging import averaged, can_be_averaged, sampled
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.cuts import Cut
 from gridpact._solver.options import Options
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
 from gridpact._solver.search import Route, Search, attempt
 from gridpact._solver.structure import Structure
 
@@ -29,16 +29,17 @@ def start_from_averages(
     """Give the search a likely plan, and a bound for each site that differs from it."""
     if len(structure.probabilities) < _MANY_SCENARIOS or not structure.period_columns:
         return
+    seconds_left()
     count = max(_GROUPS_TO_GUESS, len(structure.probabilities) // 40)
-    if (rough := sample_design(problem, structure, options, count)) is not None:
-        guess = rough[problem.integer[: len(rough)]]
+    if rough := best_of_sample(problem, structure, options, count):
+        guess = rough.x[np.flatnonzero(problem.integer)]
         search.start_from(guess, partial(_probes_in_time, problem, structure, guess, options))
 
 
-def sample_design(
+def best_of_sample(
     problem: Problem, structure: Structure, options: Options, count: int
-) -> Floats | None:
-    """The design that is best for `count` of the scenarios. If it fails, the full problem must show why."""
+) -> Solution | None:
+    """The best plan for `count` of the scenarios. If it fails, the full problem must show why."""
     small = sampled(problem, structure, count)
     # With many sites, the sample's own search needs cuts too. Its scenarios have the same rows.
     members = structure.member_of_row[: len(small.row_lower)].copy()
@@ -46,10 +47,9 @@ def sample_design(
     is_binary = np.all(small.upper[small.integer] <= 1)
     route = Route(solve_convex, solve_convex, members if is_binary else None)
     try:
-        rough = Search(small, route, replace(options, gap=1e-3), lambda _: None).run()
+        return Search(small, route, replace(options, gap=1e-3), lambda _: None).run()
     except (NoSolutionError, NoMinimumError, SolverError):
         return None
-    return rough.x[: structure.design_columns]
 
 
 def _probes_in_time(

@@ -5,6 +5,7 @@ leaves none, and they then fail or call a feasible problem infeasible.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Presolved:
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         self._sizes = np.where(problem.physical, problem.sizes, 0.0)
         matrix, height = problem.matrix, len(problem.row_lower)
-        rows = np.repeat(np.arange(height, dtype=np.int32), np.diff(matrix.indptr))
+        rows: Any = np.repeat(np.arange(height, dtype=np.int32), np.diff(matrix.indptr))
         self._open = _Entries(rows, matrix.indices, matrix.data).where(matrix.data != 0)
         self._is_kept = np.ones(height, dtype=bool)
         # Rows that pushed their columns to bounds, with 1 if their upper limit did it, or else -1.

@@ -75,15 +75,15 @@ def _solve_part(
             start_from_averages(search, problem, structure, options)
         return search.run()
 
-    new_search = partial(Search, problem, route, options, report)
+    search = Search(problem, route, options, report)
     is_late = problem.width > LARGE and options.seconds_left <= 0
     if (
-        structure.is_bought.any()
+        len(structure.probabilities) > 1
         and math.isfinite(options.deadline)
         and (problem.width > LONG_SOLVE or is_late)
     ):
-        return within_limit(problem, structure, options, new_search, run)
-    return run(new_search())
+        return within_limit(problem, structure, options, search, run)
+    return run(search)
 
 
 def care_for(problem: Problem) -> float:

@@ -71,7 +71,7 @@ def _regrouped(pointers: Ints, places: Ints) -> tuple[Ints, Ints]:
         span = slice(pointers[line], pointers[line + 1])
         stretch = _stretches(np.sort(places[span]))[np.argsort(np.argsort(places[span]))]
         lines[span] = len(lengths) + len(originals) + stretch
-        originals += [line] * (stretch.max() + 1)
+        originals += [int(line)] * int(stretch.max() + 1)
     return lines, np.array(originals)
 
 

@@ -61,7 +61,7 @@ def _affordable(problem: Problem, cost: float) -> Floats:
 
 def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
     """Give each row with one binary the least coefficient that still lifts its limit."""
-    upper, entries = _implied_upper(problem, upper), problem.matrix.tocoo()
+    upper, entries = implied_upper(problem, upper), problem.matrix.tocoo()
     switch = problem.undecided[entries.col]
     ends = np.where(entries.data > 0, upper[entries.col], problem.lower[entries.col])
     count = len(problem.row_upper)
@@ -80,7 +80,7 @@ def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
     return replace(problem, matrix=matrix, row_upper=row_upper)
 
 
-def _implied_upper(problem: Problem, upper: Floats) -> Floats:
+def implied_upper(problem: Problem, upper: Floats) -> Floats:
     """Upper bounds that follow from the rows, such as an output's from the demand that takes it."""
     entries, far = problem.matrix.tocoo(copy=True), _NO_LIMIT * problem.size_range[1]
     entries.eliminate_zeros()

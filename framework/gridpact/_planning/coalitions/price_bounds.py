@@ -76,7 +76,7 @@ class PricedPoint:
         return (
             values,
             doubts,
-            np.bincount(of_column, in_columns * (prices.shares == 0), count) * 1.0,
+            np.bincount(of_column, in_columns * (prices.shares == 0), count).astype(float),
         )
 
     def _to_ends(self, amounts: Floats) -> tuple[Floats, float]:
