@@ -9,7 +9,7 @@ HOURS = np.arange(24) + 0.5
 KINDS = [(45e6, 2.5), (3e6, 3.3), (15e6, 6.2), (20e6, 6.4)]
 
 
-def _remembering(rng, count, memory):
+def remembering(rng, count, memory):
     noise = rng.standard_normal(count)
     for at in range(1, count):
         noise[at] = memory * noise[at - 1] + np.sqrt(1 - memory**2) * noise[at]
@@ -50,24 +50,21 @@ def _components(rng, name, users):
     return parts
 
 
-def write_case(folder, members=4, days=10, users=1, seed=0, chronological=False):
-    """Write case.yaml and series.csv. A chronological case is one long period, without users."""
+def write_case(folder, members=4, days=10, users=1, seed=0):
+    """Write case.yaml and series.csv."""
     rng, count = np.random.default_rng(seed), 24 * days
     daylight = np.tile(np.maximum(np.sin(np.pi * (HOURS - 6) / 12), 0), days)
     series = {"sun": daylight * rng.beta(3, 1.6, days).repeat(24)}
-    regional, microgrids = _remembering(rng, count, 0.96), {}
+    regional, microgrids = remembering(rng, count, 0.96), {}
     for at in range(members):
         name, (site_cost, wind) = f"M{at + 1}", KINDS[at % len(KINDS)]
         speed = (
             wind
             * rng.uniform(0.9, 1.1)
-            * np.exp(0.4 * regional + 0.3 * _remembering(rng, count, 0.8) - 0.125)
+            * np.exp(0.4 * regional + 0.3 * remembering(rng, count, 0.8) - 0.125)
         )
         series[f"wind_{name}"] = np.where(speed >= 3, np.minimum((speed / 7.65) ** 3, 1), 0)
-        parts = _components(rng, name, 0 if chronological else users)
-        for part, key in (("base", "demand"), ("utility", "price")) if chronological else ():
-            series[f"{key}_{name}"] = np.tile(parts[part][key], days)
-            parts[part][key] = {"file": "series.csv", "column": f"{key}_{name}"}
+        parts = _components(rng, name, users)
         microgrids[name] = {
             "site_cost": round(site_cost * rng.uniform(0.8, 1.2)),
             "components": parts,
@@ -75,7 +72,7 @@ def write_case(folder, members=4, days=10, users=1, seed=0, chronological=False)
     case = {
         "format": 1,
         "economics": {"years": 20, "discount_rate": 0.01},
-        "time": {"steps": count if chronological else 24, "step_hours": 1},
+        "time": {"steps": 24, "step_hours": 1},
         "microgrids": microgrids,
         "network": {"bus": {"type": "renewable_exchange", "efficiency": 0.95}},
     }

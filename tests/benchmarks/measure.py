@@ -41,11 +41,12 @@ def _memory(pid):
     return 0
 
 
-def run(command, allowed=(0,)):
+def run(command, allowed=(0,), patience=None):
+    """None if it takes longer than `patience` seconds."""
     peaks, done = [0], threading.Event()
 
     def watch():
-        while not done.wait(0.25):
+        while not done.wait(0.5):
             peaks.append(_memory(process.pid))
 
     with tempfile.TemporaryFile("w+") as output:
@@ -54,9 +55,14 @@ def run(command, allowed=(0,)):
             [os.fspath(part) for part in command], stdout=output, stderr=subprocess.DEVNULL
         )
         threading.Thread(target=watch).start()
-        code = process.wait()
+        try:
+            code = process.wait(patience)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            return None
+        finally:
+            done.set()
         seconds = time.perf_counter() - start
-        done.set()
         if code not in allowed:
             raise SystemExit(f"{command} ended with status {code}")
         output.seek(0)

@@ -1,14 +1,13 @@
-"""The peer: a case on PyPSA with HiGHS. python peer_pypsa.py CASE [SITE ...|--choose-sites]
+"""The peer: a case on PyPSA with HiGHS. python peer_pypsa.py CASE METHOD [SITE ...|--choose-sites]
 
 PyPSA cannot mix squares with binaries, so flexible demand stays at its preferred use. Days are
 snapshots of one network, weighted by probability. Unless they are linked, each battery closes its
-cycle each day. The variable METHOD of the environment picks HiGHS's solver.
+cycle each day. METHOD is HiGHS's option `solver`.
 Only what the benchmark's cases contain is translated.
 """
 
 import json
 import logging
-import os
 import sys
 import warnings
 from pathlib import Path
@@ -176,7 +175,7 @@ class Translation:
         model.objective += (built * costs.to_xarray()).sum()
 
 
-def main(path, *sites):
+def main(path, method, *sites):
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     translation = Translation(Path(path))
@@ -186,8 +185,7 @@ def main(path, *sites):
     translation.close_each_period(model)
     if chooses:
         translation.choose_sites(model)
-    options = {"mip_rel_gap": 1e-5, "output_flag": False, "time_limit": 1800}
-    options["solver"] = os.environ.get("METHOD", "choose")
+    options = {"mip_rel_gap": 1e-5, "output_flag": False, "solver": method}
     translation.network.optimize.solve_model(
         solver_name="highs", io_api="direct", solver_options=options
     )

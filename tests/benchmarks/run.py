@@ -11,13 +11,15 @@ from pathlib import Path
 
 import yaml
 from make_cases import write_case
+from make_village import write_generator_sets, write_village
 from measure import GRIDPACT, alternate, median_ratio, run, script, summary
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 MANY_MEMBERS = 20  # from here on, PyPSA is asked to choose the sites too
 
 
 def ours(case, *options):
-    return [*GRIDPACT, "solve", case, "--concept", "cooperative", "--json", *options]
+    return [*GRIDPACT, "solve", case, "--concept", "cooperative", "--json", "--no-cache", *options]
 
 
 def plan_of(done):
@@ -48,7 +50,7 @@ def against_pypsa(case, folder, repeats):
     task = (
         ["--choose-sites"] if chooses else [name for name in members if members[name]["site_built"]]
     )
-    peer, own = alternate([script("peer_pypsa.py", case, *task), ours(case)], repeats)
+    peer, own = alternate([script("peer_pypsa.py", case, "choose", *task), ours(case)], repeats)
     require_same(
         "PyPSA", peer[0].document["total_cost"], linear["total_cost"], 2e-5 * linear["total_cost"]
     )
@@ -56,7 +58,7 @@ def against_pypsa(case, folder, repeats):
         expected = json.loads(answers.read_text())
         tolerance = 2e-5 * sum(expected["noncooperative"].values())
         require_same("gridpact", plan_of(own[0])["total_cost"], expected["cooperative"], tolerance)
-    phases = run(script("phases.py", case, "--concept", "cooperative")).document
+    phases = run(script("phases.py", case, "--concept", "cooperative", "--no-cache")).document
     print(
         f"{case.parent.name}: PyPSA ({'chooses the sites' if chooses else 'sites given'}) {summary(peer)}; "
         f"gridpact {summary(own)}; {median_ratio(peer, own):.1f} times faster\n  "
@@ -68,7 +70,7 @@ def peers(folder, options):
     sizes = {"small": {"users": 3}, "year": {"days": 365}, "forty": {"members": 40}}
     generated = (
         write_case(folder / f"{name}-seed-{seed}", seed=seed, **size)
-        for seed in options.seed or [1]
+        for seed in options.seed
         for name, size in sizes.items()
     )
     for case in options.case or generated:
@@ -85,38 +87,128 @@ def scip(folder, options):
     print(f"{case.parent.name}: SCIP {summary(peer)}, gap {gap:.3%}; gridpact {summary(own)}")
 
 
-def chronological(folder, options):
-    case = write_case(folder / "chronological", days=365, chronological=True)
-    built = [
-        name for name, own in plan_of(run(ours(case)))["microgrids"].items() if own["site_built"]
-    ]
-    commands = [script("peer_pypsa.py", case, *task) for task in (["--choose-sites"], built)]
-    chosen, given, own = alternate([*commands, ours(case)], 1)
-    cost = plan_of(own[0])["total_cost"]
-    require_same("PyPSA", chosen[0].document["total_cost"], cost, 2e-5 * cost)
-    print(
-        f"8,760 steps: PyPSA {summary(chosen)}, sites given {summary(given)}; gridpact {summary(own)}"
+def fastest_pypsa(case, methods):
+    """Each later method gets only as long as the best so far."""
+    members = yaml.load(case.read_text(), Loader=yaml.CSafeLoader)["microgrids"]
+    roofs = [name for name, own in members.items() if "roof" in own["components"]]
+    best, name = None, ""
+    for method in methods:
+        done = run(script("peer_pypsa.py", case, method, *roofs), patience=best and best.seconds)
+        best, name = (done, method) if done else (best, name)
+    return best, name
+
+
+def villages(folder, options):
+    """Against PyPSA on the very same problem."""
+    sizes = [(10, "linked"), (10, "one period"), (30, "linked")]
+    generated = (
+        write_village(
+            folder / f"{members} members, {order}, seed {seed}", members, seed, order=order
+        )
+        for members, order in sizes
+        for seed in options.seed
     )
-
-
-def growth(folder, options):
-    sizes = [{"days": n} for n in (36, 365, 3650)] + [{"users": n} for n in (10, 100)]
-    for size in sizes:
+    for case in options.case or generated:
+        (peer, method), own = fastest_pypsa(case, options.method), run(ours(case))
+        cost = plan_of(own)["total_cost"]
+        require_same("PyPSA", peer.document["total_cost"], cost, 2e-5 * cost)
         print(
-            f"4 members, {size}: {summary([run(ours(write_case(folder / 'growth', seed=1, **size)))])}"
+            f"{case.parent.name}: PyPSA ({method}) {summary([peer])}; gridpact "
+            f"{summary([own])}; {peer.seconds / own.seconds:.1f} times faster"
+        )
+
+
+def against_base(label, base, *others):
+    """The first case is short, and so is run three times."""
+    (runs,) = alternate([ours(base)], 3)
+    print(f"{label}: {summary(runs)}")
+    for case in others:
+        done = run(ours(case))
+        print(
+            f"  {case.parent.name}: {summary([done])}, {median_ratio([done] * 3, runs):.1f} times as long"
+        )
+
+
+def scaling(folder, options):
+    for seed in options.seed:
+        against_base(
+            f"10 members, seed {seed}",
+            write_village(folder / "10 members", 10, seed),
+            write_village(folder / "15 minutes", 10, seed, minutes=15),
+            write_village(folder / "100 members", 100, seed),
+        )
+
+
+def decade(folder, options):
+    for seed in options.seed:
+        year, ten = (write_case(folder / f"{n} days", days=n, seed=seed) for n in (365, 3650))
+        against_base(f"365 days, seed {seed}", year, ten)
+
+
+def with_gap(label, *command):
+    done = run(ours(*command), allowed=(0, 4))
+    print(f"{label}: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
+
+
+def sites(folder, options):
+    generated = (
+        write_village(folder / f"100 members, seed {seed}", 100, seed, sites=True, order="linked")
+        for seed in options.seed
+    )
+    for case in options.case or generated:
+        with_gap(case.parent.name, case, "--gap", "0.001", "--time-limit", "590")
+
+
+def limit(folder, options):
+    generated = (
+        write_village(folder / f"60 members, seed {seed}", 60, seed) for seed in options.seed
+    )
+    for case in options.case or generated:
+        with_gap(f"{case.parent.name}, limit of 20 s", case, "--time-limit", "20")
+
+
+def switching(folder, options):
+    limits = ("--gap", "0.001", "--time-limit", "60")
+    with_gap("island, minimum-load", EXAMPLES / "island", "--variant", "minimum-load", *limits)
+    for seed in options.seed:
+        with_gap(f"three sets, seed {seed}", write_generator_sets(folder / "sets", seed), *limits)
+
+
+def prices(folder, options):
+    for seed in options.seed:
+        case = write_village(folder / "500 members", 500, seed, days=12)
+        nash, marginal = (
+            run([*GRIDPACT, "solve", case, "--concept", name, "--json", "--no-cache"])
+            for name in ("nash_bargaining", "marginal_prices")
+        )
+        verdict = marginal.document["concepts"]["marginal_prices"]["stability"]["in_core"]
+        print(
+            f"500 members, seed {seed}: Nash {summary([nash])}; marginal prices "
+            f"{summary([marginal])}, stable: {verdict}"
         )
 
 
 def hundred(folder, options):
-    for seed in options.seed or [1]:
-        case = write_case(folder / "hundred", members=100, seed=seed)
-        done = run(ours(case, "--time-limit", "110"), allowed=(0, 4))
-        print(f"100 members, seed {seed}: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
+    for seed in options.seed:
+        with_gap(
+            f"100 members, seed {seed}",
+            write_case(folder / "hundred", members=100, seed=seed),
+            "--time-limit",
+            "110",
+        )
 
 
 def sharing(folder, options):
     """Exact splits of a case of up to 12 members, and the least core of a larger one."""
-    for case in options.case or [write_case(folder / f"members-{n}", n, seed=1) for n in (10, 40)]:
+    generated = (
+        case
+        for seed in options.seed
+        for case in (
+            write_case(folder / f"10 members, seed {seed}", 10, seed=seed),
+            write_village(folder / f"20 members, seed {seed}", 20, seed, days=12),
+        )
+    )
+    for case in options.case or generated:
         is_small = len(yaml.safe_load(case.read_text())["microgrids"]) <= 12
         concepts = [
             f"--concept={name}"
@@ -145,7 +237,7 @@ def reduction(folder, options):
 
 
 def startup(folder, options):
-    example = Path(__file__).parents[2] / "examples" / "hong-kong"
+    example = EXAMPLES / "hong-kong"
     print(
         f"Hong Kong: {summary(alternate([[*GRIDPACT, 'solve', example, '--no-cache']], options.repeats)[0])}"
     )
@@ -153,18 +245,20 @@ def startup(folder, options):
         print(f"{flag}: {summary(alternate([[*GRIDPACT, flag]], 9)[0]).partition(',')[0]}")
 
 
-PARTS = {
-    part.__name__: part
-    for part in (peers, scip, chronological, growth, hundred, sharing, reduction, startup)
-}
+ON_VILLAGES = (villages, scaling, sites, limit, prices)
+OTHERS = (peers, decade, hundred, scip, sharing, switching, reduction, startup)
+PARTS = {part.__name__: part for part in (*ON_VILLAGES, *OTHERS)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--case", type=Path, action="append", help="in place of generated cases")
-    parser.add_argument("--seed", type=int, action="append", help="for `peers` and `hundred`")
+    parser.add_argument("--seed", type=int, action="append", help="by default, 1 and 2")
+    parser.add_argument("--method", action="append", help="of HiGHS; by default, each in turn")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
+    arguments.seed = arguments.seed or [1, 2]
+    arguments.method = arguments.method or ["hipo", "simplex", "ipx"]
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts or PARTS:
             PARTS[name](Path(scratch), arguments)

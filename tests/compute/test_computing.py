@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -16,6 +17,7 @@ from distributed import Client
 from helpers import CASES, ROOT, grid, load, make_case, run_json, write, write_case
 
 import gridpact as gp
+from gridpact._planning.coalitions import own_model
 
 FOUR = CASES / "linear-costs"
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="kills processes")
@@ -40,17 +42,28 @@ def street(folder):
 def solves_in(case, **options):
     lines = []
     result = gp.solve(case, "shapley", progress=lines.append, **options)
-    return sum(line.endswith(" done") for line in lines), result["shapley"].to_dict()
+    return sum(bool(re.search("coalition plans? done", line)) for line in lines), result[
+        "shapley"
+    ].to_dict()
 
 
 def test_processes_and_the_cache_give_the_same_digits(tmp_path):
     case = gp.load_case(FOUR)
     count, serial = solves_in(case, workers=1)
     assert solves_in(case, workers=2, cache=tmp_path) == (count, serial)
-    assert (count, solves_in(case, cache=tmp_path)) == (18, (0, serial))
+    assert (count, solves_in(case, cache=tmp_path)) == (10, (0, serial))
     (file,) = tmp_path.iterdir()
-    file.write_text(file.read_text().replace('"cost": ', '"cost": 1', 1)[:-5])
+    text = file.read_text().replace('"cost": ', '"cost": 1', 1)
+    file.write_text(text[: text.rindex('"cost": ')] + text[text.rindex('"cost": ') + 5 :])
     assert solves_in(case, cache=tmp_path) == (2, serial)  # one line is spoilt, and one torn
+
+
+def test_another_concept_does_not_solve_the_plans_again(tmp_path, monkeypatch):
+    case = gp.load_case(FOUR)
+    first = gp.solve(case, "nash_bargaining", cache=tmp_path, workers=1)
+    monkeypatch.setattr(own_model, "solve_problem", lambda *_: pytest.fail("solved again"))
+    again = gp.solve(case, "cooperative", cache=tmp_path, workers=1)
+    assert again["cooperative"].total_cost == pytest.approx(first["nash_bargaining"].total_cost)
 
 
 def test_a_changed_input_setting_or_plugin_is_never_answered_from_the_cache(tmp_path):
@@ -98,7 +111,7 @@ def test_a_cache_that_cannot_be_written_is_only_a_warning(tmp_path):
 
 
 def cached_lines(folder):
-    return sum(file.read_text().count("\n") for file in folder.glob("*.jsonl"))
+    return sum(file.read_text().count('"cost": ') for file in folder.glob("*.jsonl"))
 
 
 def start(stack, *arguments, **keys):
