@@ -51,6 +51,10 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
     except zipfile.BadZipFile:
         raise damaged from None
+    if not any(name.startswith("xl/") for name in zipfile.ZipFile(io.BytesIO(data)).namelist()):
+        raise file_error(
+            file, "is an archive or an .ods file; unpack it, or save it as .xlsx or CSV"
+        )
     _admit_unpacked(unpacked, file)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep

@@ -1,6 +1,5 @@
 """Runs a solver that cannot be interrupted in a process of its own, which can be ended."""
 
-import ctypes
 import os
 import pickle
 import signal
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gridpact._ground.errors import SolverError
-from gridpact._ground.processes import can_fork, end_with_parent
+from gridpact._ground.processes import can_fork, end_with_parent, release_memory
 from gridpact._ground.watch import BEAT, beat, seconds_left
 
 T = TypeVar("T")
@@ -48,7 +47,7 @@ def run_apart(task: Callable[[], T], news_in: Callable[[str], str]) -> T:
 class _Forked:
     def __init__(self, task: Callable[[], Any], folder: Path) -> None:
         self._status: int | None = None
-        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or the child would copy freed pages
+        release_memory()  # or the child would copy freed pages
         if (child := os.fork()) == 0:
             try:
                 _work(task, folder)

@@ -40,6 +40,12 @@ def end_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+def release_memory() -> None:
+    """Hand what has been freed back to the system, which glibc does not do by itself."""
+    if sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+
+
 def cores_for(fork: bool) -> int:
     """How many tasks `run_all` runs at once."""
     return min(usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1

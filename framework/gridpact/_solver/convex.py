@@ -207,15 +207,17 @@ def _versions(problem: Problem) -> Iterator[Problem]:
     """First without limits such as 1e9 for "no limit", which upset an interior point."""
     remote = _REMOTE * problem.size_range[1]
     limits = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
-    lower, upper, row_lower, row_upper = near = [
-        np.where(side * limit > remote, side * np.inf, limit)
-        for side, limit in zip((-1, 1, -1, 1), limits, strict=True)
-    ]
-    equal = problem.row_lower == problem.row_upper
-    row_lower[equal] = row_upper[equal] = problem.row_upper[equal]
-    if not all(map(np.array_equal, near, limits)):
-        loose = replace(problem, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-        yield loose
+    sides = list(zip((-1, 1, -1, 1), limits, strict=True))
+    if any(np.any(np.isfinite(limit) & (side * limit > remote)) for side, limit in sides):
+        lower, upper, row_lower, row_upper = near = [
+            np.where(side * limit > remote, side * np.inf, limit) for side, limit in sides
+        ]
+        equal = problem.row_lower == problem.row_upper
+        row_lower[equal] = row_upper[equal] = problem.row_upper[equal]
+        if not all(map(np.array_equal, near, limits)):
+            yield replace(
+                problem, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper
+            )
     yield problem
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from gridpact._ground.apart import run_apart
+from gridpact._ground.processes import release_memory
 from gridpact._ground.watch import seconds_left
 from gridpact._solver.condensing import folded, merged
 from gridpact._solver.problem import Problem, Solution, unit_rows
@@ -54,6 +55,8 @@ def _reshaped(solver: _Solver, problem: Problem, logs: bool) -> Solution | None:
         ways_back.append(way_back)
     width, height = problem.width, len(problem.row_lower)
     problem = thinned(problem)
+    if width > LONG_SOLVE:
+        release_memory()
     found = solver(problem, logs) if width else Solution(np.zeros(0), 0.0, 0.0, np.zeros(height))
     if found is None or found.duals is None:
         return None
@@ -86,6 +89,8 @@ def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution |
         problem.lower,
         problem.upper,
     )
+    if problem.width > LONG_SOLVE:
+        release_memory()
     if solver.solve() != piqp.PIQP_SOLVED:
         return None
     result, duals = solver.result, np.zeros(len(equal))

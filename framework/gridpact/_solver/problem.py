@@ -132,6 +132,8 @@ class Problem:
         self, columns: Ints | Mask, lower: Floats | float, upper: Floats | float
     ) -> "Problem":
         """The problem with other bounds on some columns."""
+        if not len(columns):
+            return self
         new_lower, new_upper = self.lower.copy(), self.upper.copy()
         new_lower[columns], new_upper[columns] = lower, upper
         return replace(self, lower=new_lower, upper=new_upper)
