@@ -12,6 +12,13 @@ from functools import partial
 
 from independent.comparison import differences
 
+from gridpact._solver import interior, thinning
+
+
+def treat_as_large():
+    interior._WORTH_CONDENSING = 0
+    thinning._LONG, thinning._LONGEST, thinning._SHORTEST = 9, 4, 3
+
 
 def examined(solver, seed):
     started = time.monotonic()
@@ -29,10 +36,13 @@ def main():
     parser.add_argument("--seed", type=int, nargs="+", help="only these cases")
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--workers", type=int, help="by default, one a core")
+    parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
     options = parser.parse_args()
     seeds = options.seed or range(options.first_seed, options.first_seed + options.cases)
     failed, times = 0, []
-    with multiprocessing.Pool(options.workers) as pool:
+    with multiprocessing.Pool(
+        options.workers, treat_as_large if options.as_large else None
+    ) as pool:
         for seed, faults, seconds in pool.imap_unordered(partial(examined, options.solver), seeds):
             failed += bool(faults)
             times.append((seconds, seed))
