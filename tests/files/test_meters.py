@@ -350,3 +350,10 @@ def test_green_button_with_import_export_and_powers_of_ten(tmp_path):
     ]
     assert following(tmp_path, content, column="value") == approx(USE)
     assert read(tmp_path, content, "value", where={"direction": "export"}) == approx(2 * USE)
+
+
+def test_other_counts_beside_a_date_are_no_hours(tmp_path):
+    daily = ["date,hours,x", "2023-02-20,7,1", "2023-02-21,3,2", "2023-02-22,5,3"]
+    assert read(tmp_path, daily) == approx(np.repeat([1, 2, 3], 24))
+    with pytest.raises(gp.InputError, match="has the same time"):
+        read(tmp_path, ["date,member id,x", *rows("{t:%Y-%m-%d},{n},{v}")])

@@ -208,3 +208,26 @@ def test_an_anchor_can_have_any_name(tmp_path):
     )
     grids = gp.load_case(tmp_path).microgrids
     assert grids["A"] == grids["B"] == grids["C"]
+
+
+@pytest.mark.parametrize(
+    "names", ["load_W,load_V", "load_J,load_K", "load_MW,load_MV", "roof (W),roof (E)"]
+)
+def test_a_members_letters_are_no_unit(tmp_path, names):
+    found = read(tmp_path, names, ["50,1"] * 24, names.partition(",")[0])
+    assert (series_of(found), found.warnings) == (approx([50] * 24), [])
+
+
+def test_a_titles_unit_of_energy_leaves_prices_alone(tmp_path):
+    assert series_of(read(tmp_path, "Use in MWh\nuse,x", ["1,0.3"] * 24, as_price=True)) == approx(
+        [0.3] * 24
+    )
+
+
+def test_a_stamps_own_offset_counts_before_a_column_of_zones(tmp_path):
+    assert (
+        series_of(read(tmp_path, "time,timezone,x", counted(form="{}Z,Asia/Tokyo"), time=ONE_DAY))[
+            0
+        ]
+        == 22
+    )

@@ -112,7 +112,7 @@ def inspect(
     ] = None,
     plugins: shared.PluginFiles = None,
 ) -> None:
-    """Show how a data file is read, and the lines to paste into a case."""
+    """Show how a data file is read, and its lines for a case."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.inspecting import run_inspect
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints, Mask
 
+HEADER = "its header"  # as the place of a statement
+
 
 @dataclass(frozen=True)
 class Clock:

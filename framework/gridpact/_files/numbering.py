@@ -74,6 +74,8 @@ def as_times(
     if step is None and 1000 <= given.max() <= 2400 and np.all(given % 100 < 60):
         return Numbering(numbers // 100 * HOUR + numbers % 100 * 60, False, no_rows)
     lowest, highest, count = _by_day(given, days[known])
+    if count.max() == 1 and not are_hours:
+        return None
     base = int(given.min() > 0)
     step = step or _step(
         int(Counter(highest).most_common(1)[0][0]) + 1 - base, len(count), are_hours

@@ -19,12 +19,11 @@ from gridpact._files.sheets import MAX_BYTES
 from gridpact._files.stated_unit import in_one_unit, stated_unit
 from gridpact._files.stated_zone import StatedZone
 from gridpact._files.statements import location_above
-from gridpact._files.table import Table, raise_first
-from gridpact._files.text import decode, file_error, read_bytes, sha256_of
+from gridpact._files.table import Faults, Table, raise_first
+from gridpact._files.text import decode, read_bytes, sha256_of
 from gridpact._files.time_columns import time_columns
 from gridpact._files.timing import Reading, in_time_order
 from gridpact._files.undated import in_row_order
-from gridpact._ground.wording import listed
 from gridpact._ground.zones import show_duration
 
 
@@ -78,6 +77,13 @@ def _column_in(data: bytes, source: FileColumn, setting: Setting) -> Column:
         return _from_table(table_with(candidates_in(data, source), source), source, setting, None)
     if (found := series_in(text_of(data, source), plugin, source.file)) is not None:
         return column_from(found, plugin, source, setting)
+    return _by_conventions(data, plugin, source, setting)
+
+
+def _by_conventions(
+    data: bytes, plugin: type[FileFormat], source: FileColumn, setting: Setting
+) -> Column:
+    """A table, with the format's usual keys where the case gives none."""
     with blamed_on(instance := instance_of(plugin)):
         usual = dict(instance.conventions(source.column))
         usual = FileColumn(file="", column="", **usual).model_dump(include=set(usual))
@@ -87,19 +93,15 @@ def _column_in(data: bytes, source: FileColumn, setting: Setting) -> Column:
     unset = {key: value for key, value in usual.items() if key not in given}
     keyed = source.model_copy(update=unset)
     column = _from_table(table_with(candidates_in(data, keyed), keyed), keyed, setting, zone)
-    return replace(column, unit=unset.get("unit", column.unit)).remarking(
-        [
-            f"{place} has "
-            f"{listed(f'`{key}: {value}`' for key, value in unset.items())} for "
-            f"column '{column.name}'"
-        ]
-        * bool(unset),
-        [
-            f"{place} has `{key}: {usual[key]}`, but the case says {value}"
-            for key, value in given.items()
-            if value != usual[key]
-        ],
-    )
+    notes = [
+        f"{place} has `{key}: {value}` for column '{column.name}'" for key, value in unset.items()
+    ]
+    warnings = [
+        f"{place} has `{key}: {usual[key]}`, but the case says {value}"
+        for key, value in given.items()
+        if value != usual[key]
+    ]
+    return replace(column, unit=unset.get("unit", column.unit)).remarking(notes, warnings)
 
 
 def _from_table(
@@ -109,35 +111,28 @@ def _from_table(
     for name, labels in source.wanted.items():
         table = table.where(name, labels)
     at = table.position(source.column)
-    values, faults = numbers_in(table, at, source.decimal)
-    values = in_one_unit(table, at, np.where(np.isin(values, source.missing), np.nan, values))
-    column = Column(
-        source.file, table.header[at], values, np.array(table.lines), stated=stated_unit(table, at)
-    )
-    column = replace(column, location=location_above(table)).remarking(
-        _layout_notes(table, at, source)
-    )
-    columns = (
-        None
-        if source.time is False or len(table.rows) == 1
-        else time_columns(table, source.time, at)
-    )
-    if columns is None:
+    column, faults = _values_in(table, at, source)
+    has_stamps = source.time is not False and len(table.rows) > 1
+    if not has_stamps or (columns := time_columns(table, source.time or None, at)) is None:
         raise_first(table.file, faults)
-        if any(len(wanted) > 1 for wanted in source.wanted.values()):
-            raise file_error(
-                table.file,
-                "has no time column by which to sum the rows that `where` lists; give one value",
-            )
         return in_row_order(column, table, source, setting)
     column = in_time_order(column, faults, Reading(table, columns, source, setting, zone))
-    assert column.clock is not None
-    has_holes = column.clock.span > column.clock.step * len(column.values)
-    return (
-        replace(column, gap_advice=missing_registers(whole, source))
-        if source.where and has_holes
-        else column
+    if source.where and column.clock and column.clock.span > column.clock.step * len(column.values):
+        return replace(column, gap_advice=missing_registers(whole, source))
+    return column
+
+
+def _values_in(table: Table, at: int, source: FileColumn) -> tuple[Column, Faults]:
+    values, faults = numbers_in(table, at, source.decimal)
+    column = Column(
+        source.file,
+        table.header[at],
+        in_one_unit(table, at, np.where(np.isin(values, source.missing), np.nan, values)),
+        np.array(table.lines),
+        stated=stated_unit(table, at),
+        location=location_above(table),
     )
+    return column.remarking(_layout_notes(table, at, source)), faults
 
 
 def _layout_notes(table: Table, at: int, source: FileColumn) -> list[str]:

@@ -1,11 +1,12 @@
 """Turns a table's stamps into clock readings, and settles the order of day and month."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from gridpact._files.cells import as_text, is_data
+from gridpact._files.column import usual_gap
 from gridpact._files.dates import Stamp, has_two_readings, midnight_of, parse_stamp
 from gridpact._files.table import Faults, Table, is_summary
 from gridpact._files.text import file_error
@@ -26,10 +27,16 @@ class Moments:
     midnights: Ints
     offsets: Floats  # from UTC; NaN where a stamp has none
     reaches_24: bool  # a stamp reads 24:00, so stamps mark the ends of intervals
+    by_column: bool  # the offsets come from a column of zones
     dated: bool
     faults: Faults
     asides: frozenset[int]  # lines of titles and totals
     notes: tuple[str, ...]
+
+    @cached_property
+    def step(self) -> int:
+        """The usual time between two stamps."""
+        return usual_gap(self.readings - np.nan_to_num(self.offsets).astype(np.intp))
 
 
 @lru_cache(maxsize=8)
@@ -56,7 +63,8 @@ def moments_in(
     faults, asides = _unread(table, columns, rows)
     seconds = _with_midnight_last(seconds[rows], midnights[rows]) if dated else seconds[rows]
     zones = [stamp.zone for stamp in stamps]
-    zones = zones if any(zones) or columns.zones is None else columns.zones
+    by_column = columns.zones is not None and not any(zones)
+    zones = columns.zones if columns.zones and by_column else zones
     offsets = {zone: offset_named(zone, home) for zone in set(zones)}
     return Moments(
         rows=rows,
@@ -64,6 +72,7 @@ def moments_in(
         midnights=midnights[rows].astype(np.intp),
         offsets=np.array([offsets[zone] for zone in zones], dtype=float)[rows],
         reaches_24=bool(np.any(seconds == DAY) and (np.all(seconds) or not columns.numbering)),
+        by_column=by_column,
         dated=dated,
         faults=faults,
         asides=asides,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridpact._files.cells import as_text, filled, folded, spaced
-from gridpact._files.column import StatedUnit
+from gridpact._files.column import HEADER, StatedUnit
 from gridpact._files.statements import lines_about, values_under
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
@@ -46,7 +46,9 @@ def stated_unit(table: Table, at: int) -> StatedUnit | None:
 
 def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
     name = table.header[at]
-    yield from _in_label(name, "its header")
+    yield from (
+        found for found in _in_label(name, HEADER) if not _is_a_name(found.unit, name, table.header)
+    )
     yield from _in_label(f"({table.units[at]})", "the row under its header")
     if (column := _unit_column(table, at)) is not None:
         is_sure = abs(column - at) == 1 or bool(_VALUE_WORD.search(folded(name)))
@@ -75,6 +77,23 @@ def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
     }
     if len(named) == 1:
         yield from named.values()
+
+
+def _is_a_name(unit: str, name: str, header: list[str]) -> bool:
+    """Beside load_V, the W of load_W is a member. So is the MW of load_MW beside load_MV."""
+    before, _, after = name.rpartition(unit)
+    letter = "[A-Z]" if unit.isupper() else "[a-z]"
+    if (
+        not unit.isalpha()
+        or len(unit) > 1 + unit.isupper()
+        or (len(unit) == 1 and before.endswith("["))
+    ):
+        return False
+    alike = (
+        re.fullmatch(f"{re.escape(before)}({letter}{{{len(unit)}}}){re.escape(after)}", other)
+        for other in header
+    )
+    return any(match and not target_of(match[1]) for match in alike)
 
 
 def _in_label(label: str, place: str) -> list[StatedUnit]:
@@ -110,7 +129,7 @@ def _in_words(words: list[str], names_quantity: bool) -> list[tuple[str, bool]]:
         elif (
             len(unit) > 1
             or before.lower() in ("in", "en")
-            or (names_quantity and not after and unit in "WwJj")
+            or (names_quantity and not after and unit in "Ww")
         ):
             found.append(
                 (unit, not re.fullmatch(r"[\d.]+", before) or (names_quantity and not after))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from gridpact._files.cells import folded, spaced
+from gridpact._files.column import HEADER
 from gridpact._files.statements import lines_about, lines_above, values_under
 from gridpact._files.table import Table
 from gridpact._files.time_columns import TimeColumns
@@ -60,8 +61,8 @@ def _statements(table: Table, columns: TimeColumns) -> Iterator[tuple[str, str]]
     names = [table.header[at] for at in columns.positions]
     for at in columns.positions:
         label = f"{table.header[at]} {table.units[at]}"
-        yield label if _NAME.search(label) else spaced(label).upper(), "its header"
-    for text in set(columns.zones or ()):
+        yield label if _NAME.search(label) else spaced(label).upper(), HEADER
+    for text in sorted(set(columns.zones or ())):
         yield text, "its column of zones"
     for name in names:
         yield from ((text, "a line above its table") for text in lines_about(table, name))

@@ -31,6 +31,8 @@ _TIME_WORD = re.compile(
     r"(?<![a-z])(date|time|datetime|timestamp|datum|zeit\w*|epoch|unix|utc|fecha|giorno|horodate)(?![a-z])"
 )
 _END_WORD = re.compile(r"(?<![a-z])(end|ending|ende|until|to|bis|he|fin|hasta)(?![a-z])")
+_PERIOD_WORD = re.compile(r"interval|quarter|per[ií]od|hhmm")
+_LABEL_WORD = re.compile(r"\b(id|meter|member|station|site|house|household|customer|node|bus)\b")
 _UTC_WORD = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])")
 _ZONE_HEADER = re.compile(r"(time ?zone|zeitzone|tz|utc offset)( (start|from|von))?")
 _LEAP_DAY = re.compile(r"0?2[-/]29|29[-/.]0?2|feb\w* 29|29[- ]feb")
@@ -87,7 +89,7 @@ def _roles(table: Table, positions: Sequence[int], insisted: bool = False) -> di
                 table.file, f"column '{table.header[at]}' {UNCALCULATED_ADVICE}", table.header_line
             )
         if role := role_of(table, at, insisted):
-            is_minute = role == "month" and folded(table.header[at]) == "mm" and "month" in roles
+            is_minute = table.header[at] == "mm" and "MM" in table.header
             roles.setdefault("minute" if is_minute else role, []).append(at)
     return roles
 
@@ -244,16 +246,21 @@ def _numbering(
     if table.period_seconds:
         at = len(table.header) - 2
         return as_times(numbers_of(table.cells(at)), days, False, table.period_seconds), [at]
+    if days.max() + 1 == len(days) and not insisted:  # one row a day
+        return None, []
     if hour is not None:
         return _hours(table, hour, days, others)
-    for at in others if days.max() + 1 < len(days) else ():
+    for at in others:
         if np.isnan(numbers_of(table.sample(at))).mean() < 0.5:
-            numbers = numbers_of(table.cells(at))
-            is_named = (
-                insisted or suggests_time(table.header[at]) or "hhmm" in folded(table.header[at])
+            numbers, name = numbers_of(table.cells(at)), _words(table.header[at])
+            is_named = insisted or suggests_time(name) or bool(_PERIOD_WORD.search(name))
+            is_likely = (
+                counts_periods(numbers, days)
+                and np.nanmax(numbers) > 22
+                and not _LABEL_WORD.search(name)
             )
-            if (is_named or counts_periods(numbers, days)) and (
-                found := as_times(numbers, days, is_named)
+            if (is_named or is_likely) and (
+                found := as_times(numbers, days, insisted or suggests_time(name))
             ):
                 return found, [at]
     return None, []
@@ -265,7 +272,7 @@ def _hours(
     """Hours, perhaps beside a column that numbers the quarters within each."""
     hours = numbers_of(table.cells(hour))
     for at in others:
-        if re.search(r"interval|quarter|period", folded(table.header[at])):
+        if _PERIOD_WORD.search(folded(table.header[at])):
             parts = numbers_of(table.cells(at))
             if (count := len(set(parts[~np.isnan(parts)]))) in (2, 4, 12) and np.nanmax(
                 parts

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import folded
-from gridpact._files.column import Clock, Column, Rows, usual_gap
+from gridpact._files.column import Clock, Column, Rows
 from gridpact._files.labels import choice_for
 from gridpact._files.ordering import on_grid
 from gridpact._files.registers import energies, is_register
@@ -18,7 +18,7 @@ from gridpact._files.table import Faults, Table, raise_first
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns
 from gridpact._files.units import is_amount
-from gridpact._files.zoning import Zoning, zoning_of
+from gridpact._files.zoning import Stamps, Zoning, zoning_of
 from gridpact._ground.arrays import Ints, Mask
 from gridpact._ground.zones import DAY
 
@@ -36,55 +36,37 @@ class Reading:
 
 def in_time_order(column: Column, faults: Faults, reading: Reading) -> Column:
     """The column with its clock. Faults count only in rows that the case needs."""
-    table, columns, source, setting = (
-        reading.table,
-        reading.columns,
-        reading.source,
-        reading.setting,
+    table, source = reading.table, reading.source
+    moments = moments_in(table, reading.columns, source.date_order, reading.setting.zone)
+    stamp, doubts = _convention(moments, reading.columns, source)
+    rows, zoning = _in_utc(column, moments, stamp, reading)
+    is_total, clock = _is_total(rows, column, source), _clock(zoning, moments, reading.columns)
+    needed = np.ones(len(rows.moments), bool)
+    if clock.dated and not clock.typical and not source.typical_year:
+        needed = reading.setting.needs(
+            rows.moments, moments.step, None if is_total else stamp, clock.offset
+        )
+    _raise_needed(
+        table.file, moments.faults | faults | zoning.faults, moments.asides, rows.lines, needed
     )
-    moments = moments_in(table, columns, source.date_order, setting.zone)
-    rows = Rows(
-        moments.readings,
-        column.values[moments.rows],
-        column.lines[moments.rows],
-        _groups(table, source)[moments.rows],
-    )
-    step = usual_gap(moments.readings - np.nan_to_num(moments.offsets).astype(np.intp))
-    stamp, doubts = _convention(moments, columns, step, source)
-    stated = stated_zone(table, columns, setting.zone) or reading.usual_zone
-    zoning = zoning_of(
-        rows,
-        moments,
-        columns,
-        stated,
-        source,
-        setting,
-        stamp == "end" and not source.cumulative,
-        step,
-    )
-    rows = replace(rows, moments=rows.moments - zoning.offsets).only(zoning.real)
-    is_total = _is_total(rows, column, source)
-    clock = _clock(zoning, moments, columns)
-    if moments.dated and columns.has_year and not source.typical_year:
-        needed = setting.needs(rows.moments, step, None if is_total else stamp, clock.offset)
-        clock = replace(clock, is_cut=not needed.all())
-    else:
-        needed = np.ones(len(rows.moments), bool)
-    faults = {
-        line: fault
-        for line, fault in (moments.faults | faults | zoning.faults).items()
-        if line not in moments.asides
-    }
-    _raise_needed(table.file, faults, rows.lines, needed)
-    rows, column = (
-        rows.only(needed),
-        column.remarking([*moments.notes, *zoning.notes], zoning.warnings),
-    )
+    rows, clock = rows.only(needed), replace(clock, is_cut=not needed.all())
+    column = column.remarking([*moments.notes, *zoning.notes], zoning.warnings)
     if is_total:
         rows, notes = energies(rows, column, source, clock.offset or 0)
         return on_grid(rows, _as_energy(column, source).remarking(notes), clock, source)
-    advise = partial(choice_for, table, columns, table.position(source.column), source)
+    advise = partial(choice_for, table, reading.columns, table.position(source.column), source)
     return on_grid(rows, column.remarking(warnings=doubts), clock, source, stamp, advise)
+
+
+def _in_utc(column: Column, moments: Moments, stamp: str, reading: Reading) -> tuple[Rows, Zoning]:
+    source, at = reading.source, moments.rows
+    rows = Rows(
+        moments.readings, column.values[at], column.lines[at], _groups(reading.table, source)[at]
+    )
+    stated = stated_zone(reading.table, reading.columns, reading.setting.zone) or reading.usual_zone
+    stamps = Stamps(rows, moments, reading.columns, stamp == "end" and not source.cumulative)
+    zoning = zoning_of(stamps, stated, source, reading.setting)
+    return replace(rows, moments=rows.moments - zoning.offsets).only(zoning.real), zoning
 
 
 def _groups(table: Table, source: FileColumn) -> Ints:
@@ -102,18 +84,17 @@ def _groups(table: Table, source: FileColumn) -> Ints:
 
 
 def _convention(
-    moments: Moments, columns: TimeColumns, step: int, source: FileColumn
+    moments: Moments, columns: TimeColumns, source: FileColumn
 ) -> tuple[str, list[str]]:
-    if source.stamp:
-        contradicts = source.stamp != "end" and moments.reaches_24
+    if source.stamp and source.stamp != "end" and moments.reaches_24:
         return source.stamp, [
             f"its stamps reach 24:00, so they mark ends; remove `stamp: {source.stamp}`"
-        ] * contradicts
-    if step >= DAY:
-        return "start", []
+        ]
+    if source.stamp or moments.step >= DAY:
+        return source.stamp or "start", []
     if moments.reaches_24 or columns.marks_end:
         return "end", []
-    if moments.readings.min() % DAY == step and moments.readings.max() % DAY == 0:
+    if moments.readings.min() % DAY == moments.step and moments.readings.max() % DAY == 0:
         return "end", [
             "its stamps run from one step after midnight to midnight, so they are read as the "
             "ends of their intervals; add `stamp: end` to confirm it, or `stamp: start`"
@@ -122,21 +103,15 @@ def _convention(
 
 
 def _clock(zoning: Zoning, moments: Moments, columns: TimeColumns) -> Clock:
-    offset = (
-        int(zoning.offsets[np.argmin(moments.readings - zoning.offsets)])
-        if zoning.is_known
-        else None
-    )
-    changes = bool(np.ptp(zoning.offsets))
+    first = int(zoning.offsets[np.argmin(moments.readings - zoning.offsets)])
     return Clock(
         moments.readings,
-        0,
-        offset,
-        not columns.has_year,
-        moments.dated,
-        None,
-        changes,
-        zoning.zone,
+        moments.step,
+        offset=first if zoning.is_known else None,
+        typical=not columns.has_year,
+        dated=moments.dated,
+        changes=bool(np.ptp(zoning.offsets)),
+        zone=zoning.zone,
     )
 
 
@@ -159,16 +134,12 @@ def _as_energy(column: Column, source: FileColumn) -> Column:
     return replace(column, unit=unit)
 
 
-def _raise_needed(file: str, faults: Faults, lines: Ints, needed: Mask) -> None:
+def _raise_needed(
+    file: str, faults: Faults, asides: frozenset[int], lines: Ints, needed: Mask
+) -> None:
     """A line that has no time of its own counts if it lies among those that are needed."""
-    faults = (
-        {
-            line: faults[line]
-            for line in set(faults) - set(np.setdiff1d(lines, lines[needed]).tolist())
-        }
-        if faults
-        else {}
-    )
+    spare = asides.union(np.setdiff1d(lines, lines[needed]).tolist()) if faults else asides
+    faults = {line: fault for line, fault in faults.items() if line not in spare}
     if needed.all():
         raise_first(file, faults)
     raise_first(file, faults, lines[needed].min() - 1, lines[needed].max() + 1)

@@ -23,6 +23,11 @@ def in_row_order(
     column: Column, table: Table | None, source: FileColumn, setting: Setting
 ) -> Column:
     """Each row is a step. A column that numbers the steps, or their hours, still gives the order."""
+    if any(len(wanted) > 1 for wanted in source.wanted.values()):
+        raise file_error(
+            column.file,
+            "has no time column by which to sum the rows that `where` lists; give one value",
+        )
     if table is not None and source.time is not False and not table.period_seconds:
         column = _by_counter(column, table, table.position(source.column), source, setting)
     column = _without_total(column, setting.steps)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def is_money(word: str) -> bool:
     return bool(re.fullmatch(rf"(?i:{_CURRENCIES}|cts?|cents?|pence|[$€£¥])", word))
 
 
+@lru_cache(maxsize=4096)
 def _spelt(unit: str, target: str) -> str:
     text = re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", unit))
     text = re.sub(r"(?i)[-_]?co2[-_]?(eq?)?|/(hh|\d+min|interval)$", "", text)
@@ -57,6 +59,7 @@ def _spelt(unit: str, target: str) -> str:
     return text if text.startswith("mW") else _SPELLINGS.get(text.lower(), text.lower())
 
 
+@lru_cache(maxsize=4096)
 def _known(unit: str, target: str) -> str | None:
     names = [*_RATES.get(target, {}), *_AMOUNTS.get(target, {}), target]
     spelt = _spelt(unit, target)

@@ -31,13 +31,16 @@ class Zoning:
 
 
 @dataclass(frozen=True)
-class _Stamps:
+class Stamps:
+    """Rows on their own clock, which can be read in any zone."""
+
     rows: Rows
     moments: Moments
     columns: TimeColumns
     marks_end: bool
 
     def fixed(self, offset: int) -> Zoning:
+        """On a clock that never changes."""
         return Zoning(
             np.full(len(self.rows.moments), offset), np.ones(len(self.rows.moments), bool)
         )
@@ -96,28 +99,21 @@ class _Stamps:
 
 
 def zoning_of(
-    rows: Rows,
-    moments: Moments,
-    columns: TimeColumns,
-    stated: StatedZone | None,
-    source: FileColumn,
-    setting: Setting,
-    marks_end: bool,
-    step: int,
+    stamps: Stamps, stated: StatedZone | None, source: FileColumn, setting: Setting
 ) -> Zoning:
     """Days stay whole when the clocks change."""
-    zoning = _zoning(_Stamps(rows, moments, columns, marks_end), stated, source, setting)
-    if step < DAY:
+    zoning = _zoning(stamps, stated, source, setting)
+    if stamps.moments.step < DAY:
         return zoning
-    whole = np.full_like(zoning.offsets, zoning.offsets[np.argmin(rows.moments)])
+    whole = np.full_like(zoning.offsets, zoning.offsets[np.argmin(stamps.rows.moments)])
     return replace(zoning, offsets=whole, real=np.ones(len(whole), bool), faults={})
 
 
 def _zoning(
-    stamps: _Stamps, stated: StatedZone | None, source: FileColumn, setting: Setting
+    stamps: Stamps, stated: StatedZone | None, source: FileColumn, setting: Setting
 ) -> Zoning:
     own = stamps.moments.offsets
-    is_by_column = stamps.columns.zones is not None
+    is_by_column = stamps.moments.by_column
     if not np.isnan(own).any() and not (
         is_by_column and (source.timezone or not np.ptp(own)) and stated
     ):
@@ -141,7 +137,7 @@ def _zoning(
     return replace(stamps.fixed(0), is_known=False)
 
 
-def _by_key(stamps: _Stamps, zone: str, stated: StatedZone | None) -> Zoning:
+def _by_key(stamps: Stamps, zone: str, stated: StatedZone | None) -> Zoning:
     zoning = stamps.within(zone)
     if (
         stated is None

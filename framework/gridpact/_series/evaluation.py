@@ -17,12 +17,12 @@ from gridpact._contract.spec import bounds_of, find, unit_of
 from gridpact._contract.technology import Technology
 from gridpact._files.column import Column
 from gridpact._files.text import file_error
-from gridpact._files.units import PRICE, agree, fits
+from gridpact._files.units import PRICE
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.zones import HOUR, show_duration, show_moment
 from gridpact._series.inputs import TimedInputs
-from gridpact._series.measuring import in_unit, other_currency
+from gridpact._series.measuring import in_unit, other_currency, require_one_meaning
 from gridpact._series.placing import Remarks, placed, without_gaps
 from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.signal import Signal
@@ -92,20 +92,8 @@ class Evaluator:
             self._known[source_of(series).key] = self._computed(series, unit, path), unit
         values, first_unit = self._known[source_of(series).key]
         given = source_of(series).given
-        if unit != first_unit and getattr(given, "unit", None):
-            raise InputError(f"is also used for a key in {first_unit}, so `unit` cannot fit both")
-        is_converted = (
-            column
-            and column.stated
-            and any(
-                fits(column.stated.unit, u) and not agree(column.stated.unit, u, u, 1.0)
-                for u in (unit, first_unit)
-            )
-        )
-        if unit != first_unit and is_converted and getattr(given, "scale", 1) == 1:
-            raise InputError(
-                f"is also used for a key in {first_unit}; tell the two apart with `unit`"
-            )
+        if unit != first_unit and column and isinstance(given, FileColumn):
+            require_one_meaning(column, given, first_unit, unit)
         numbers = np.atleast_1d(values.values if isinstance(values, Signal) else values)
         lines = values.lines if isinstance(values, Signal) else column.lines if column else None
         _require_bounds(numbers, info, column, lines)

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.column import Column, StatedUnit
+from gridpact._files.column import HEADER, Column, StatedUnit
 from gridpact._files.units import PRICE, agree, converted, fits, is_amount, target_of
 from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError
 from gridpact._series.placing import Remarks
 
 
@@ -16,7 +17,13 @@ def in_unit(
 ) -> Floats:
     """The values in `target`, times `scale`. Raises ValueError if the unit does not fit."""
     stated = StatedUnit(column.unit, "its format") if column.unit else column.stated
-    if stated and target == PRICE and is_amount(stated.unit) and fits(f"/{stated.unit}", PRICE):
+    if (
+        stated
+        and stated.place == HEADER
+        and target == PRICE
+        and is_amount(stated.unit)
+        and fits(f"/{stated.unit}", PRICE)
+    ):
         stated = StatedUnit(f"/{stated.unit}", stated.place, stated.is_sure)
     unit = source.unit
     if stated and unit and fits(stated.unit, target) and fits(unit, target):
@@ -69,6 +76,15 @@ def _believed(
         remarks.notes.append(f"{column}: converted from {unit}, by {stated.place}")
         return unit
     return None
+
+
+def require_one_meaning(column: Column, source: FileColumn, first: str, second: str) -> None:
+    """A column is converted once, so keys in two units can share it only as it stands."""
+    if source.unit:
+        raise InputError(f"is also used for a key in {first}, so `unit` cannot fit both")
+    stated = column.stated.unit if column.stated and source.scale == 1 else ""
+    if any(fits(stated, unit) and not agree(stated, unit, unit, 1.0) for unit in (first, second)):
+        raise InputError(f"is also used for a key in {first}; tell the two apart with `unit`")
 
 
 def other_currency(column: Column, source: FileColumn, currency: str) -> list[str]:
