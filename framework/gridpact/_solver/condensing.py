@@ -16,6 +16,10 @@ from gridpact._solver.problem import Problem, Solution
 WayBack = Callable[[Solution], Solution]
 
 
+def _unchanged(found: Solution) -> Solution:
+    return found
+
+
 def _plain(problem: Problem) -> Mask:
     """The columns that start at 0 and have a linear cost."""
     plain = (problem.lower == 0) & (np.diff(problem.hessian.indptr) == 0) & ~problem.integer
@@ -79,7 +83,7 @@ def folded(problem: Problem) -> tuple[Problem, WayBack]:
     does not pay, the limits of `link` become theirs, and they take its place in its other row.
     """
     folding = _Folding(problem)
-    return folding.smaller(), folding.restored
+    return (folding.smaller(), folding.restored) if folding.has_rows else (problem, _unchanged)
 
 
 class _Folding:
@@ -88,6 +92,7 @@ class _Folding:
         self._rows, self._fills, self._sheds, self._link = self._candidates()
         self._kept_rows = np.ones(len(problem.row_lower), bool)
         self._kept_rows[self._rows] = False
+        self.has_rows = bool(self._rows.size)
 
     def smaller(self) -> Problem:
         problem, link = self._original, self._link
@@ -192,6 +197,8 @@ class _Folding:
 def merged(problem: Problem) -> tuple[Problem, WayBack]:
     """The problem with one column for all that stand in one row alone, at one price and sign."""
     columns, entries, is_first = _lone_columns(problem)
+    if is_first.all():
+        return problem, _unchanged
     group, reach = np.cumsum(is_first) - 1, entries * problem.upper[columns]
     total = np.bincount(group, reach)
     weights = np.where(np.isinf(total[group]), np.isinf(reach), np.maximum(reach, 1e-300))
