@@ -13,7 +13,9 @@ import gridpact as gp
 from gridpact._contract.internals.registry import installed
 
 
-@pytest.mark.parametrize("seed", [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314])
+@pytest.mark.parametrize(
+    "seed", [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906]
+)
 def test_gridpact_agrees(seed):
     assert comparison.differences(seed, "highs" if seed % 4 == 3 else "auto") == []
 

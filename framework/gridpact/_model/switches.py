@@ -40,17 +40,24 @@ def add_switches(
 
 
 def _add_switch(holder: pyo.Block, pair: Exclusive, reach: "_Reach", free: Expr) -> None:
-    """`free` is 1 in the scenarios that need no switch."""
+    """`free` is 1 in the scenarios that need no switch.
+
+    The flows' reach assumes that they keep apart, so it must not limit them in those.
+    """
     with refused_as(pair.owner, "an exclusive flow"):
         first, second = reach.most(pair.first), reach.most(pair.second)
     if min(first, second) <= 0:  # then it could only ever run together with the other
-        holder.one_way = pyo.Constraint(expr=(pair.second if first else pair.first) <= 0)
+        holder.one_way = pyo.Constraint(
+            expr=(1 - free) * (pair.second if first else pair.first) <= 0
+        )
         return
     if not np.isfinite(first + second):
         raise InputError([Mistake(pair.advice, pair.owner.path)])
     holder.direction = pyo.Var(domain=pyo.Integers, bounds=(0, 1 - free))
-    holder.one_way = pyo.Constraint(expr=pair.first <= first * (holder.direction + free))
-    holder.other_way = pyo.Constraint(expr=pair.second <= second * (1 - holder.direction))
+    holder.one_way = pyo.Constraint(expr=(1 - free) * pair.first <= first * holder.direction)
+    holder.other_way = pyo.Constraint(
+        expr=(1 - free) * pair.second <= second * (1 - holder.direction)
+    )
 
 
 class _Reach:
