@@ -76,8 +76,12 @@ def write_case(folder, members=4, days=10, users=1, seed=0):
         "microgrids": microgrids,
         "network": {"bus": {"type": "renewable_exchange", "efficiency": 0.95}},
     }
+    return saved(folder, case, pd.DataFrame(series).round(3))
+
+
+def saved(folder, case, series):
     folder.mkdir(parents=True, exist_ok=True)
-    pd.DataFrame(series).round(3).to_csv(folder / "series.csv", index=False)
+    series.to_csv(folder / "series.csv", index=False)
     (folder / "case.yaml").write_text(
         yaml.safe_dump(case, sort_keys=False, default_flow_style=None)
     )

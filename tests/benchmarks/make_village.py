@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import yaml
-from make_cases import remembering
+from make_cases import remembering, saved
 
 # Share of the members, kWh a year, roof in kW, and the hours around which use is high.
 KINDS = {
@@ -91,12 +91,7 @@ def write_village(folder, members, seed=1, days=DAYS, minutes=60, sites=False, o
         "microgrids": microgrids,
         "network": {"street": {"type": "renewable_exchange", "efficiency": 0.98}},
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    pd.DataFrame(series).round(4).to_csv(folder / "series.csv", index=False)
-    (folder / "case.yaml").write_text(
-        yaml.safe_dump(case, sort_keys=False, default_flow_style=None)
-    )
-    return folder / "case.yaml"
+    return saved(folder, case, pd.DataFrame(series).round(4))
 
 
 def write_generator_sets(folder, seed=1):

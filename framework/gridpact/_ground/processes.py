@@ -46,14 +46,9 @@ def release_memory() -> None:
         getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
 
 
-def cores_for(fork: bool) -> int:
-    """How many tasks `run_all` runs at once."""
-    return min(usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1
-
-
 def run_all(tasks: Sequence[Callable[[], T]], fork: bool) -> list[T]:
     """Each task's result. Where forking is unwanted or unsafe, they run one after another."""
-    count = min(len(tasks), cores_for(fork))
+    count = min(len(tasks), usable_cores(), _MOST_PROCESSES) if fork and can_fork() else 1
     if count <= 1:
         return [task() for task in tasks]
     children: list[tuple[int, int]] = []

@@ -21,9 +21,10 @@ from gridpact._files.units import PRICE
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.zones import HOUR, show_duration, show_moment
+from gridpact._series.gaps import Remarks
 from gridpact._series.inputs import TimedInputs
 from gridpact._series.measuring import in_unit, other_currency, require_one_meaning
-from gridpact._series.placing import Remarks, placed, without_gaps
+from gridpact._series.placing import placed, without_gaps
 from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.signal import Signal
 from gridpact._series.timeline import Timeline

@@ -1,7 +1,7 @@
 """Says why a column has gaps, and fills them in the way that the case asks for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,14 @@ from gridpact._series.timeline import on_leap_day
 _FILL_ADVICE = "add `fill: interpolate`, `previous`, `previous_day` or `zero`"
 _FEW = 3  # gaps that may always be filled
 _LARGE_SHARE: float = FileColumn.model_fields["max_fill"].default
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What the user should be told."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -94,12 +102,8 @@ class Gaps:
         missing, clock = self.starts[self.mask], self.column.clock
         if on_leap_day(missing).sum() * self.step >= DAY:
             return "to leave the day out, add `leap_day: drop` under `time`"
-        edges = np.flatnonzero(np.diff(np.concatenate([[0], self.mask, [0]])))
-        runs = zip(
-            self.starts[edges[::2]].tolist(),
-            (np.diff(edges)[::2] * self.step).tolist(),
-            strict=True,
-        )
+        firsts, lengths = _runs(self.mask)
+        runs = zip(self.starts[firsts].tolist(), (lengths * self.step).tolist(), strict=True)
         if (
             clock.offset is None
             and not clock.typical
@@ -108,9 +112,9 @@ class Gaps:
             return f"if the clocks went forward, {ZONE_ADVICE}"
         return ""
 
-    def filled(self, values: Floats, source: FileColumn) -> tuple[Floats, list[str], list[str]]:
-        """The values without NaN, with notes and warnings."""
-        column, notes, warnings = self.column, [], []
+    def filled(self, values: Floats, source: FileColumn, remarks: Remarks) -> Floats:
+        """The values without NaN. What was filled goes into `remarks`."""
+        column = self.column
         if self.count:
             has_limit = "max_fill" in source.model_fields_set
             if self.share > source.max_fill and (self.count > _FEW or has_limit):
@@ -123,16 +127,18 @@ class Gaps:
                     column.file,
                     f"{message}; {'raise it to accept that' if advice == _FILL_ADVICE else advice}",
                 )
-            longest = show_duration(longest_run(self.mask) * self.step)
-            notes.append(
+            longest = show_duration(int(_runs(self.mask)[1].max()) * self.step)
+            remarks.notes.append(
                 f"{column}: filled {counted(self.count, 'missing value')} by "
                 f"`{source.fill}`; the longest gap is {longest}"
             )
             if (cause := self.cause()) and "leap_day" not in cause:
-                warnings.append(f"{column}: `fill` hides another cause of its gaps; {cause}")
+                remarks.warnings.append(
+                    f"{column}: `fill` hides another cause of its gaps; {cause}"
+                )
         if np.isnan(values).any():
             values = _filled(values, source.fill or "previous", DAY // max(self.step, 1))
-        return values, notes, warnings
+        return values
 
 
 def _filled(values: Floats, method: str, values_a_day: int) -> Floats:
@@ -155,7 +161,7 @@ def _carried(values: Floats) -> Floats:
     return values[latest]
 
 
-def longest_run(gaps: Mask) -> int:
-    """The most gaps that follow one another."""
+def _runs(gaps: Mask) -> tuple[Ints, Ints]:
+    """Where each run of gaps begins, and its length."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], gaps, [0]])))
-    return int(np.max(edges[1::2] - edges[::2], initial=0))
+    return edges[::2], edges[1::2] - edges[::2]

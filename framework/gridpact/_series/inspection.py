@@ -27,9 +27,8 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import counted
 from gridpact._ground.zones import DAY, HOUR, show_moment, show_offset
-from gridpact._series.gaps import Gaps
+from gridpact._series.gaps import Gaps, Remarks
 from gridpact._series.measuring import in_unit
-from gridpact._series.placing import Remarks
 from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.resolve import setting_of
 from gridpact._series.timeline import MAX_STEPS, NEW_YEAR, Timeline, in_common_year, is_typical_year

@@ -9,7 +9,7 @@ from gridpact._files.column import HEADER, Column, StatedUnit
 from gridpact._files.units import PRICE, agree, converted, fits, is_amount, target_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
-from gridpact._series.placing import Remarks
+from gridpact._series.gaps import Remarks
 
 
 def in_unit(

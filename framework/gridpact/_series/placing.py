@@ -1,7 +1,5 @@
 """Lays a file's column on the case's timeline, without gaps."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from gridpact._case.durations import step_seconds
@@ -11,7 +9,7 @@ from gridpact._files.column import Clock, Column
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.zones import DAY, show_moment
-from gridpact._series.gaps import Gaps
+from gridpact._series.gaps import Gaps, Remarks
 from gridpact._series.signal import Signal
 from gridpact._series.timeline import (
     MAX_STEPS,
@@ -23,20 +21,12 @@ from gridpact._series.timeline import (
 )
 
 
-@dataclass(frozen=True)
-class Remarks:
-    """What the user should be told."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
 def without_gaps(column: Column, source: FileColumn, time: Time, remarks: Remarks) -> Floats:
     """The values of a column that has no stamps."""
     gaps = Gaps(column, np.isnan(column.values), round(step_seconds(time)))
     if gaps.count and (source.fill is None or gaps.mask.all()):
         raise gaps.blank(int(column.lines[gaps.mask][0]))
-    return _filled(gaps, column.values, source, remarks)
+    return gaps.filled(column.values, source, remarks)
 
 
 def placed(
@@ -59,19 +49,12 @@ def placed(
         at = int(np.argmax(gaps.mask))
         raise (gaps.blank if found[at] else gaps.absent)(int(column.lines[rows[at]]))
     return Signal(
-        _filled(gaps, values, source, remarks),
+        gaps.filled(values, source, remarks),
         first,
         clock.step,
         column.lines[rows],
         clock.sampled_at,
     )
-
-
-def _filled(gaps: Gaps, values: Floats, source: FileColumn, remarks: Remarks) -> Floats:
-    values, notes, warnings = gaps.filled(values, source)
-    remarks.notes.extend(notes)
-    remarks.warnings.extend(warnings)
-    return values
 
 
 def _rows_for(
