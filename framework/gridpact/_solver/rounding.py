@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._solver.problem import Problem
 
 
@@ -25,6 +25,11 @@ class Rounder:
         whole = np.where(fits_down == fits_up, np.round(values), np.where(fits_up, up, down))
         return np.clip(whole, *self._bounds())
 
+    def strain(self, x: Floats) -> Floats:
+        """For each integer, by how much its nearest whole value breaks a row, or else 0."""
+        values = x[self._columns]
+        return self._misses(x, np.round(values) - values)
+
     def without_idle(self, x: Floats) -> Floats:
         """Whole numbers, with each that costs money and serves nothing lowered by one."""
         values, problem = x[self._columns], self._rows
@@ -34,8 +39,11 @@ class Rounder:
     def _bounds(self) -> tuple[Floats, Floats]:
         return np.ceil(self._rows.lower[self._columns]), np.floor(self._rows.upper[self._columns])
 
-    def _fits(self, x: Floats, moves: Floats) -> np.ndarray:
+    def _fits(self, x: Floats, moves: Floats) -> Mask:
+        return self._misses(x, moves) == 0
+
+    def _misses(self, x: Floats, moves: Floats) -> Floats:
         problem, (rows, columns) = self._rows, self._entries.coords
         activity = (problem.matrix @ x)[rows] + self._entries.data * moves[columns]
         excess = np.maximum(problem.row_lower[rows] - activity, activity - problem.row_upper[rows])
-        return np.bincount(columns, excess > self._tolerance[rows], len(moves)) == 0
+        return np.bincount(columns, excess * (excess > self._tolerance[rows]), len(moves))

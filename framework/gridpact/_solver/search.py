@@ -25,6 +25,7 @@ _WORTH_FORKING = 15_000  # columns
 _MOST_CUTS = 200
 _FEW_OPEN = 4
 _NODES_FOR_CARE = 200
+_HIDDEN = 0.01
 
 
 @dataclass(order=True)
@@ -213,9 +214,16 @@ class Search:
             if node.bound < self._cutoff:
                 self._seek_plan(node, solution)
             if narrowed := self._narrowed(node):
-                values, whole = solution.x[self._columns], self._rounder.rounded(solution.x)
-                # A site that is in use counts as fractional, even if the relaxation left it at 0.
-                self._branch(narrowed, np.where(whole - values > 0.99, values + 0.01, values))
+                self._branch(narrowed, self._as_fractions(solution.x))
+
+    def _as_fractions(self, x: Floats) -> Floats:
+        """The integers' values. One that is whole only since its row was left out is not whole."""
+        values, strain = x[self._columns], self._rounder.strain(x)
+        whole = np.round(values)
+        hidden = (strain > 0) & (np.abs(values - whole) < _HIDDEN)
+        inwards = np.where(whole < self._problem.upper[self._columns], 1, -1)
+        shift = _HIDDEN * (1 + strain / (strain.max() or 1))
+        return np.where(hidden, whole + inwards * shift, values)
 
     def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
         """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""
