@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, seconds_left
 from gridpact._solver import certificate
 from gridpact._solver.existence import require_bounded, require_feasible
+from gridpact._solver.implied import implied_upper
 from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
@@ -94,10 +96,21 @@ class _Best:
             if self._bound > merit + self._negligible:  # it came from a point too far away
                 self._bound = cost - certificate.possible_saving(problem, x, self._duals)
         for prices in (duals, 0 * duals):  # the latter prove a plan that costs nothing
-            if not self.is_proven:
-                bound = cost - certificate.possible_saving(problem, x, prices)
-                if bound > self._bound:
-                    self._bound, self._duals = bound, prices
+            self._raise_bound(problem, x, prices)
+        if problem.width <= LARGE and not self.is_proven:
+            self._raise_bound(self._narrowed, x, duals)
+
+    def _raise_bound(self, problem: Problem, x: Floats, prices: Floats) -> None:
+        if not self.is_proven:
+            bound = problem.objective(x) - certificate.possible_saving(problem, x, prices)
+            if bound > self._bound:
+                self._bound, self._duals = bound, prices
+
+    @cached_property
+    def _narrowed(self) -> Problem:
+        """Beside a huge penalty, a solver overlooks small prices. Those can only earn so much."""
+        limits = self.problem.without_limits_on(self.problem.cost_rows)
+        return replace(self.problem, upper=implied_upper(limits, self.problem.upper))
 
     @property
     def is_proven(self) -> bool:

@@ -11,6 +11,7 @@ from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver.certificate import possible_saving
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.head_start import best_of_sample
+from gridpact._solver.implied import implied_upper
 from gridpact._solver.interior import LONG_SOLVE
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
@@ -18,7 +19,6 @@ from gridpact._solver.scaling import without_long_reach
 from gridpact._solver.search import Search
 from gridpact._solver.stretches import operated_in_stretches
 from gridpact._solver.structure import Structure
-from gridpact._solver.tightening import implied_upper
 
 _SAMPLE = 16  # scenarios
 _PASS = 1e-6  # seconds a column, to check a plan and read it out

@@ -10,14 +10,13 @@ import numpy as np
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._solver.convex import solve_convex
+from gridpact._solver.implied import implied_upper
 from gridpact._solver.problem import NoMinimumError, Problem
 from gridpact._solver.scaling import loose_rows
 
 _LOOSE = 20  # usual values
 _LIKELY_SIZE = 300  # usual values
-_NO_LIMIT = 1e7  # usual values; a sum with larger terms would lose the small ones
 _MARGIN = 1e-6
-_ROUNDS = 4
 
 
 def is_loose(problem: Problem) -> bool:
@@ -78,21 +77,3 @@ def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
     matrix.data[at], row_upper[rows] = np.sign(weights) * lift, strict + lift * (weights > 0)
     matrix.eliminate_zeros()
     return replace(problem, matrix=matrix, row_upper=row_upper)
-
-
-def implied_upper(problem: Problem, upper: Floats) -> Floats:
-    """Upper bounds that follow from the rows, such as an output's from the demand that takes it."""
-    entries, far = problem.matrix.tocoo(copy=True), _NO_LIMIT * problem.size_range[1]
-    entries.eliminate_zeros()
-    lower = np.where(problem.lower < -far, -np.inf, problem.lower)
-    upper = upper.copy()
-    for _ in range(_ROUNDS):
-        for side, limits in ((1, problem.row_upper), (-1, -problem.row_lower)):
-            weights, near = side * entries.data, np.where(upper > far, np.inf, upper)
-            least = weights * np.where(weights > 0, lower[entries.col], near[entries.col])
-            room = (limits - np.bincount(entries.row, least, len(limits)))[entries.row]
-            at = np.flatnonzero((weights > 0) & np.isfinite(room) & problem.physical[entries.col])
-            columns = entries.col[at]
-            margin = _MARGIN * problem.sizes[columns]
-            np.minimum.at(upper, columns, lower[columns] + room[at] / weights[at] + margin)
-    return upper
