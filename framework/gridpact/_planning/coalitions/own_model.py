@@ -21,7 +21,7 @@ from gridpact._model.verify import verify
 from gridpact._planning.coalitions import diagnosis
 from gridpact._planning.coalitions.readout import read_plan
 from gridpact._planning.coalitions.recall import key_of, packed, unpacked
-from gridpact._planning.coalitions.settling import settled, settling_warnings
+from gridpact._planning.coalitions.settling import cost_at, settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver.certificate import meets_rows, negligible_cost
@@ -31,7 +31,7 @@ from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, S
 from gridpact._solver.routes import solve_problem
 from gridpact._solver.search import Report
 
-Choices = Mapping[str, Floats]  # each integer variable's value in each scenario, by its name
+Values = Mapping[str, Floats]  # a variable's value in each scenario, by its name
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Found:
 
     plan: Plan
     bound: float
-    choices: Choices
+    choices: Values
     solution: Solution | None = None  # with its prices
     x: Floats | None = None  # the plan's own point, which ties and true rules may have moved
 
@@ -75,10 +75,10 @@ class CoalitionModel:
         found = solved(self._compiled, self._problem, options, report, memo, explains)
         return self._found(found, options)
 
-    def plan_with(self, choices: Choices, bound: float, options: Options) -> Found | None:
+    def plan_with(self, choices: Values, bound: float, options: Options) -> Found | None:
         """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
         problem = self._problem
-        for name, columns in self._integer_columns().items():
+        for name, columns in self._columns(integers_only=True).items():
             if name in choices:
                 problem = problem.bounded(columns, choices[name], choices[name])
         try:
@@ -86,6 +86,26 @@ class CoalitionModel:
         except NoSolutionError:
             return None
         return self._found(replace(solution, bound=min(bound, solution.bound)), options)
+
+    def values(self, x: Floats) -> Values:
+        """A point of this model, in a form that another coalition's model can take."""
+        return {name: x[columns] for name, columns in self._columns().items()}
+
+    def plan_at(self, values: Values, other: Found, options: Options) -> Found | None:
+        """The plan with these values and all else idle, if that is possible."""
+        problem = self._problem
+        assert other.x is not None and other.solution is not None
+        x = np.where(problem.integer, other.x, 0.0)
+        for name, columns in self._columns().items():
+            x[columns] = values.get(name, x[columns])
+        x = np.clip(x, problem.lower, problem.upper)
+        if not meets_rows(problem, x):
+            return None
+        cost = cost_at(self._compiled, x)
+        found = self._found(
+            Solution(x, cost, min(other.bound, cost), other.solution.duals), options
+        )
+        return replace(found, solution=other.solution)  # prices belong with their own point
 
     def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
         """The cost and its bound. An infeasible coalition costs infinity."""
@@ -119,19 +139,20 @@ class CoalitionModel:
             true = settled(compiled, solution, x)
             plan = checked_plan(compiled, true, options, with_operation)
         doubts = settling_warnings(compiled, solution, true, options)
-        choices = {name: x[columns] for name, columns in self._integer_columns().items()}
+        choices = {name: x[columns] for name, columns in self._columns(integers_only=True).items()}
         bound = plan.total_cost - (true.objective - true.bound)
         is_joint = len(compiled.template.members) == len(compiled.template.case.microgrids)
-        point = (solution, true.x) if is_joint else (None, None)
+        is_alone = len(compiled.template.members) == 1
+        point = (solution if is_joint else None, true.x if is_joint or is_alone else None)
         return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices, *point)
 
-    def _integer_columns(self) -> dict[str, np.ndarray]:
+    def _columns(self, integers_only: bool = False) -> dict[str, np.ndarray]:
         compiled = self._compiled
         variables = compiled.design_variables + compiled.period_variables
         return {
             variable.name: compiled.stamped_columns([at], compiled.copies).ravel()
             for at, (_, variable) in enumerate(variables)
-            if compiled.problem.integer[at]
+            if compiled.problem.integer[at] or not integers_only
         }
 
 

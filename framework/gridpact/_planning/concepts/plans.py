@@ -12,6 +12,7 @@ from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
 from gridpact._contract.internals.blame import core_work
 from gridpact._contract.plan import MemberPlan
+from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.watch import heard_by
 from gridpact._ground.wording import Progress
@@ -22,6 +23,8 @@ from gridpact._solver.options import Options
 from gridpact._solver.search import Report
 
 Answer = Found | InfeasibleError | UnboundedError
+
+_ROUNDING = 1e-12  # of the members' costs
 
 
 @dataclass
@@ -114,15 +117,32 @@ class Plans:
         if len(own := [found for found in apart if isinstance(found, Found)]) < len(apart):
             return
         self._is_compared = True
+        for adopt in (self._with_choices_of, self._with_plans_of):
+            other = adopt(own, joint) if _is_dearer(joint, own) else None
+            if other and other.plan.total_cost < joint.plan.total_cost:
+                self._answers[request] = joint = other
+                self.revisions += 1
+
+    def _with_choices_of(self, own: list[Found], joint: Found) -> Found | None:
         choices = {name: values for found in own for name, values in found.choices.items()}
-        is_same = all(np.array_equal(joint.choices.get(n, v), v) for n, v in choices.items())
-        if is_same or joint.plan.total_cost <= math.fsum(found.plan.total_cost for found in own):
-            return
-        model = CoalitionModel(self._job.case, self._job.scenarios, request)
-        other = model.plan_with(choices, joint.bound, self._options)
-        if other and other.plan.total_cost < joint.plan.total_cost:
-            self._answers[request] = other
-            self.revisions += 1
+        if all(np.array_equal(joint.choices.get(n, v), v) for n, v in choices.items()):
+            return None
+        return self._model(self._members).plan_with(choices, joint.bound, self._options)
+
+    def _with_plans_of(self, own: list[Found], joint: Found) -> Found | None:
+        values: dict[str, Floats] = {}
+        for member, found in zip(self._members, own, strict=True):
+            assert found.x is not None
+            values |= self._model((member,)).values(found.x)
+        return self._model(self._members).plan_at(values, joint, self._options)
+
+    def _model(self, members: tuple[str, ...]) -> CoalitionModel:
+        return CoalitionModel(self._job.case, self._job.scenarios, Request(members))
+
+
+def _is_dearer(joint: Found, own: list[Found]) -> bool:
+    costs = [found.plan.total_cost for found in own]
+    return joint.plan.total_cost > math.fsum(costs) + _ROUNDING * math.fsum(map(abs, costs))
 
 
 def whole_plan(
