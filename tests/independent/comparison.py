@@ -114,7 +114,7 @@ def _joint_against_apart(result):
     if not {"cooperative", "noncooperative"} <= set(result.concepts):
         return []
     joint, apart = result["cooperative"], result["noncooperative"]
-    rounding = 1e-8 * sum(abs(own.total_cost) for own in apart.microgrids.values())
+    rounding = 2e-12 * sum(abs(own.total_cost) for own in apart.microgrids.values())
     if joint.total_cost <= apart.total_cost + rounding:
         return []
     return [f"together costs {joint.total_cost}, and apart {apart.total_cost}"]

@@ -136,7 +136,8 @@ def add_limits_for_one_way(data):
     grids = [(parts["utility"], _size_of(parts)) for parts in members if "utility" in parts]
     is_negative = [np.min(keys["price"]) < 0 for keys, _ in grids]
     for (keys, size), negative in zip(grids, is_negative, strict=True):
-        if negative or "community" in data["network"]:
+        sells_dear = np.max(keys.get("export_price", 0)) > np.min(keys["price"])
+        if negative or sells_dear or "community" in data["network"]:
             keys.setdefault("max_import", 20 * size)
             if "export_price" in keys:
                 keys.setdefault("max_export", 20 * size)

@@ -2,6 +2,7 @@
 
 No tolerance can hide a small member or a large penalty from it. Choices are made by branching
 on either-or conditions, so it has no big-M rows either. Squares are bounded by tangents.
+Floating point only suggests where to branch. Each verdict on a branch is exact.
 """
 
 import math
@@ -10,6 +11,9 @@ from collections import defaultdict
 import swiglpk as glpk
 
 ACCURACY = 5e-9
+_LEAST_COST = 1e-11  # or tangents would never end where the cost is 0
+_NOISE = 1e-6
+_ROUGH_ROUNDS = 8
 
 
 class Sum(dict):
@@ -42,7 +46,7 @@ class Program:
         glpk.glp_init_smcp(self._settings)
         self._settings.it_lim = 5000
         self._one = self._column(1, 1)
-        self._best = math.inf
+        self._best, self._narrowed = math.inf, {}
 
     def variable(self, lower=0.0, upper=None):
         return Sum({self._column(lower, upper): 1.0})
@@ -76,60 +80,92 @@ class Program:
         for column, value in (Sum() + cost).items():
             glpk.glp_set_obj_coef(self._lp, column or self._one, value)
         glpk.glp_std_basis(self._lp)
-        self._search({})
+        self._lasting_rows = glpk.glp_get_num_rows(self._lp)
+        if self._narrow(self._bounds):
+            self._search({})
         glpk.glp_delete_prob(self._lp)
         return self._best
 
     def _search(self, narrowed):
-        cost = self._solve(narrowed)
-        while self._may_win(cost) and cost > -math.inf:
-            if (narrowed and self._branches()) or not self._add_tangents(cost):
-                break
-            cost = self._solve(narrowed)
-        if not self._may_win(cost):
-            return
-        sides = self._branches() if cost > -math.inf else self._first_open_choice(narrowed)
+        sides = self._promising_branches(narrowed)
         if sides is None:
+            sides = self._exact_branches(narrowed)
+        for side in sides:
+            self._search(self._with(narrowed, side))
+
+    def _promising_branches(self, narrowed):
+        """Of the conditions that a rough solution breaks, the one that raises the cost most."""
+        for _ in range(_ROUGH_ROUNDS):
+            cost = self._roughly(narrowed)
+            if not (math.isfinite(cost) and self._may_win(cost)):
+                return None
+            broken = [s for s in self._broken(_NOISE) if not self._is_decided(narrowed, s)]
+            if not self._add_tangents(cost, 10 * ACCURACY):
+                break
+
+        def rise(sides):
+            ends = (min(self._roughly(self._with(narrowed, side)), self._best) for side in sides)
+            return math.prod(max(end - cost, 0) + ACCURACY * abs(cost) for end in ends)
+
+        return max(broken, key=rise, default=None)
+
+    def _exact_branches(self, narrowed):
+        """No sides if the branch is settled: it cannot win, or it gave the best cost so far."""
+        self._drop_idle_tangents()
+        cost = self._exactly(narrowed)
+        while self._may_win(cost) and cost > -math.inf and self._add_tangents(cost, ACCURACY):
+            cost = self._exactly(narrowed)
+        if not self._may_win(cost):
+            return []
+        candidates = self._broken(0) if cost > -math.inf else map(_as_sides, self._choices)
+        sides = next((s for s in candidates if not self._is_decided(narrowed, s)), [])
+        if not sides:
             self._best = cost
-        for side in sides or ():
-            self._search(narrowed | {c: self._within(narrowed, c, b) for c, b in side.items()})
+        return sides
 
     def _may_win(self, cost):
         return cost * (1 + math.copysign(10 * ACCURACY, cost)) < self._best
 
-    def _within(self, narrowed, column, bounds):
-        lower, upper = narrowed.get(column, self._bounds[column])
-        return max(lower, bounds[0]), min(upper, bounds[1])
+    def _with(self, narrowed, side):
+        ends = {column: narrowed.get(column, self._bounds[column]) for column in side}
+        return narrowed | {
+            column: (max(ends[column][0], lower), min(ends[column][1], upper))
+            for column, (lower, upper) in side.items()
+        }
 
-    def _first_open_choice(self, narrowed):
-        for sides in self._choices:
-            if not any(all(column in narrowed for column in side) for side in sides):
-                return [dict.fromkeys(side, (-math.inf, 0)) for side in sides]
-        return None
+    def _is_decided(self, narrowed, sides):
+        return any(self._with(narrowed, side) == narrowed for side in sides)
 
-    def _branches(self):
-        """The two sides of a condition that the solution breaks, or None if it breaks none."""
+    def _broken(self, noise):
+        """The two sides of each condition that the solution breaks, the nearer first."""
         for sides in self._choices:
-            if all(any(self._value(column) > 0 for column in side) for side in sides):
-                nearest = sorted(sides, key=lambda side: max(map(self._value, side)))
-                return [dict.fromkeys(side, (-math.inf, 0)) for side in nearest]
+            if all(any(self._value(column) > noise for column in side) for side in sides):
+                yield _as_sides(sorted(sides, key=lambda side: max(map(self._value, side))))
         for column in self._wholes:
             value = self._value(column)
-            if value != round(value):
-                down, up = math.floor(value), math.ceil(value)
-                return [{column: (up, math.inf)}, {column: (0, down)}]
-        return None
+            if abs(value - round(value)) > noise:
+                yield [{column: (math.ceil(value), math.inf)}, {column: (0, math.floor(value))}]
 
-    def _add_tangents(self, cost):
+    def _add_tangents(self, cost, accuracy):
         """Add a tangent wherever the square's shortfall could matter. False if none does."""
         missing = [self._value(of) ** 2 - self._value(above) for above, of in self._squares]
         points = [self._value(of) for _, of in self._squares]
-        added = False
+        added, matters = False, max(accuracy * abs(cost), _LEAST_COST)
         for square, point, short in zip(self._squares, points, missing, strict=True):
-            if short > 1e-8 * point**2 and short * self.price_of_squares > ACCURACY * abs(cost):
+            if short > 1e-8 * point**2 and short * self.price_of_squares > matters:
                 self._add_tangent(square, point)
                 added = True
         return added
+
+    def _drop_idle_tangents(self):
+        """Every row slows the exact method. One that is needed again will be added again."""
+        added = range(self._lasting_rows + 1, glpk.glp_get_num_rows(self._lp) + 1)
+        idle = [row for row in added if glpk.glp_get_row_stat(self._lp, row) == glpk.GLP_BS]
+        numbers = glpk.intArray(len(idle) + 1)
+        for at, row in enumerate(idle, start=1):
+            numbers[at] = row
+        if idle:
+            glpk.glp_del_rows(self._lp, len(idle), numbers)
 
     price_of_squares = 0.0
     """The most that one unit of any square can add to the cost."""
@@ -138,11 +174,26 @@ class Program:
         point = float(f"{point:.6g}")
         self._row(Sum({square[0]: 1.0, square[1]: -2 * point, 0: point**2}), 0, None)
 
-    def _solve(self, narrowed):
-        for column, bounds in (self._bounds | narrowed).items():
-            if bounds[0] > bounds[1]:
-                return math.inf
+    def _narrow(self, narrowed):
+        """False if the bounds leave no room."""
+        if any(lower > upper for lower, upper in narrowed.values()):
+            return False
+        for column in {*self._narrowed, *narrowed}:
+            bounds = narrowed.get(column, self._bounds[column])
             glpk.glp_set_col_bnds(self._lp, column, *_kind(*bounds))
+        self._narrowed = narrowed
+        return True
+
+    def _roughly(self, narrowed):
+        """Infinite wherever floating point finds no optimum."""
+        if not self._narrow(narrowed) or glpk.glp_simplex(self._lp, self._settings):
+            return math.inf
+        is_solved = glpk.glp_get_status(self._lp) == glpk.GLP_OPT
+        return glpk.glp_get_obj_val(self._lp) if is_solved else math.inf
+
+    def _exactly(self, narrowed):
+        if not self._narrow(narrowed):
+            return math.inf
         glpk.glp_simplex(self._lp, self._settings)  # only to give the exact method a head start
         if glpk.glp_exact(self._lp, None):
             glpk.glp_std_basis(self._lp)
@@ -173,6 +224,10 @@ class Program:
         row = glpk.glp_add_rows(self._lp, 1)
         glpk.glp_set_mat_row(self._lp, row, len(terms), columns, values)
         glpk.glp_set_row_bnds(self._lp, row, *_kind(*_ends(lower, upper)))
+
+
+def _as_sides(choice):
+    return [dict.fromkeys(side, (-math.inf, 0)) for side in choice]
 
 
 def _ends(lower, upper):
