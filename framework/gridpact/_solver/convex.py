@@ -28,6 +28,8 @@ _REMOTE = 1e4  # usual values
 _DEAR = 100  # a column is dear if its usual value would cost so many times a whole plan
 _UNLIKE = 1e6
 _MOST_VIEWS = 4
+_FINER_UNITS = (1e-9, 1e-12)  # of a plan's turnover
+_SMALL = 2000  # columns; up to this, the simplex method is the quickest second try
 _BEYOND_INTERIOR = 1e-10  # an accuracy that interior points do not reach
 
 
@@ -61,8 +63,10 @@ def _improve(best: "_Best", presolved: Presolved, backends: Sequence[Backend]) -
                 return
             if not has_answer or best.x is None:
                 best.doubt(units)
-            if not (has_answer or backend is solve_with_simplex or _has_unlike_costs(best.problem)):
-                break  # other units would not help this solver
+            if not (
+                has_answer or backend is solve_with_simplex or _is_worth_other_units(best.problem)
+            ):
+                break
     best.doubt(Units.fine(_likely_turnover(best)[0]))
 
 
@@ -150,7 +154,10 @@ def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> l
     return list(dict.fromkeys(usable))
 
 
-def _has_unlike_costs(problem: Problem) -> bool:
+def _is_worth_other_units(problem: Problem) -> bool:
+    """After an interior point has failed. They only help where costs are very unlike."""
+    if problem.width <= _SMALL and not problem.squares:
+        return False
     costs = np.abs(problem.usual_costs[problem.usual_costs != 0])
     return bool(costs.size and costs.max() > _UNLIKE * costs.min())
 
@@ -170,6 +177,9 @@ def _views(best: _Best, whole: Presolved, fine: bool) -> Iterator[tuple[Presolve
             choices = [Units.fine(turnover, common) for common in (True, False)]
         versions = [*_without_penalties(best, turnover), whole]
         yield from ((version, units) for units in choices for version in versions)
+    if fine and best.x is not None:  # a penalty that must be paid can hide all other prices
+        turnover = _likely_turnover(best)[0]
+        yield from ((whole, Units(share * turnover, turnover)) for share in _FINER_UNITS)
 
 
 def _likely_turnover(best: _Best) -> tuple[float, int]:

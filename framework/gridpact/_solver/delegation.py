@@ -34,6 +34,23 @@ _MOST_PASSES = 4
 _SAME_SCALE = 30  # units hold for plans whose turnover is within this factor
 _AGREEMENT = 1e-7
 _GUESS_NODES = 200
+_REMEMBERED = 8  # solutions
+
+
+def remembering(convex: Solver) -> Solver:
+    """For versions of one problem that differ in their integers. Guesses often agree."""
+    known: dict[bytes, Solution] = {}
+
+    def solve(problem: Problem) -> Solution:
+        key = (
+            np.append(problem.lower[problem.integer], problem.upper[problem.integer]) + 0.0
+        ).tobytes()
+        known[key] = known.pop(key, None) or convex(problem)
+        if len(known) > _REMEMBERED:
+            del known[next(iter(known))]
+        return known[key]
+
+    return solve
 
 
 def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:

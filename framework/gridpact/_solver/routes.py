@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gridpact._solver.convex import ACCURACY, BACKENDS, LARGE, solve_convex
-from gridpact._solver.delegation import Engine, solve_with
+from gridpact._solver.delegation import Engine, remembering, solve_with
 from gridpact._solver.first_plan import within_limit
 from gridpact._solver.head_start import start_from_averages
 from gridpact._solver.interior import LONG_SOLVE, Backend, solve_with_clarabel
@@ -63,6 +63,7 @@ def _solve_part(
         solve_convex, backends=_backends(problem, options), accuracy=accuracy * options.care
     )
     if engine := _engine(problem, structure, options, report):
+        convex = remembering(convex)
         relax = partial(solve_with, engine, convex)
         if not problem.undecided.any():
             return relax(problem)
