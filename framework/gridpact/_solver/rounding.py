@@ -46,4 +46,5 @@ class Rounder:
         problem, (rows, columns) = self._rows, self._entries.coords
         activity = (problem.matrix @ x)[rows] + self._entries.data * moves[columns]
         excess = np.maximum(problem.row_lower[rows] - activity, activity - problem.row_upper[rows])
-        return np.bincount(columns, excess * (excess > self._tolerance[rows]), len(moves))
+        misses = np.where(excess > self._tolerance[rows], excess, 0.0)
+        return np.bincount(columns, misses, len(moves))

@@ -13,6 +13,7 @@ import numpy as np
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, ending_at
+from gridpact._solver.branching import Branching
 from gridpact._solver.cuts import Cut, cut_from
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
@@ -25,7 +26,6 @@ _WORTH_FORKING = 15_000  # columns
 _MOST_CUTS = 200
 _FEW_OPEN = 4
 _NODES_FOR_CARE = 200
-_HIDDEN = 0.01
 
 
 @dataclass(order=True)
@@ -34,6 +34,7 @@ class _Node:
     number: int
     lower: Floats = field(compare=False)
     upper: Floats = field(compare=False)
+    split_on: int | None = field(compare=False, default=None)
 
     @property
     def open_count(self) -> int:
@@ -71,6 +72,7 @@ class Search:
         self._problem, self._route, self._options, self._report = problem, route, options, report
         self._columns = np.flatnonzero(problem.integer)
         self._rounder = Rounder(problem, self._columns)
+        self._branching = Branching(problem, self._rounder)
         self._is_large = problem.width > _WORTH_FORKING
         self._fork = self._is_large and options.fork
         self._numbers = itertools.count()
@@ -150,9 +152,11 @@ class Search:
             return math.inf
         return self._best.objective - 0.999 * self._options.aim * abs(self._best.objective)
 
-    def _push(self, bound: float, lower: Floats, upper: Floats) -> None:
+    def _push(
+        self, bound: float, lower: Floats, upper: Floats, split_on: int | None = None
+    ) -> None:
         if np.all(lower <= upper):
-            heapq.heappush(self._open, _Node(bound, -next(self._numbers), lower, upper))
+            heapq.heappush(self._open, _Node(bound, -next(self._numbers), lower, upper, split_on))
 
     def _close(self, bound: float) -> None:
         self._closed_bound = min(self._closed_bound, bound)
@@ -209,21 +213,13 @@ class Search:
             self._record(node.lower, solution)
             self._close(max(node.bound, self._tried[_key(node.lower)]))
         elif solution is not None:
+            self._branching.learn(node.split_on, solution.bound, node.bound)
             node = replace(node, bound=max(node.bound, solution.bound))
             self._in_hand[node.number] = node.bound
             if node.bound < self._cutoff:
                 self._seek_plan(node, solution)
             if narrowed := self._narrowed(node):
-                self._branch(narrowed, self._as_fractions(solution.x))
-
-    def _as_fractions(self, x: Floats) -> Floats:
-        """The integers' values. One that is whole only since its row was left out is not whole."""
-        values, strain = x[self._columns], self._rounder.strain(x)
-        whole = np.round(values)
-        hidden = (strain > 0) & (np.abs(values - whole) < _HIDDEN)
-        inwards = np.where(whole < self._problem.upper[self._columns], 1, -1)
-        shift = _HIDDEN * (1 + strain / (strain.max() or 1))
-        return np.where(hidden, whole + inwards * shift, values)
+                self._branch(narrowed, self._branching.fractions(solution.x))
 
     def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
         """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""
@@ -275,15 +271,12 @@ class Search:
         if not node.open_count:
             self._push(node.bound, node.lower, node.upper)
             return
-        fraction = values - np.floor(values)
-        weight = np.abs(self._problem.linear[self._columns])
-        score = (weight + 1e-6 * weight.max() + 1e-12) * np.sqrt(fraction * (1 - fraction))
-        at = int(np.argmax(np.where(node.lower < node.upper, score, -1.0)))
+        at = self._branching.choice(values, node.lower < node.upper)
         split = np.clip(np.floor(values[at]), node.lower[at], node.upper[at] - 1)
         below, above = node.upper.copy(), node.lower.copy()
         below[at], above[at] = split, split + 1
-        self._push(node.bound, node.lower, below)
-        self._push(node.bound, above, node.upper)
+        self._push(node.bound, node.lower, below, at)
+        self._push(node.bound, above, node.upper, at)
 
 
 def _key(whole: Floats) -> bytes:
