@@ -20,13 +20,14 @@ def treat_as_large():
     thinning._LONG, thinning._LONGEST, thinning._SHORTEST = 9, 4, 3
 
 
-def examined(solver, seed):
+def examined(options, seed):
     started = time.monotonic()
     try:
-        faults = differences(seed, solver)
+        faults = differences(seed, options.solver)
     except Exception:
         faults = [traceback.format_exc(limit=-2)]
-    return seed, faults, time.monotonic() - started
+    seconds = time.monotonic() - started
+    return seed, faults + [f"took {seconds:.0f} s"] * (seconds > options.seconds), seconds
 
 
 def main():
@@ -35,6 +36,7 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seed", type=int, nargs="+", help="only these cases")
     parser.add_argument("--solver", default="auto")
+    parser.add_argument("--seconds", type=float, default=120, help="a longer case fails")
     parser.add_argument("--workers", type=int, help="by default, one a core")
     parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
     options = parser.parse_args()
@@ -43,7 +45,7 @@ def main():
     with multiprocessing.Pool(
         options.workers, treat_as_large if options.as_large else None
     ) as pool:
-        for seed, faults, seconds in pool.imap_unordered(partial(examined, options.solver), seeds):
+        for seed, faults, seconds in pool.imap_unordered(partial(examined, options), seeds):
             failed += bool(faults)
             times.append((seconds, seed))
             for fault in faults:

@@ -43,9 +43,9 @@ def differences(seed, solver="auto"):
     faults += _plan_faults(_joint_of(result), costs[names], names, data)
     for members, (cost, plan) in probe.found.items():
         faults += _plan_faults(plan, costs[members], members, data)
-        if not _is_near(cost, costs[members], GAP):
+        if not _is_near(cost, costs[members], GAP, _cancelled(data, members)):
             faults.append(f"cost({members}) is {cost}, not {costs[members]}")
-    faults += _joint_against_apart(result)
+    faults += _joint_against_apart(result, costs)
     faults += _validation_faults(result, data)
     for name, outcome in result.concepts.items():
         if isinstance(outcome, gp.Sharing) and len(names) > 1:
@@ -82,11 +82,18 @@ def _on_kept_scenarios(data, reduction):
     return cut(data) | {"scenarios": scenarios}
 
 
-def _is_near(cost, least, gap):
+def _cancelled(data, members):
+    """The most that credit caps take back. A cost can be a tiny difference of sums that large."""
+    grids = (data["microgrids"][member]["components"].get("utility", {}) for member in members)
+    hourly = (np.max(g["price"]) * g.get("max_export", 0) for g in grids if "credit_cap" in g)
+    return sum(hourly) * 8760 * data["economics"]["years"]
+
+
+def _is_near(cost, least, gap, cancelled=0.0):
     """Whether a cost lies between the least one and what its gap allows."""
     if not (math.isfinite(least) and math.isfinite(cost)):
         return cost == least
-    slack = _ROUNDING * abs(least) + 1e-9
+    slack = _ROUNDING * abs(least) + 1e-15 * cancelled + 1e-9
     return least - slack <= cost <= least + gap * abs(cost) + slack
 
 
@@ -94,7 +101,7 @@ def _plan_faults(plan, least, members, data):
     if not isinstance(plan, gp.Plan):
         return [] if plan == least else [f"{members} has no plan ({plan}), but costs {least}"]
     faults = []
-    if not (plan.proven and _is_near(plan.total_cost, least, plan.gap)):
+    if not (plan.proven and _is_near(plan.total_cost, least, plan.gap, _cancelled(data, members))):
         faults.append(f"{members} costs {plan.total_cost} with a gap of {plan.gap}, not {least}")
     terms = plan.balance()
     for (member, carrier), own in terms.groupby(["microgrid", "carrier"]):
@@ -110,12 +117,19 @@ def _own_power(data, member):
     return own * data["time"]["steps"] or 1e6
 
 
-def _joint_against_apart(result):
+def _joint_against_apart(result, costs):
+    """Only a network whose costs cannot be avoided makes it dearer, and then the run says so."""
     if not {"cooperative", "noncooperative"} <= set(result.concepts):
         return []
     joint, apart = result["cooperative"], result["noncooperative"]
-    rounding = 2e-12 * sum(abs(own.total_cost) for own in apart.microgrids.values())
-    if joint.total_cost <= apart.total_cost + rounding:
+    whole = sum(abs(own.total_cost) for own in apart.microgrids.values())
+    true_loss = costs[tuple(apart.microgrids)] - sum(costs[name,] for name in apart.microgrids)
+    is_told = any("more than apart" in warning for warning in result.warnings)
+    if true_loss > _ROUNDING / 2 * whole:
+        return (
+            [] if is_told or true_loss < 4 * GAP * whole else [f"a loss of {true_loss} is untold"]
+        )
+    if joint.total_cost <= apart.total_cost + 1e-9 * whole and not is_told:
         return []
     return [f"together costs {joint.total_cost}, and apart {apart.total_cost}"]
 

@@ -11,7 +11,7 @@ from pyomo.common.gc_manager import PauseGC
 from gridpact._case.schema import Case
 from gridpact._compute.cache import Memo
 from gridpact._contract.plan import Plan
-from gridpact._ground.arrays import Floats
+from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InfeasibleError, SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.risk import with_risk
@@ -21,7 +21,7 @@ from gridpact._model.verify import verify
 from gridpact._planning.coalitions import diagnosis
 from gridpact._planning.coalitions.readout import read_plan
 from gridpact._planning.coalitions.recall import key_of, packed, unpacked
-from gridpact._planning.coalitions.settling import cost_at, settled, settling_warnings
+from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver.certificate import meets_rows, negligible_cost
@@ -77,10 +77,7 @@ class CoalitionModel:
 
     def plan_with(self, choices: Values, bound: float, options: Options) -> Found | None:
         """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
-        problem = self._problem
-        for name, columns in self._columns(integers_only=True).items():
-            if name in choices:
-                problem = problem.bounded(columns, choices[name], choices[name])
+        problem = self._holding(choices, self._columns(integers_only=True))
         try:
             solution = _solution(self._compiled, problem, options, lambda _: None)
         except NoSolutionError:
@@ -88,24 +85,28 @@ class CoalitionModel:
         return self._found(replace(solution, bound=min(bound, solution.bound)), options)
 
     def values(self, x: Floats) -> Values:
-        """A point of this model, in a form that another coalition's model can take."""
+        """The members' part of a point, in a form that another coalition's model can take."""
         return {name: x[columns] for name, columns in self._columns().items()}
 
     def plan_at(self, values: Values, other: Found, options: Options) -> Found | None:
-        """The plan with these values and all else idle, if that is possible."""
-        problem = self._problem
-        assert other.x is not None and other.solution is not None
-        x = np.where(problem.integer, other.x, 0.0)
-        for name, columns in self._columns().items():
-            x[columns] = values.get(name, x[columns])
-        x = np.clip(x, problem.lower, problem.upper)
-        if not meets_rows(problem, x):
+        """The cheapest plan in which the members' variables have these values, if there is one."""
+        assert other.solution is not None
+        problem = self._holding(values, self._columns())
+        # What is held has been checked, but only to a tolerance. The plan is checked again.
+        problem = problem.without_limits_on(problem.weights @ (problem.lower < problem.upper) == 0)
+        try:
+            held = _solution(self._compiled, problem, options, lambda _: None)
+            bound, prices = min(other.bound, held.bound), other.solution.duals
+            found = self._found(replace(held, bound=bound, duals=prices), options)
+        except (NoSolutionError, SolverError):
             return None
-        cost = cost_at(self._compiled, x)
-        found = self._found(
-            Solution(x, cost, min(other.bound, cost), other.solution.duals), options
-        )
         return replace(found, solution=other.solution)  # prices belong with their own point
+
+    def _holding(self, values: Values, columns_of: Mapping[str, Ints]) -> Problem:
+        lower, upper = self._problem.lower.copy(), self._problem.upper.copy()
+        for name in values.keys() & columns_of.keys():
+            lower[columns_of[name]] = upper[columns_of[name]] = values[name]
+        return replace(self._problem, lower=lower, upper=upper)
 
     def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
         """The cost and its bound. An infeasible coalition costs infinity."""
@@ -146,13 +147,14 @@ class CoalitionModel:
         point = (solution if is_joint else None, true.x if is_joint or is_alone else None)
         return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices, *point)
 
-    def _columns(self, integers_only: bool = False) -> dict[str, np.ndarray]:
+    def _columns(self, integers_only: bool = False) -> dict[str, Ints]:
+        """By name, the columns of the integer variables, or else of all that a member owns."""
         compiled = self._compiled
         variables = compiled.design_variables + compiled.period_variables
         return {
             variable.name: compiled.stamped_columns([at], compiled.copies).ravel()
-            for at, (_, variable) in enumerate(variables)
-            if compiled.problem.integer[at] or not integers_only
+            for at, (owner, variable) in enumerate(variables)
+            if (compiled.problem.integer[at] if integers_only else owner and owner.microgrid)
         }
 
 

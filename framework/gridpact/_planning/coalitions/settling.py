@@ -66,14 +66,6 @@ def _applied(compiled: Compiled, settlement: Settlement, x: Floats) -> Floats:
     return true
 
 
-def cost_at(compiled: Compiled, x: Floats) -> float:
-    """The cost of any point, with risk aversion."""
-    leaves, case = compiled.leaves(x), compiled.template.case
-    costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
-    neutral = case.period_weight * compiled.template.scenarios.probabilities
-    return compiled.problem.objective(x) + float((cost_weights(compiled, leaves) - neutral) @ costs)
-
-
 def _operating_cost(compiled: Compiled, x: Floats) -> float:
     leaves = compiled.leaves(x)
     costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)

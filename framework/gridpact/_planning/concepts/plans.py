@@ -122,6 +122,10 @@ class Plans:
             if other and other.plan.total_cost < joint.plan.total_cost:
                 self._answers[request] = joint = other
                 self.revisions += 1
+        if warning := _loss_warning(joint, own, self._options.gap):
+            plan = replace(joint.plan, warnings=(*joint.plan.warnings, warning))
+            self._answers[request] = replace(joint, plan=plan)
+            self.revisions += 1
 
     def _with_choices_of(self, own: list[Found], joint: Found) -> Found | None:
         choices = {name: values for found in own for name, values in found.choices.items()}
@@ -143,6 +147,17 @@ class Plans:
 def _is_dearer(joint: Found, own: list[Found]) -> bool:
     costs = [found.plan.total_cost for found in own]
     return joint.plan.total_cost > math.fsum(costs) + _ROUNDING * math.fsum(map(abs, costs))
+
+
+def _loss_warning(joint: Found, own: list[Found], gap: float) -> str | None:
+    """Only where the bound proves the loss."""
+    costs = [found.plan.total_cost for found in own]
+    if joint.bound <= math.fsum(costs) + gap * math.fsum(map(abs, costs)):
+        return None
+    return (
+        f"Together, the members pay {joint.plan.total_cost - math.fsum(costs):,.6g} more than "
+        "apart, since the network has a cost or a rule that they cannot avoid, such as a fee."
+    )
 
 
 def whole_plan(
