@@ -15,6 +15,7 @@ from gridpact._solver import tightening
 from gridpact._solver.certificate import negligible_cost, turnover
 from gridpact._solver.existence import limits_only, require_feasible
 from gridpact._solver.highs import solve_linear
+from gridpact._solver.one_way import one_way_rows
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.rounding import Rounder
@@ -28,6 +29,7 @@ class Engine:
 
     run: Callable[[Problem, Floats], Solution | None]
     cost_of_a_plan: float
+    aim: float  # the share of the cost that is worth some effort
 
 
 _MOST_PASSES = 4
@@ -69,7 +71,10 @@ def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
         if plan and _contradicts(problem, plan, found.bound):
             break
         # A point that leans on a tolerance shows the search which integer is not quite whole.
-        leans = problem.undecided.any() and plan and _contradicts(problem, found, plan.objective)
+        share = min(engine.aim, _AGREEMENT)
+        leans = (
+            problem.undecided.any() and plan and _contradicts(problem, found, plan.objective, share)
+        )
         return _bounded_by(found if leans or plan is None else plan, found.bound, relaxed.bound)
     return _bounded_by(plan or relaxed, relaxed.bound)
 
@@ -78,8 +83,10 @@ def _bounded_by(point: Solution, *bounds: float) -> Solution:
     return replace(point, bound=max(bounds))
 
 
-def _contradicts(problem: Problem, point: Solution, bound: float) -> bool:
-    noise = _AGREEMENT * abs(point.objective) + negligible_cost(problem, point.x)
+def _contradicts(
+    problem: Problem, point: Solution, bound: float, share: float = _AGREEMENT
+) -> bool:
+    noise = share * abs(point.objective) + negligible_cost(problem, point.x)
     return bound > point.objective + noise
 
 
@@ -87,7 +94,8 @@ def _run(
     engine: Engine, problem: Problem, plan: Solution | None, relaxed: Solution, scale: float
 ) -> Solution | None:
     try:
-        presolved = Presolved(tightening.within_cost(problem, plan.objective) if plan else problem)
+        tight = tightening.within_cost(problem, plan.objective) if plan else problem
+        presolved = Presolved(tight.with_rows(*one_way_rows(problem)))
         scaled = Scaled(
             presolved.problem, Units(scale / engine.cost_of_a_plan, scale), keep_integers=True
         )

@@ -8,6 +8,7 @@ from scipy import sparse
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._solver.problem import Problem, Squares, largest_in_rows
 
+LOOSE = 20  # usual values; a binary that moves a row further says little once it is relaxed
 _LONGEST_REACH = 1e4  # usual values
 _FINE_UNIT = 1e-6  # of a plan's turnover
 

@@ -218,8 +218,16 @@ class Search:
             self._in_hand[node.number] = node.bound
             if node.bound < self._cutoff:
                 self._seek_plan(node, solution)
-            if narrowed := self._narrowed(node):
+            if self._is_settled(node, solution):
+                self._close(node.bound)
+            elif narrowed := self._narrowed(node):
                 self._branch(narrowed, self._branching.fractions(solution.x))
+
+    def _is_settled(self, node: _Node, solution: Solution) -> bool:
+        """Within the gap, a bound is not chased unless its point hints at a better plan."""
+        if self._best is None or solution.objective < self._cutoff:
+            return False
+        return relative_gap(self._best.objective, node.bound) <= self._options.gap / 2
 
     def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
         """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""

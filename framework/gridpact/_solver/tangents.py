@@ -48,20 +48,28 @@ class _Rounds:
         for _ in range(_MOST_ROUNDS):
             seconds = self._options.seconds_left
             linear = highs.solve_linear(self._master, gap, seconds, self._lifted(start))
-            bound, plan = max(bound, linear.bound), self._completed(linear.x)
+            before, bound, plan = bound, max(bound, linear.bound), self._completed(linear.x)
             if plan and (best is None or plan.objective < best.objective):
                 best, start = plan, plan.x
             left = relative_gap(best.objective, bound) if best else math.inf
             self._report(min(left, 1.0))
             is_exact = gap <= aim / 2 and self._is_exact(linear)
-            if left <= aim or self._options.seconds_left <= 0 or is_exact:
+            is_stuck = gap <= aim / 2 and bound <= before and left <= self._options.gap / 2
+            if left <= aim or self._options.seconds_left <= 0 or is_exact or is_stuck:
                 break
             self._add_tangents(linear.x)
             if plan:
                 self._add_tangents(self._lifted(plan.x))
             gap = max(aim / 2, gap / 30)
-        leaks = left > self._options.gap and self._options.seconds_left > 0
-        return replace(linear if leaks or best is None else best, bound=bound)
+        return replace(
+            best if best and not self._leaks(linear, best, left) else linear, bound=bound
+        )
+
+    def _leaks(self, linear: Solution, best: Solution, left: float) -> bool:
+        """Whether the linear point shows the search why the gap is open."""
+        cost = self._exact.objective(linear.x[: self._exact.width])
+        is_open = left > self._options.gap or relative_gap(best.objective, cost) > self._options.aim
+        return is_open and self._options.seconds_left > 0
 
     def _completed(self, x: Floats) -> Solution | None:
         integer = self._exact.integer

@@ -12,9 +12,8 @@ from gridpact._ground.errors import SolverError
 from gridpact._solver.convex import solve_convex
 from gridpact._solver.implied import implied_upper
 from gridpact._solver.problem import NoMinimumError, Problem
-from gridpact._solver.scaling import loose_rows
+from gridpact._solver.scaling import LOOSE, loose_rows
 
-_LOOSE = 20  # usual values
 _LIKELY_SIZE = 300  # usual values
 _MARGIN = 1e-6
 
@@ -40,7 +39,7 @@ def within_likely_sizes(problem: Problem) -> Problem:
 
 def _loose_columns(problem: Problem) -> Mask:
     columns = np.zeros(problem.width, dtype=bool)
-    columns[problem.matrix[loose_rows(problem, _LOOSE)].indices] = True
+    columns[problem.matrix[loose_rows(problem, LOOSE)].indices] = True
     return columns & problem.physical
 
 
