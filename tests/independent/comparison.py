@@ -39,6 +39,7 @@ def differences(seed, solver="auto"):
     names, kept = tuple(data["microgrids"]), _on_kept_scenarios(data, result.reduction)
     groups = (c for size in range(len(names)) for c in combinations(names, size + 1))
     costs = {members: least_cost(kept, members) for members in groups}
+    costs = {m: cost * (abs(cost) > 1e-15 * _cancelled(data, m)) for m, cost in costs.items()}
     faults = [result.message] if result.status == "limit" else []
     faults += _plan_faults(_joint_of(result), costs[names], names, data)
     for members, (cost, plan) in probe.found.items():

@@ -32,6 +32,9 @@ from gridpact._planning.coalitions.ownership import Shares, payers, shares_of
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import Solution
 
+# Of all that a member pays and earns. A smaller cost is rounding, and must not set any tolerance.
+_CANCELLED = 1e-12
+
 
 def read_plan(
     compiled: Compiled, leaves: Leaves, solution: Solution, options: Options, with_operation: bool
@@ -97,6 +100,7 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
     shares = shares_of(compiled, leaves)
     investment = _by_member(compiled, template.design.costs, leaves, shares)
     operation, weights = operating_costs(compiled, leaves), cost_weights(compiled, leaves)
+    moved = _money_moved(compiled, leaves, weights)
     yearly = periods_a_year(case) * chances
     tallies = {
         name: _by_member(compiled, own, leaves) for name, own in template.period.tallies.items()
@@ -104,9 +108,11 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
     plans = {}
     for member in template.members:
         own = [c for c in template.design.capacities if c.owner.microgrid == member]
+        once, running = float(investment[member][0]), float(weights @ operation[member])
+        is_free = abs(once + running) < _CANCELLED * moved[member]
         plans[member] = MemberPlan(
-            investment_cost=float(investment[member][0]),
-            operating_cost=float(weights @ operation[member]),
+            investment_cost=once,
+            operating_cost=0.0 - once if is_free else running,
             site_built=any(c.needs_site and leaves[id(c.new)] > 0 for c in own),
             capacities={c.name: leaves[id(c.new)] for c in own},
             capacity_units={c.name: c.unit for c in own},
@@ -115,6 +121,17 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
             yearly={name: float(yearly @ amounts[member]) for name, amounts in tallies.items()},
         )
     return plans
+
+
+def _money_moved(compiled: Compiled, leaves: Leaves, weights: Floats) -> dict[str, float]:
+    """Each member's costs and income, all counted as positive."""
+    template, moved = compiled.template, dict.fromkeys(compiled.template.members, 0.0)
+    for amounts, counts in ((template.design.costs, np.ones(1)), (template.period.costs, weights)):
+        for amount in amounts:
+            total = float(np.sum(counts * np.abs(remembered(amount.expr, leaves))))
+            for member, share in payers(amount, {}).items():
+                moved[member] += share * total
+    return moved
 
 
 def operating_costs(compiled: Compiled, leaves: Leaves) -> dict[str, Floats]:
