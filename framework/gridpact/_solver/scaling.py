@@ -72,7 +72,7 @@ class Scaled:
         self.cost_unit = units.cost or self._usual_cost(problem, gradient)
         if problem.money.any():
             self._columns[problem.money] = self.cost_unit / problem.worth_of_money
-        self._rows = 1 / self._row_units(problem)
+        self._rows = 1 / self._row_units(problem, units)
         self._integer = problem.integer & keep_integers
         if (
             not keep_integers and problem.integer.any()
@@ -104,9 +104,13 @@ class Scaled:
         choices = (gradient * columns, curvature, gradient * problem.integer)
         return next(filter(None, map(median_size, choices)), 1.0)
 
-    def _row_units(self, problem: Problem) -> Floats:
+    def _row_units(self, problem: Problem, units: Units) -> Floats:
         matrix, columns = problem.matrix, self._columns * ~problem.integer
         largest = largest_in_rows(matrix, np.abs(matrix.data) * columns[matrix.indices])
+        if units.turnover < np.inf and problem.money.any():
+            # Measured by a penalty in it, a sum of costs would lose its small prices.
+            money = np.abs(matrix.data) * (columns * problem.money)[matrix.indices]
+            largest = np.where(problem.cost_rows, largest_in_rows(matrix, money), largest)
         return np.where(largest > 0, largest, 1.0)
 
     def _rescaled(self, problem: Problem, gradient: Floats) -> Problem:
