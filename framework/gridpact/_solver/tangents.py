@@ -1,6 +1,7 @@
 """For many integers: HiGHS on a linear model whose squares are bounded by ever more tangents."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from gridpact._solver.squares import tangents, with_linear_cost
 # Around the starting point, in usual values.
 _FIRST_TANGENTS = (-0.3, -0.1, -0.03, 0.0, 0.03, 0.1, 0.3)
 _MOST_ROUNDS = 60
+_NODES_FOR_CARE = 300
 
 
 def solve_with_tangents(
@@ -25,10 +27,22 @@ def solve_with_tangents(
     """A nearly whole point and HiGHS's bound, or None if it fails."""
     try:
         if not (problem.hessian.nnz or problem.squares):
-            return highs.solve_linear(problem, options.aim / 2, options.seconds_left, start)
+            return _searched(problem, options.aim / 2, options, start)
         return _Rounds(problem, options, report).run(start)
     except SolverError:
         return None
+
+
+def _searched(problem: Problem, aim: float, options: Options, start: Floats) -> Solution:
+    """More than the gap that must be proven may be out of HiGHS's reach, so that effort is limited."""
+    needed = options.gap / 2
+    if aim < needed:
+        with suppress(SolverError):
+            found = highs.solve_linear(problem, aim, options.seconds_left, start, _NODES_FOR_CARE)
+            if relative_gap(found.objective, found.bound) <= needed or options.seconds_left <= 0:
+                return found
+            start = found.x
+    return highs.solve_linear(problem, max(aim, needed), options.seconds_left, start)
 
 
 class _Rounds:
@@ -46,16 +60,17 @@ class _Rounds:
         aim, bound = self._options.aim, -math.inf
         gap = max(aim / 2, 1e-3)  # early rounds only show where tangents are missing
         for _ in range(_MOST_ROUNDS):
-            seconds = self._options.seconds_left
-            linear = highs.solve_linear(self._master, gap, seconds, self._lifted(start))
+            linear = _searched(self._master, gap, self._options, self._lifted(start))
             before, bound, plan = bound, max(bound, linear.bound), self._completed(linear.x)
             if plan and (best is None or plan.objective < best.objective):
                 best, start = plan, plan.x
             left = relative_gap(best.objective, bound) if best else math.inf
             self._report(min(left, 1.0))
             is_exact = gap <= aim / 2 and self._is_exact(linear)
-            is_stuck = gap <= aim / 2 and bound <= before and left <= self._options.gap / 2
-            if left <= aim or self._options.seconds_left <= 0 or is_exact or is_stuck:
+            falls_short = relative_gap(linear.objective, linear.bound) > 2 * gap
+            is_stuck = falls_short or (gap <= aim / 2 and bound <= before)
+            is_enough = left <= (max(aim, self._options.gap / 2) if is_stuck else aim)
+            if is_enough or is_exact or self._options.seconds_left <= 0:
                 break
             self._add_tangents(linear.x)
             if plan:
