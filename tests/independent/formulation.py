@@ -101,7 +101,8 @@ class Formulation:
         if terms.get("required"):
             self.program.at_most(terms["min_capacity"], new)
         if self.built is not None:
-            self.program.at_most(new, self.built[member, name] * (1 + self.leeway))
+            dust = self.leeway / 50 * self.largest_demand(member)
+            self.program.at_most(new, self.built[member, name] * (1 + self.leeway) + dust)
             self.program.at_most(self.built[member, name] * (1 - self.leeway), new)
         price = terms["capital_cost"] * self.purchases(terms.get("lifetime", self.years))
         self.investment += (price + terms.get("upkeep", 0) * self.annuity) * new
@@ -112,6 +113,10 @@ class Formulation:
         if needs_site:
             self.on_site[member].append(new)
         return new + existing
+
+    def largest_demand(self, member):
+        parts = self.data["microgrids"][member]["components"].values() if member else ()
+        return max((np.max(part.get("demand", 0)) for part in parts), default=0)
 
     def purchases(self, lifetime, year=0.0):
         total = 0.0
