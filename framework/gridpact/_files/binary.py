@@ -48,17 +48,17 @@ def _admit_unpacked(size: int, file: str) -> None:
 def _workbook(data: bytes, file: str) -> list[Sheet]:
     damaged = file_error(file, "is not a readable .xlsx workbook; save it again, or as CSV")
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
         raise damaged from None
-    if not any(name.startswith("xl/") for name in zipfile.ZipFile(io.BytesIO(data)).namelist()):
+    if not any(name.startswith("xl/") for name in archive.namelist()):
         raise file_error(
             file, "is an archive or an .ods file; unpack it, or save it as .xlsx or CSV"
         )
-    _admit_unpacked(unpacked, file)
+    _admit_unpacked(sum(part.file_size for part in archive.infolist()), file)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep
-            sheets = _sheets(data)
+            sheets = _sheets(data, archive)
     except OverflowError:
         admit(MAX_CELLS + 1, file)
     except Exception:  # openpyxl lets the errors of its zip and XML parsers through
@@ -66,12 +66,11 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
     return sheets
 
 
-def _sheets(data: bytes) -> list[Sheet]:
+def _sheets(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     pages = [_worksheet_rows(page) for page in book.worksheets]
-    archive = zipfile.ZipFile(io.BytesIO(data))
     parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
     if any(re.search(rb"<(\w+:)?f[ >]", part) for part in parts):
         written = openpyxl.load_workbook(io.BytesIO(data), read_only=True).worksheets
