@@ -18,7 +18,7 @@ from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, seconds_left
 from gridpact._solver.certificate import possible_saving, turnover
 from gridpact._solver.convex import solve_convex
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution, narrowed
 
 _ACCURACY = 1e-8
 
@@ -82,9 +82,8 @@ class Prices:
         """The member's own rows, with a cost of 0 at the solution, and its columns."""
         first, end = np.searchsorted(self._members, [member, member + 1])
         problem, columns = self._problem, self._columns[first:end]
-        whole = problem.matrix[rows := np.flatnonzero(self._member_of_row == member)]
-        entries = (whole.data, np.searchsorted(columns, whole.indices), whole.indptr)
-        matrix = sparse.csr_array(entries, shape=(len(rows), len(columns)))
+        rows = np.flatnonzero(self._member_of_row == member)
+        matrix = narrowed(problem.matrix[rows], columns)
         x, shares = self.x[columns], self.shares[columns]
         # A square that reaches beyond the member is replaced by its tangent, which lies below.
         curvature = np.where(shares == 1, problem.lone_curvature[columns], 0.0)

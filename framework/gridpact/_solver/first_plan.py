@@ -55,7 +55,7 @@ def _first_plan(problem: Problem, structure: Structure, options: Options) -> Sol
                     structure,
                     operated_in_stretches(problem, structure, sample, options.fork),
                 )
-    held = np.flatnonzero(structure.is_bought | problem.integer[: structure.design_columns])
+    held = np.flatnonzero(structure.chosen_once(problem.integer))
     with suppress(*_FAILURES):
         least = problem.bounded(held, problem.lower[held], problem.lower[held])
         return _with_bound(problem, structure, solve_convex(least, accuracy=1e-4))

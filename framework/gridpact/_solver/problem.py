@@ -233,6 +233,15 @@ def unit_rows(columns: Ints, values: Floats | float, width: int) -> sparse.csr_a
     return sparse.csr_array((entries, (rows, columns)), shape=(len(columns), width))
 
 
+def narrowed(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array:
+    """Some ascending columns of a few rows. scipy's own way takes time for every other column."""
+    entries = matrix.tocoo()
+    at = np.searchsorted(columns, entries.col)
+    kept = np.append(columns, -1)[at] == entries.col
+    places = (entries.row[kept], at[kept])
+    return sparse.csr_array((entries.data[kept], places), (matrix.shape[0], len(columns)))
+
+
 def largest_in_rows(matrix: sparse.csr_array, values: Floats, empty: float = 0.0) -> Floats:
     """For each row, the largest of the `values` that stand at its entries."""
     largest = np.full(matrix.shape[0], empty)

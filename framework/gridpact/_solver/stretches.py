@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
@@ -15,6 +14,7 @@ from gridpact._solver.problem import (
     Problem,
     Solution,
     largest_in_rows,
+    narrowed,
     smallest_in_rows,
 )
 from gridpact._solver.structure import Structure
@@ -72,7 +72,7 @@ class _Stretches:
             is_total
         ]
         self._costs = problem.linear - problem.matrix.T @ self.duals
-        self.outcomes = np.flatnonzero(~(s.is_bought | problem.integer[: s.design_columns]))
+        self.outcomes = np.flatnonzero(~s.chosen_once(problem.integer))
         self._held = np.zeros(problem.width, bool)
         self._held[: s.design_columns] = self._held[problem.matrix[self._carried].indices] = True
         self._held[self.outcomes] = False
@@ -117,24 +117,15 @@ class _Stretches:
 
 
 def _part(problem: Problem, rows: Ints, columns: Ints) -> Problem:
-    """Some rows, and the ascending columns that they use. scipy's own way reads all columns."""
-
-    def narrowed(matrix: sparse.csr_array) -> sparse.csr_array:
-        entries = matrix.tocoo()
-        at = np.minimum(np.searchsorted(columns, entries.col), len(columns) - 1)
-        kept = columns[at] == entries.col
-        return sparse.csr_array(
-            (entries.data[kept], (entries.row[kept], at[kept])), (matrix.shape[0], len(columns))
-        )
-
+    """Some rows, and the ascending columns that they use."""
     return Problem(
-        narrowed(problem.matrix[rows]),
+        narrowed(problem.matrix[rows], columns),
         problem.row_lower[rows],
         problem.row_upper[rows],
         problem.lower[columns],
         problem.upper[columns],
         problem.linear[columns],
-        narrowed(problem.hessian[columns]),
+        narrowed(problem.hessian[columns], columns),
         0.0,
         problem.integer[columns],
         sizes=problem.sizes[columns],

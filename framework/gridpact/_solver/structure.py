@@ -36,6 +36,10 @@ class Structure:
         """How many columns the design and the scenarios have."""
         return self.design_columns + len(self.probabilities) * self.period_columns
 
+    def chosen_once(self, integer: Mask) -> Mask:
+        """Which design columns are capacities or choices. The others follow from operation."""
+        return self.is_bought | integer[: self.design_columns]
+
     def in_one_period(self, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
         """Rows and columns, with those of any scenario replaced by their twins in the first."""
         end = len(self.member_of_row) - self.linking_rows
