@@ -12,12 +12,33 @@ from independent.formulation import Formulation, least_cost
 import gridpact as gp
 from gridpact._contract.internals.registry import installed
 
+ONCE_WRONG = {
+    60066: "a penalty of 1e19 hides a subsidy from the solver",
+    60628: "a credit cap leaves a cost of 0",
+    60978: "a useless pool, and a joint plan above the members apart",
+    70029: "the same with shared energy and risk",
+    70537: "a fee that makes joining a loss",
+    71276: "a stand-alone cost that is rounding",
+    72226: "small prices beside a penalty in the measure of risk",
+    72328: "validation of a plan that builds nothing",
+}
+SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 
-@pytest.mark.parametrize(
-    "seed", [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906]
-)
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_gridpact_agrees(seed):
     assert comparison.differences(seed, "highs" if seed % 4 == 3 else "auto") == []
+
+
+def test_a_penalty_that_is_paid_does_not_hide_the_other_prices():
+    data, members = drawn_case(60096), ["A", "C", "D"]
+    data["microgrids"] = {name: data["microgrids"][name] for name in members}
+    del data["network"]["AB"]
+    plan = gp.solve(gp.Case(**data), "cooperative")["cooperative"]
+    assert (plan.total_cost, plan.proven) == (
+        pytest.approx(least_cost(data, members), rel=2e-7),
+        True,
+    )
 
 
 def test_the_comparison_notices_an_error_of_a_hundredth_of_a_percent(monkeypatch):

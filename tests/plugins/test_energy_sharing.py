@@ -148,3 +148,9 @@ def assert_the_published_cash_flow(plan):
     rates = np.where(terms.component == "use", 0.02, np.where(terms.power_kw > 0, -0.16, -0.05))
     income = (rates * terms.power_kw).groupby([terms.microgrid, terms.scenario, terms.step]).sum()
     assert 8760 / (12 * 96) * income.clip(lower=0).sum() == approx(1666.37, rel=1e-2)
+
+
+@pytest.mark.parametrize(("fee", "losses"), [(0.75, ["0.75"]), (0.5, []), (0.25, [])])
+def test_a_fee_above_the_reward_is_told_as_a_loss(fee, losses):
+    warnings = gp.solve(community(reward=0.5, fee=fee)).warnings  # 3 kWh are shared
+    assert [w.split()[4] for w in warnings if "more than apart" in w] == losses

@@ -1,0 +1,90 @@
+"""On/off choices with loose limits. Effort is counted in nodes of the search, and never timed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import grid, joint, load, make_case
+from independent.drawing import drawn_case
+from pytest import approx
+from scipy.optimize import linprog
+
+import gridpact as gp
+from gridpact._model.compile import Compiled
+from gridpact._model.template import Template
+from gridpact._planning.preparing.study import prepare
+from gridpact._solver.convex import solve_convex
+from gridpact._solver.implied import implied_upper
+from gridpact._solver.one_way import one_way_rows
+from gridpact._solver.search import Search, attempt
+
+# Lines between members up to a million times apart, with negative prices or shared energy.
+SEEDS = [50114, 60004, 60457, 60468, 60590, 71152]
+
+
+@pytest.fixture
+def few_nodes(monkeypatch):
+    explore, nodes = Search._explore, []
+
+    def counted(search, node, solution):
+        nodes.append(node)
+        assert len(nodes) <= 40
+        explore(search, node, solution)
+
+    monkeypatch.setattr(Search, "_explore", counted)
+
+
+def problem_of(seed):
+    case = gp.Case(**drawn_case(seed))
+    return Compiled(Template(case, prepare(case).scenarios, list(case.microgrids))).problem
+
+
+@pytest.mark.usefixtures("few_nodes")
+def test_a_large_line_to_a_flat_burns_no_power():
+    # The flat's own power is free, so the line is all but idle, and either direction would do.
+    case = make_case(
+        16,
+        flat={"use": load(0.1), "utility": grid(0)},
+        works={"use": load(1e5), "utility": grid(-1, max_import=2e5)},
+        network={
+            "l": {"type": "line", "between": ["flat", "works"], "capacity": 1e5, "efficiency": 0.5}
+        },
+    )
+    plan = joint(case)
+    assert (plan.total_cost, plan.proven) == (approx(-16 * (1e5 + 0.2), abs=0.01), True)
+
+
+@pytest.mark.usefixtures("few_nodes")
+@pytest.mark.parametrize("seed", [60590, 70042], ids=["a loose line", "free units"])
+def test_the_search_branches_where_it_matters(seed):
+    assert joint(gp.Case(**drawn_case(seed))).proven
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rows_for_one_way_flows_cut_off_no_plan(seed):
+    problem, rng = problem_of(seed), np.random.default_rng(seed)
+    rows, _, limits = one_way_rows(problem)
+    switches = np.flatnonzero(problem.undecided & (problem.upper == 1))
+    bounded = replace(problem, upper=np.minimum(problem.upper, 1e4 * problem.size_range[1]))
+    excesses = []
+    for _ in range(12):
+        whole = rng.integers(0, 2, len(switches))
+        # Rewarding what the rows limit drives a plan as near to them as it can get.
+        rewarded = bounded.with_cost(-rng.random(len(limits)) @ rows)
+        if plan := attempt(solve_convex, rewarded.bounded(switches, whole, whole)):
+            noise = 1e-6 * problem.size_range[0] + 1e-9 * (abs(rows) @ np.abs(plan.x))
+            excesses.append(np.max((rows @ plan.x - limits) / noise))
+    assert max(excesses) <= 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_implied_bound_is_no_less_than_the_most_that_a_column_can_be(seed):
+    problem = problem_of(seed)
+    upper = implied_upper(problem, problem.upper)
+    capped, floored = np.isfinite(problem.row_upper), np.isfinite(problem.row_lower)
+    rows = np.vstack([problem.matrix[capped].toarray(), -problem.matrix[floored].toarray()])
+    limits = np.append(problem.row_upper[capped], -problem.row_lower[floored])
+    bounds = np.column_stack([problem.lower, problem.upper])
+    for column in np.random.default_rng(seed).choice(np.flatnonzero(upper < problem.upper), 8):
+        most = -linprog(-np.eye(problem.width)[column], rows, limits, bounds=bounds).fun
+        assert most <= upper[column] * (1 + 1e-9) + 1e-7
