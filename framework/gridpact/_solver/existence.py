@@ -16,6 +16,7 @@ from gridpact._solver.scaling import Scaled, Units, without_long_reach
 
 _MANY_COLUMNS = 2000  # beyond this, the simplex method can stall on a problem without a solution
 _PLAIN_MISS = 1e-3  # of a usual value
+_DUST = 1e-9  # of a usual value
 _MARGIN = 1e5  # by which the miss must exceed what the check leaves open
 
 
@@ -71,6 +72,7 @@ def require_bounded(problem: Problem, units: Units) -> None:
         found = solve_linear(_directions(scaled.problem)).x
     except (NoSolutionError, SolverError):  # standing still is feasible, so that is numerical
         return
+    found[np.abs(found) < _DUST] = 0.0  # at a penalty's price, even that could look like a gain
     ray = scaled.restored(found) - scaled.restored(0 * found)
     if _is_falling_ray(problem, ray):
         raise NoMinimumError(ray)
@@ -94,5 +96,7 @@ def _cone(bounds: Floats, reach: float) -> Floats:
 
 def _is_falling_ray(problem: Problem, ray: Floats) -> bool:
     cone, terms = _directions(problem), np.abs(problem.linear) @ np.abs(ray)
-    noise = 1e-7 * (abs(cone.matrix) @ np.abs(ray)) + 1e-12 * np.abs(ray).max(initial=0)
+    # A row that defines a cost is not in kW, and whatever it is missed by is money.
+    dust = 1e-12 * np.abs(ray[~problem.money]).max(initial=0) * ~cone.cost_rows
+    noise = 1e-7 * (cone.weights @ np.abs(ray)) + dust
     return bool(problem.linear @ ray < -1e-9 * terms and np.all(cone.row_excess(ray) <= noise))
