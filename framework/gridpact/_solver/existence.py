@@ -34,15 +34,19 @@ def require_feasible(problem: Problem, with_integers: bool = False) -> Floats | 
     bare = limits_only(problem)
     if problem.width > _MANY_COLUMNS and _plainly_misses(bare):
         raise NoSolutionError
-    if not with_integers:
-        costs = np.where(np.isfinite(problem.lower), np.maximum(problem.usual_costs, 0), 0)
-        ranks = np.log1p(costs / costs[costs > 0].min(initial=np.inf)) ** 2
-        bare = bare.with_cost(ranks / problem.sizes)
-    for common in (False, True):
-        scaled = Scaled(bare, Units(1.0, common=common), keep_integers=with_integers)
-        with suppress(SolverError):
-            return np.clip(scaled.restored(solve_linear(scaled.problem).x), bare.lower, bare.upper)
+    for priced in (bare,) if with_integers else (bare.with_cost(_ranks(problem)), bare):
+        for common in (False, True):
+            scaled = Scaled(priced, Units(1.0, common=common), keep_integers=with_integers)
+            with suppress(SolverError):
+                x = scaled.restored(solve_linear(scaled.problem).x)
+                return np.clip(x, bare.lower, bare.upper)
     return None
+
+
+def _ranks(problem: Problem) -> Floats:
+    """Mild prices in the order of the true ones."""
+    costs = np.where(np.isfinite(problem.lower), np.maximum(problem.usual_costs, 0), 0)
+    return np.log1p(costs / costs[costs > 0].min(initial=np.inf)) ** 2 / problem.sizes
 
 
 def _plainly_misses(bare: Problem) -> bool:
