@@ -20,6 +20,8 @@ ONCE_WRONG = {
     70537: "a fee that makes joining a loss",
     71276: "a stand-alone cost that is rounding",
     72226: "small prices beside a penalty in the measure of risk",
+    74235: "dust beside a penalty that looks like an endless gain",
+    74241: "a choice that HiGHS does not know to be impossible",
     72328: "validation of a plan that builds nothing",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]

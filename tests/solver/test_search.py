@@ -18,8 +18,9 @@ from gridpact._model.template import Template
 from gridpact._planning.preparing.study import prepare
 from gridpact._solver import search
 from gridpact._solver.averaging import averaged, can_be_averaged
-from gridpact._solver.convex import solve_convex
+from gridpact._solver.convex import NotConvergedError, solve_convex
 from gridpact._solver.cuts import cut_from
+from gridpact._solver.options import Options
 
 seeds = st.integers(0, 10**6)
 
@@ -90,3 +91,33 @@ def test_an_exchange_with_one_efficiency_grows_with_the_members():
         ).nvariables()
 
     assert variables(40) <= 10 * variables(4)
+
+
+def search_that_fails(problem, fails):
+    def solver(node):
+        if fails(node):
+            raise NotConvergedError("no solver converged")
+        return solve_convex(node)
+
+    return search.Search(problem, search.Route(solver, solver), Options(), lambda _: None)
+
+
+def test_a_relaxation_that_fails_costs_only_time():
+    _, problem, _ = compiled(random_case(7))
+    found = search_that_fails(problem, lambda node: node.undecided.sum() > 2).run()
+    least = min(plan.objective for _, plan in every_choice(problem))
+    assert (found.objective, found.bound) == (approx(least), approx(least))
+
+
+def test_a_choice_that_fails_leaves_its_gap_open():
+    _, problem, _ = compiled(random_case(7))
+    (best, plan), (_, second), *_ = sorted(every_choice(problem), key=lambda z: z[1].objective)
+    found = search_that_fails(
+        problem, lambda node: not node.undecided.any() and all(node.lower[node.integer] == best)
+    ).run()
+    assert found.bound <= plan.objective < found.objective == approx(second.objective)
+
+
+def test_a_search_in_which_all_fails_is_not_called_infeasible():
+    with pytest.raises(gp.SolverError):
+        search_that_fails(compiled(random_case(7))[1], lambda _: True).run()

@@ -33,6 +33,10 @@ _SMALL = 2000  # columns; up to this, the simplex method is the quickest second 
 _BEYOND_INTERIOR = 1e-10  # an accuracy that interior points do not reach
 
 
+class NotConvergedError(SolverError):
+    """No solver gave a point, and none a proof that there is none."""
+
+
 def solve_convex(
     problem: Problem,
     backends: Sequence[Backend] = BACKENDS,
@@ -136,7 +140,7 @@ class _Best:
     def solution(self) -> Solution:
         """The point, with a bound that allows for whatever it gains from the tolerance."""
         if self.x is None:
-            raise SolverError(
+            raise NotConvergedError(
                 "no solver converged; look for numbers of very different sizes in the case, such "
                 "as a limit of 1e12 that could be left out"
             )

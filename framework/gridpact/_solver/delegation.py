@@ -47,7 +47,7 @@ def remembering(convex: Solver) -> Solver:
         key = (
             np.append(problem.lower[problem.integer], problem.upper[problem.integer]) + 0.0
         ).tobytes()
-        known[key] = known.pop(key, None) or convex(problem)
+        known[key] = known.pop(key) if key in known else convex(problem)
         if len(known) > _REMEMBERED:
             del known[next(iter(known))]
         return known[key]

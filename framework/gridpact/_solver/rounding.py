@@ -47,4 +47,4 @@ class Rounder:
         activity = (problem.matrix @ x)[rows] + self._entries.data * moves[columns]
         excess = np.maximum(problem.row_lower[rows] - activity, activity - problem.row_upper[rows])
         misses = np.where(excess > self._tolerance[rows], excess, 0.0)
-        return np.bincount(columns, misses, len(moves))
+        return np.bincount(columns, misses, len(moves)).astype(float)

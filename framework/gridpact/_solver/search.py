@@ -14,6 +14,7 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver.branching import Branching
+from gridpact._solver.convex import NotConvergedError
 from gridpact._solver.cuts import Cut, cut_from
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
@@ -21,11 +22,13 @@ from gridpact._solver.rounding import Rounder
 
 Solver = Callable[[Problem], Solution]
 Report = Callable[[float], None]  # takes the gap so far
+_Answer = Solution | NotConvergedError | None  # None if it is infeasible
 
 _WORTH_FORKING = 15_000  # columns
 _MOST_CUTS = 200
 _FEW_OPEN = 4
 _NODES_FOR_CARE = 200
+_MOST_FAILURES = 10
 
 
 @dataclass(order=True)
@@ -82,6 +85,7 @@ class Search:
         self._tried: dict[bytes, float] = {}
         self._in_hand: dict[int, float] = {}  # the bounds of the nodes that are being solved
         self._best: Solution | None = None
+        self._failures: list[NotConvergedError] = []
         lower, upper = problem.lower[self._columns], problem.upper[self._columns]
         self._push(-math.inf, np.ceil(lower - 1e-9), np.floor(upper + 1e-9))
 
@@ -113,7 +117,7 @@ class Search:
         while self._open and spare_nodes and not (self._best and self._options.seconds_left <= 0):
             try:
                 self._explore_next()
-            except OutOfTimeError:
+            except (OutOfTimeError, NotConvergedError):
                 if self._best is None:
                     raise
                 break
@@ -122,7 +126,8 @@ class Search:
                 spare_nodes -= gap <= self._options.gap
                 self._report(gap)
         if self._best is None:
-            raise NoSolutionError
+            is_unsure = self._failures and self._closed_bound < math.inf
+            raise self._failures[0] if is_unsure else NoSolutionError
         return replace(self._best, bound=min(self.bound, self._best.objective))
 
     def _explore_next(self) -> None:
@@ -200,18 +205,30 @@ class Search:
             return None
         return replace(node, bound=bound, lower=lower, upper=upper)
 
-    def _solved(self, node: _Node) -> Solution | None:
+    def _solved(self, node: _Node) -> _Answer:
         solver = self._route.relax if node.open_count else self._route.complete
-        with self._in_time():
-            return attempt(solver, self._problem.bounded(self._columns, node.lower, node.upper))
+        try:
+            with self._in_time():
+                return attempt(solver, self._problem.bounded(self._columns, node.lower, node.upper))
+        except NotConvergedError as error:
+            return error
 
-    def _completed(self, whole: Floats) -> Solution | None:
+    def _completed(self, whole: Floats) -> _Answer:
         return self._solved(_Node(0, 0, whole, whole))
 
-    def _explore(self, node: _Node, solution: Solution | None) -> None:
+    def _bear(self, failure: NotConvergedError) -> None:
+        """A node that cannot be solved keeps its parent's bound, unless that happens often."""
+        self._failures.append(failure)
+        if len(self._failures) > _MOST_FAILURES:
+            raise failure
+
+    def _explore(self, node: _Node, solution: _Answer) -> None:
         if not node.open_count:
             self._record(node.lower, solution)
             self._close(max(node.bound, self._tried[_key(node.lower)]))
+        elif isinstance(solution, NotConvergedError):
+            self._bear(solution)
+            self._branch(node, np.clip(0.5, node.lower + 0.5, node.upper - 0.5))
         elif solution is not None:
             self._branching.learn(node.split_on, solution.bound, node.bound)
             node = replace(node, bound=max(node.bound, solution.bound))
@@ -266,7 +283,11 @@ class Search:
             self._in_hand[node.number] = max(node.bound, cut.bound(node.lower, node.upper)[0])
         return cut
 
-    def _record(self, whole: Floats, plan: Solution | None) -> None:
+    def _record(self, whole: Floats, plan: _Answer) -> None:
+        if isinstance(plan, NotConvergedError):
+            self._tried[_key(whole)] = -math.inf
+            self._bear(plan)
+            return
         self._tried[_key(whole)] = plan.bound if plan else math.inf
         if plan and (self._best is None or plan.objective < self._best.objective):
             self._best = plan
