@@ -14,6 +14,7 @@ ACCURACY = 5e-9
 _LEAST_COST = 1e-11  # or tangents would never end where the cost is 0
 _NOISE = 1e-6
 _ROUGH_ROUNDS = 8
+_MOST_STARTS = 12
 
 
 class Sum(dict):
@@ -194,14 +195,25 @@ class Program:
     def _exactly(self, narrowed):
         if not self._narrow(narrowed):
             return math.inf
-        glpk.glp_simplex(self._lp, self._settings)  # only to give the exact method a head start
-        if glpk.glp_exact(self._lp, None):
-            glpk.glp_std_basis(self._lp)
-            assert not glpk.glp_exact(self._lp, None)
+        self._solve_exactly()
         status = glpk.glp_get_status(self._lp)
         if status == glpk.GLP_OPT:
             return glpk.glp_get_obj_val(self._lp)
         return {glpk.GLP_NOFEAS: math.inf, glpk.GLP_UNBND: -math.inf}[status]
+
+    def _solve_exactly(self):
+        """The exact method can cycle, so it gets a limit on its steps and then another start."""
+        limits = glpk.glp_smcp()
+        glpk.glp_init_smcp(limits)
+        starts = [glpk.glp_std_basis, glpk.glp_cpx_basis, lambda lp: glpk.glp_adv_basis(lp, 0)]
+        for tries in range(_MOST_STARTS):
+            if tries % 2 == 0:
+                glpk.glp_simplex(self._lp, self._settings)  # only for a head start
+            limits.it_lim = (1 + tries) * glpk.glp_get_num_rows(self._lp) + 100
+            if not glpk.glp_exact(self._lp, limits):
+                return
+            starts[tries // 2 % len(starts)](self._lp)
+        raise RuntimeError("the exact method did not end")
 
     def _value(self, column):
         return glpk.glp_get_col_prim(self._lp, column)

@@ -23,6 +23,7 @@ ONCE_WRONG = {
     74235: "dust beside a penalty that looks like an endless gain",
     74241: "a choice that HiGHS does not know to be impossible",
     72328: "validation of a plan that builds nothing",
+    80168: "the exact method cycles",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 
