@@ -32,6 +32,7 @@ class Formulation:
         self.emitted = defaultdict(Sum)  # by member and scenario
         self.on_site = defaultdict(list)
         self.pooled_excess = []
+        self.one_way = []  # a balance, and the flows of a line that never run at once
         self.meters = defaultdict(dict)  # by moment and member: both flows, and both prices
         self.tallies = defaultdict(Sum)  # yearly, by member and name
 
@@ -55,6 +56,8 @@ class Formulation:
             self.pay_if_any(self.data["microgrids"][member].get("site_cost", 0), sizes)
         for surplus in self.surplus.values():
             self.program.equal(surplus, 0)
+        for balance, flows in self.one_way:
+            self.forbid_round_trips(self.surplus[balance], flows)
         for left in self.green_left.values():
             self.program.at_most(0, left)
         self.program.at_most(sum(self.pooled_excess), 0)
@@ -263,7 +266,8 @@ class Formulation:
         if len(owners) < 2 or keys.get("host", owners[0]) not in self.members:
             return
         capacity, parts = self.size(None, name, keys), {m: self.program.variable() for m in owners}
-        self.program.equal(sum(parts.values()), capacity)
+        if "shares" not in keys:  # or else it follows, and rounded shares would contradict it
+            self.program.equal(sum(parts.values()), capacity)
         for member, part in parts.items():
             if "shares" in keys:
                 self.program.equal(sum(given[m] for m in owners) * part, given[member] * capacity)
@@ -403,6 +407,15 @@ class Formulation:
             prices = [meter[2] for end, meter in self.meters[moment].items() if end in ends]
             if keys.get("exclusive") or min(prices, default=0) < 0:
                 self.program.either(flows[:1], flows[1:])
+                self.one_way += [((end, carrier, moment), flows[0] + flows[1]) for end in ends]
+
+    def forbid_round_trips(self, surplus, flows):
+        """What one flow brings or takes, others take or bring. It follows, and spares branches."""
+        for sign in (1, -1):
+            terms = (surplus * sign).items()
+            own = Sum({column: value for column, value in terms if column in flows and value > 0})
+            rest = {column: -value for column, value in terms if column not in flows and value < 0}
+            self.program.at_most(own, Sum(rest))
 
     def renewable_exchange(self, _, name, keys):
         for start, end in permutations(self.members, 2):
