@@ -53,3 +53,25 @@ def test_such_a_producer_is_validated_rightly():
     case = make_case(4, A={"use": load(0.1), "utility": grid()}, B=producer)
     result = gp.solve(case, ["cooperative"], validate=True)
     assert result.validation["cooperative"].true_cost == approx(0.4 - 1.7 * SIZE)
+
+
+def leaking_store():
+    """A store of 1 kWh must stay full and loses a ten-thousandth an hour. Nothing else costs."""
+    store = {"type": "storage", "capacity": 1, "depth_of_discharge": 0, "self_discharge": 1e-4}
+    case = make_case(A={"use": load(0), "store": store, "utility": grid()})
+    return Compiled(Template(case, prepare(case).scenarios, ["A"])).problem
+
+
+def test_what_a_plan_gains_from_a_tolerance_is_in_its_gap():
+    problem = leaking_store()
+    exact = solve_convex(problem)
+    short = np.where(exact.x < 1e-3, exact.x * (1 - 1e-3), exact.x)  # it buys 0.1 mW too little
+    best = _Best(problem, 1e-7, 0.0)
+    best.offer(short, exact.duals)
+    found = best.solution()
+    assert not best.is_proven
+    assert found.objective - found.bound >= 0.99 * 2e-7
+    best.offer(exact.x, exact.duals)
+    best.offer(short, exact.duals * (1 - 1e-6))
+    assert best.is_proven
+    assert best.solution().objective == approx(2e-4, rel=1e-7)

@@ -82,6 +82,7 @@ class _Best:
         self.x: Floats | None = None
         self._duals = np.zeros(len(problem.row_lower))
         self._merit, self._bound, self._negligible = math.inf, -math.inf, 0.0
+        self._unearned = 0.0
         self._doubted: set[Units] = set()
 
     def offer(self, x: Floats, duals: Floats) -> None:
@@ -97,9 +98,10 @@ class _Best:
         cost = problem.objective(x)
         if not (problem.linear.any() or problem.hessian.nnz):  # any plan is as good as another
             duals = 0 * duals
-        merit = cost + certificate.worth_of_excess(problem, x, duals)
-        if merit < self._merit:
-            self.x, self._merit = x, merit
+        unearned = certificate.worth_of_excess(problem, x, duals)
+        merit = cost + unearned
+        if merit + unearned < self._merit + self._unearned:  # of equals, the more exact one
+            self.x, self._merit, self._unearned = x, merit, unearned
             self._negligible = certificate.negligible_cost(problem, x)
             if self._bound > merit + self._negligible:  # it came from a point too far away
                 self._bound = cost - certificate.possible_saving(problem, x, self._duals)
@@ -126,7 +128,12 @@ class _Best:
         if self.x is None:
             return False
         wanted = max(self._accuracy * abs(self._merit), self._enough)
-        return self._merit - self._bound <= wanted + self._negligible
+        return self._uncertainty <= wanted + self._negligible
+
+    @property
+    def _uncertainty(self) -> float:
+        """A cost that is too low is no better proven than one that is too high."""
+        return max(self._merit - self._bound, self._unearned)
 
     def doubt(self, units: Units) -> None:
         """After a failure, see whether there is any answer to be found."""
@@ -144,9 +151,9 @@ class _Best:
                 "no solver converged; look for numbers of very different sizes in the case, such "
                 "as a limit of 1e12 that could be left out"
             )
-        cost, doubt = self.problem.objective(self.x), self._merit - self._bound
-        bound = cost if doubt <= self._negligible else cost - doubt
-        return Solution(self.x, cost, bound, self._duals)
+        cost, amounts = self.problem.objective(self.x), (self._uncertainty, self._unearned)
+        doubt, unearned = (amount if amount > self._negligible else 0.0 for amount in amounts)
+        return Solution(self.x, cost, cost - doubt, self._duals, unearned)
 
 
 def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> list[Backend]:

@@ -39,7 +39,13 @@ def solve_problem(
 ) -> Solution:
     """A plan and a proven bound."""
     options = replace(options, care=min(options.care, care_for(problem)))
-    return solve_in_parts(partial(_solve_part, report=report), problem, structure, options)
+
+    def solve_part(part: Problem, shape: Structure, asked: Options) -> Solution:
+        # A bound from another point or solver must not hide what this one gains from a tolerance.
+        found = _solve_part(part, shape, asked, report)
+        return replace(found, bound=min(found.bound, found.objective - found.unearned))
+
+    return solve_in_parts(solve_part, problem, structure, options)
 
 
 def solve_plainly(problem: Problem, options: Options) -> Solution:
