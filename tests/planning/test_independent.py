@@ -24,6 +24,8 @@ ONCE_WRONG = {
     74241: "a choice that HiGHS does not know to be impossible",
     72328: "validation of a plan that builds nothing",
     80168: "the exact method cycles",
+    81247: "shares of a plant that are ninths",
+    81688: "a cost that is all self-discharge",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 

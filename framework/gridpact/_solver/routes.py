@@ -21,6 +21,7 @@ from gridpact._solver.tangents import solve_with_tangents
 
 BUILT_IN = ("auto", "piqp", "clarabel", "highs")
 _FEW_SWITCHES = 4
+_SPARE_SEARCHES = 10  # few, since each node is a whole search by the engine
 _ALIKE = 10  # members within this factor of the mean need no special care
 
 
@@ -73,7 +74,7 @@ def _solve_part(
         relax = partial(solve_with, engine, convex)
         if not problem.undecided.any():
             return relax(problem)
-        return Search(problem, Route(relax, convex), options, report).run()
+        return Search(problem, Route(relax, convex, None, _SPARE_SEARCHES), options, report).run()
     has_cuts = np.count_nonzero(problem.undecided) > 1 and _has_sites_only(problem, structure)
     route = Route(convex, convex, structure.member_of_row if has_cuts else None)
 

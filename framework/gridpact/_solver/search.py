@@ -27,7 +27,6 @@ _Answer = Solution | NotConvergedError | None  # None if it is infeasible
 _WORTH_FORKING = 15_000  # columns
 _MOST_CUTS = 200
 _FEW_OPEN = 4
-_NODES_FOR_CARE = 200
 _MOST_FAILURES = 10
 
 
@@ -54,6 +53,7 @@ class Route:
     relax: Solver
     complete: Solver
     member_of_row: Ints | None = None
+    spare_nodes: int = 200  # to spend on small members once the gap is proven
 
 
 def attempt(solver: Solver, problem: Problem) -> Solution | None:
@@ -113,7 +113,7 @@ class Search:
 
     def run(self) -> Solution:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
-        spare_nodes = _NODES_FOR_CARE
+        spare_nodes = self._route.spare_nodes
         while self._open and spare_nodes and not (self._best and self._options.seconds_left <= 0):
             try:
                 self._explore_next()
