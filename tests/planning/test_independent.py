@@ -14,6 +14,7 @@ from gridpact._contract.internals.registry import installed
 
 ONCE_WRONG = {
     60066: "a penalty of 1e19 hides a subsidy from the solver",
+    60499: "a cost of 0 beside squares",
     60628: "a credit cap leaves a cost of 0",
     60978: "a useless pool, and a joint plan above the members apart",
     70029: "the same with shared energy and risk",

@@ -24,6 +24,7 @@ ACCURACY = 1e-7
 LARGE = 20_000  # columns; beyond this, the simplex method is the last resort
 
 _DUST = 2e-8  # of a column's usual value
+_NEAR_CENTRE = 5e-7  # of a squared column's usual value
 _REMOTE = 1e4  # usual values
 _DEAR = 100  # a column is dear if its usual value would cost so many times a whole plan
 _UNLIKE = 1e6
@@ -262,4 +263,12 @@ def _without_dust(x: Floats, scaled: Scaled, unscaled: Problem) -> Floats:
     values = np.where(x - scaled.problem.lower < dust, unscaled.lower, values)
     if not (unscaled.linear * values)[~unscaled.money].any():  # a risk threshold has no bound
         values[unscaled.money] = 0.0
+        values = _centred(values, unscaled)
     return values
+
+
+def _centred(x: Floats, problem: Problem) -> Floats:
+    """Tangents stop just short of where a square is 0. That matters if nothing else costs."""
+    centres = np.where(problem.lone_curvature > 0, 0.0, x)
+    centres[problem.squares.of] = problem.squares.centre
+    return np.where(np.abs(x - centres) < _NEAR_CENTRE * problem.sizes, centres, x)
