@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints
-from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._ground.errors import InfeasibleError, SolverError, UnboundedError
 from gridpact._ground.wording import counted, listed
 from gridpact._model.compile import Compiled
 from gridpact._model.layout import Part
@@ -132,6 +132,13 @@ def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
 
 def _least_slack(problem: Problem, rows: Ints) -> Floats:
     """What must be added to each of `rows` for the problem to be feasible."""
+    try:
+        return _slack_within(problem, rows)
+    except SolverError:  # a limit such as 1e11 in an on/off row is too much for HiGHS
+        return _slack_within(within_likely_sizes(problem), rows)
+
+
+def _slack_within(problem: Problem, rows: Ints) -> Floats:
     count, units = len(rows), Scaled(limits_only(problem), keep_integers=True)
     elastic = with_slack(units.problem, rows)
     added, removed = solve_linear(elastic, 1e-3, _SECONDS).x[problem.width :].reshape(2, count)
