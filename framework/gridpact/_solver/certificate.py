@@ -38,7 +38,8 @@ def negligible_cost(problem: Problem, x: Floats) -> float:
     """An amount that rounding alone explains. Where no money moves, it is not quite 0."""
     moved, usual = turnover(problem, x), np.abs(problem.usual_costs)
     least = float(usual[usual > 0].min()) if usual.any() else 0.0
-    return _ROUNDING * (moved + abs(problem.constant)) + 1e-8 * least * (moved <= 1e-15 * least)
+    unresolved = _OWN_SCALE * least * (moved <= 1e-15 * least)  # as fine as the rows hold
+    return _ROUNDING * (moved + abs(problem.constant)) + unresolved
 
 
 def with_exact_costs(problem: Problem, x: Floats) -> Floats:
