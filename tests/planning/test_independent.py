@@ -27,6 +27,9 @@ ONCE_WRONG = {
     80168: "the exact method cycles",
     81247: "shares of a plant that are ninths",
     81688: "a cost that is all self-discharge",
+    83138: "a cost of 0 that is validated",
+    83652: "a stand-alone cost that leans on a tolerance",
+    83844: "a shortfall beside a limit of 1e11",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 

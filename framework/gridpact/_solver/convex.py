@@ -31,6 +31,7 @@ _UNLIKE = 1e6
 _MOST_VIEWS = 4
 _FINER_UNITS = (1e-9, 1e-12)  # of a plan's turnover
 _SMALL = 2000  # columns; up to this, the simplex method is the quickest second try
+_UNEARNED = 5e-10  # of a small problem's cost; more can make a joint plan look like a loss
 _BEYOND_INTERIOR = 1e-10  # an accuracy that interior points do not reach
 
 
@@ -129,7 +130,9 @@ class _Best:
         if self.x is None:
             return False
         wanted = max(self._accuracy * abs(self._merit), self._enough)
-        return self._uncertainty <= wanted + self._negligible
+        allowed = max(_UNEARNED * abs(self._merit), self._enough) + self._negligible
+        is_exact = self._unearned <= allowed or self.problem.width > _SMALL
+        return is_exact and self._uncertainty <= wanted + self._negligible
 
     @property
     def _uncertainty(self) -> float:
