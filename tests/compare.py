@@ -6,11 +6,10 @@ python tests/compare.py --cases 1000 --first-seed 5000
 import argparse
 import multiprocessing
 import sys
-import time
 import traceback
 from functools import partial
 
-from independent.comparison import differences
+from independent.comparison import SECONDS, differences
 
 from gridpact._solver import interior, thinning
 
@@ -21,12 +20,12 @@ def treat_as_large():
 
 
 def examined(options, seed):
-    started = time.monotonic()
+    times = []
     try:
-        faults = differences(seed, options.solver)
+        faults = differences(seed, options.solver, times)
     except Exception:
         faults = [traceback.format_exc(limit=-2)]
-    seconds = time.monotonic() - started
+    seconds = sum(times)
     return seed, faults + [f"took {seconds:.0f} s"] * (seconds > options.seconds), seconds
 
 
@@ -36,7 +35,7 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seed", type=int, nargs="+", help="only these cases")
     parser.add_argument("--solver", default="auto")
-    parser.add_argument("--seconds", type=float, default=120, help="a longer case fails")
+    parser.add_argument("--seconds", type=float, default=SECONDS, help="the most for gridpact")
     parser.add_argument("--workers", type=int, help="by default, one a core")
     parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
     options = parser.parse_args()
@@ -50,7 +49,7 @@ def main():
             times.append((seconds, seed))
             for fault in faults:
                 print(f"seed {seed}: {fault}", flush=True)
-    print("The slowest case took {:.1f} s (seed {}).".format(*max(times)))
+    print("gridpact's slowest case took {:.1f} s (seed {}).".format(*max(times)))
     print(f"{len(seeds) - failed} passed, {failed} failed")
     sys.exit(bool(failed))
 

@@ -1,6 +1,7 @@
 """Compares all that gridpact says of one case with the independent formulation."""
 
 import math
+import time
 from itertools import combinations
 
 import numpy as np
@@ -30,12 +31,15 @@ class EveryCoalition(gp.Concept):
         return planner.plan(planner.members)
 
 
-def differences(seed, solver="auto"):
-    """A line for each thing that is wrong with gridpact's answers to the seed's case."""
+def differences(seed, solver="auto", times=None):
+    """A line for each thing that is wrong with gridpact's answers. Its seconds go into `times`."""
+    times = [] if times is None else times
     data, probe = drawn_case(seed), EveryCoalition(found={})
     concepts = ["noncooperative", "cooperative", "nash_bargaining", "least_core", probe]
     options = {"solver": solver, "workers": 1, "time_limit": SECONDS}
+    started = time.monotonic()
     result = gp.solve(gp.Case(**data), concepts, validate=True, **options)
+    times.append(time.monotonic() - started)
     names, kept = tuple(data["microgrids"]), _on_kept_scenarios(data, result.reduction)
     groups = (c for size in range(len(names)) for c in combinations(names, size + 1))
     costs = {members: least_cost(kept, members) for members in groups}
