@@ -1,5 +1,6 @@
 """Says why a model has no solution, by relaxing it. It works for any plugin and any solver."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +42,17 @@ def coalition_name(members: tuple[str, ...]) -> str:
 
 def infeasible(compiled: Compiled, problem: Problem) -> InfeasibleError:
     """The error that names the shortfall, or the component whose own limits conflict."""
+    try:
+        reasons = _reasons(compiled, problem)
+    except SolverError:  # the verdict stands without its explanation
+        reasons = ["its limits conflict; to learn which, leave out any huge limit such as 1e12"]
+    subject = coalition_name(compiled.template.members)
+    return InfeasibleError(
+        f"No plan exists for {subject}: " + "; ".join(reasons[:_MOST_NAMED]) + "."
+    )
+
+
+def _reasons(compiled: Compiled, problem: Problem) -> list[str]:
     reasons = _crossed_bounds(compiled, problem) or broken_rules(compiled, problem)
     reasons = reasons or _broken_switches(compiled, problem)
     if not reasons:
@@ -49,11 +61,7 @@ def infeasible(compiled: Compiled, problem: Problem) -> InfeasibleError:
             reasons = _shortfalls(compiled, imbalances(compiled, lenient))
         except NoSolutionError:
             reasons = _own_conflicts(compiled, problem)
-    reasons = reasons or ["its limits conflict by a very small amount; loosen them slightly"]
-    subject = coalition_name(compiled.template.members)
-    return InfeasibleError(
-        f"No plan exists for {subject}: " + "; ".join(reasons[:_MOST_NAMED]) + "."
-    )
+    return reasons or ["its limits conflict by a very small amount; loosen them slightly"]
 
 
 def unbounded(compiled: Compiled, ray: Floats) -> UnboundedError:
@@ -132,10 +140,15 @@ def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
 
 def _least_slack(problem: Problem, rows: Ints) -> Floats:
     """What must be added to each of `rows` for the problem to be feasible."""
-    try:
+    with suppress(SolverError):  # a limit such as 1e11 can be too much for HiGHS's search
         return _slack_within(problem, rows)
-    except SolverError:  # a limit such as 1e11 in an on/off row is too much for HiGHS
+    try:
         return _slack_within(within_likely_sizes(problem), rows)
+    except SolverError:
+        slack = _slack_within(replace(problem, integer=np.zeros_like(problem.integer)), rows)
+        if not slack.any():  # then only the whole numbers are to blame
+            raise
+        return slack
 
 
 def _slack_within(problem: Problem, rows: Ints) -> Floats:
