@@ -30,6 +30,7 @@ ONCE_WRONG = {
     83138: "a cost of 0 that is validated",
     83652: "a stand-alone cost that leans on a tolerance",
     83844: "a shortfall beside a limit of 1e11",
+    84998: "the same, where HiGHS fails to explain it",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 
@@ -37,6 +38,13 @@ SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *O
 @pytest.mark.parametrize("seed", SEEDS)
 def test_gridpact_agrees(seed):
     assert comparison.differences(seed, "highs" if seed % 4 == 3 else "auto") == []
+
+
+def test_a_bound_that_presolve_has_blurred_is_not_chased():
+    data = drawn_case(84879)
+    plan = gp.solve(gp.Case(**data), "cooperative", time_limit=comparison.SECONDS)["cooperative"]
+    assert plan.proven
+    assert plan.total_cost == pytest.approx(least_cost(data, data["microgrids"]), rel=1e-5)
 
 
 def test_a_penalty_that_is_paid_does_not_hide_the_other_prices():

@@ -11,6 +11,7 @@ from scipy import sparse
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import BEAT, beat, seconds_left
+from gridpact._solver.options import relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _TOLERANCE = 1e-9
@@ -36,16 +37,20 @@ def solve_linear(
         return Simplex(problem).solve()
     started = time.monotonic()
     found = _searched(problem, gap, seconds, start, nodes, "choose")
-    if np.abs(problem.matrix.data[problem.matrix.data != 0]).min(initial=1) > _TINY:
-        return found
-    # With such coefficients its presolve can cut off the optimum, so both ways must agree.
     left = seconds - (time.monotonic() - started)
+    # Presolve can fold a huge penalty into the other costs. Then its bound has few digits left.
+    has_ended = nodes is None and left > 0
+    is_blurred = has_ended and relative_gap(found.objective, found.bound) > 2 * gap + _TINY
+    has_tiny = np.abs(problem.matrix.data[problem.matrix.data != 0]).min(initial=1) <= _TINY
+    if not (has_tiny or is_blurred):
+        return found
+    # With tiny coefficients it can cut off the optimum, so both ways must agree.
     try:
         other = _searched(problem, gap, left, found.x, nodes, "off")
     except (NoSolutionError, SolverError):
         return found
     best = min(found, other, key=lambda solution: solution.objective)
-    return replace(best, bound=min(found.bound, other.bound))
+    return replace(best, bound=min(found.objective if is_blurred else found.bound, other.bound))
 
 
 def _searched(
