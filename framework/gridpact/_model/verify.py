@@ -17,7 +17,9 @@ from gridpact._solver.problem import Problem
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
     """Raise SolverError if `x` breaks a bound, an integrality or a constraint."""
     problem = compiled.problem
-    outside = (x < problem.lower) | (x > problem.upper) | (problem.integer & (x != np.round(x)))
+    slack = 1e-9 * problem.integer  # 0.7 / 0.1 is just below 7
+    outside = (x < problem.lower - slack) | (x > problem.upper + slack)
+    outside |= problem.integer & (x != np.round(x))
     if outside.any():
         raise _failure(describe(compiled, compiled.column_part(int(np.argmax(outside)))))
     excess = _excess(compiled, problem, x, leaves)
