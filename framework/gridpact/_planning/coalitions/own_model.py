@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -133,10 +134,16 @@ class CoalitionModel:
         return {"cost": found.plan.total_cost, "bound": found.bound}
 
     def _found(self, solution: Solution, options: Options) -> Found:
+        x = solution.x[: self._compiled.width]
+        if self._request.with_operation:
+            with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
+                plain = plainest(self._compiled, self._problem, x, options)
+                return self._found_at(plain, solution, options)
+        return self._found_at(x, solution, options)
+
+    def _found_at(self, x: Floats, solution: Solution, options: Options) -> Found:
         compiled, with_operation = self._compiled, self._request.with_operation
-        x = solution.x[: compiled.width]
         with PauseGC():
-            x = plainest(compiled, self._problem, x, options) if with_operation else x
             true = settled(compiled, solution, x)
             plan = checked_plan(compiled, true, options, with_operation)
         doubts = settling_warnings(compiled, solution, true, options)
