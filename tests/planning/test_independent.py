@@ -31,6 +31,9 @@ ONCE_WRONG = {
     83652: "a stand-alone cost that leans on a tolerance",
     83844: "a shortfall beside a limit of 1e11",
     84998: "the same, where HiGHS fails to explain it",
+    85399: "scenarios that all but tie under risk",
+    85548: "tidying that changes a cost of 0",
+    85781: "the most units, by a division that falls just short",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 

@@ -228,6 +228,11 @@ def checked_plan(
     # Under risk aversion, the solver's cost may lie above the plan's, but never its bound.
     least = solution.bound if compiled.template.case.risk.weight else solution.objective
     noise = 1e-7 * abs(plan.total_cost) + 10 * negligible_cost(compiled.problem, x)
+    if compiled.template.case.risk.weight and plan.total_cost < least - noise:
+        # Scenarios that all but tie share their weight, which lowers the cost a little.
+        lowered = relative_gap(solution.objective, plan.total_cost)
+        if lowered <= options.gap:
+            return replace(plan, gap=max(plan.gap, lowered))
     if not least - noise <= plan.total_cost <= solution.objective + noise:
         raise SolverError(
             f"the solver reports a cost of {solution.objective:.10g}, but its plan costs "
