@@ -128,6 +128,13 @@ def test_a_plugin_file_on_the_command_line(tmp_path):
     ]
 
 
+def test_a_file_whose_name_cannot_be_imported_can_be_given_twice(tmp_path):
+    case = write_case(tmp_path, {"f": {"type": "fee"}})
+    plugin = write(tmp_path / "half-fee.py", PLUGIN.format(2))
+    document = run_json("solve", case, "--plugin", plugin, "--plugin", plugin)[1]
+    assert document["concepts"]["cooperative"]["total_cost"] == 1
+
+
 @pytest.mark.parametrize(
     ("name", "code", "words"),
     [

@@ -1,5 +1,6 @@
 """Loads the plugins of a Python file that the user names on the command line."""
 
+import hashlib
 import importlib.util
 import inspect
 import sys
@@ -32,12 +33,13 @@ def register_file(path: Path) -> None:
 
 
 def _imported(path: Path) -> ModuleType:
-    known = sys.modules.get(path.stem)
+    alias = f"gridpact_file_{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
+    known = sys.modules.get(alias) or sys.modules.get(path.stem)
     if known is not None and getattr(known, "__file__", None) == str(path):
         return known
     # Another process can import it only under its own name, and only if nothing else has that.
     has_name = known is None and path.stem.isidentifier() and _is_first_of_its_name(path)
-    name = path.stem if has_name else f"gridpact_file_{len(sys.modules)}"
+    name = path.stem if has_name else alias
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
         raise PluginError(
