@@ -137,7 +137,8 @@ class CoalitionModel:
         x = solution.x[: self._compiled.width]
         if self._request.with_operation:
             with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
-                plain = plainest(self._compiled, self._problem, x, options)
+                with PauseGC():
+                    plain = plainest(self._compiled, self._problem, x, options)
                 return self._found_at(plain, solution, options)
         return self._found_at(x, solution, options)
 
