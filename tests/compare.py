@@ -5,13 +5,17 @@ python tests/compare.py --cases 1000 --first-seed 5000
 
 import argparse
 import multiprocessing
+import signal
 import sys
+import time
 import traceback
 from functools import partial
 
-from independent.comparison import SECONDS, differences
+from independent.comparison import SECONDS, answers, faults_in
 
 from gridpact._solver import interior, thinning
+
+SIDES = ("gridpact", "the reference")
 
 
 def treat_as_large():
@@ -19,14 +23,38 @@ def treat_as_large():
     thinning._LONG, thinning._LONGEST, thinning._SHORTEST = 9, 4, 3
 
 
+class Overdue(BaseException):
+    """Not an Exception, so that nothing on the way catches it."""
+
+
+def give_up(*_):
+    raise Overdue
+
+
 def examined(options, seed):
-    times = []
+    """The seed, its faults, and the seconds that gridpact and the reference took."""
+    stamps = [time.monotonic()]
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(options.give_up)
     try:
-        faults = differences(seed, options.solver, times)
+        given = answers(seed, options.solver)
+        stamps.append(time.monotonic())
+        faults = faults_in(*given)
+    except Overdue:
+        faults = [f"{SIDES[len(stamps) - 1]} had not ended after {options.give_up} s"]
     except Exception:
         faults = [traceback.format_exc(limit=-2)]
-    seconds = sum(times)
-    return seed, faults + [f"took {seconds:.0f} s"] * (seconds > options.seconds), seconds
+    signal.alarm(0)
+    stamps += [time.monotonic()] * 2
+    own, reference = stamps[1] - stamps[0], stamps[2] - stamps[1]
+    return seed, faults + [f"took {own:.0f} s"] * (own > options.seconds), (own, reference)
+
+
+def print_slowest(times):
+    for at, side in enumerate(SIDES):
+        slowest = sorted(times, key=lambda seed: -times[seed][at])[:3]
+        listed = ", ".join(f"{times[seed][at]:.0f} s (seed {seed})" for seed in slowest)
+        print(f"{side}: {sum(both[at] for both in times.values()):.0f} s in all; slowest {listed}")
 
 
 def main():
@@ -36,20 +64,21 @@ def main():
     parser.add_argument("--seed", type=int, nargs="+", help="only these cases")
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--seconds", type=float, default=SECONDS, help="the most for gridpact")
+    parser.add_argument("--give-up", type=int, default=900, help="seconds, then a case fails")
     parser.add_argument("--workers", type=int, help="by default, one a core")
     parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
     options = parser.parse_args()
     seeds = options.seed or range(options.first_seed, options.first_seed + options.cases)
-    failed, times = 0, []
+    failed, times = 0, {}
     with multiprocessing.Pool(
         options.workers, treat_as_large if options.as_large else None
     ) as pool:
         for seed, faults, seconds in pool.imap_unordered(partial(examined, options), seeds):
             failed += bool(faults)
-            times.append((seconds, seed))
+            times[seed] = seconds
             for fault in faults:
                 print(f"seed {seed}: {fault}", flush=True)
-    print("gridpact's slowest case took {:.1f} s (seed {}).".format(*max(times)))
+    print_slowest(times)
     print(f"{len(seeds) - failed} passed, {failed} failed")
     sys.exit(bool(failed))
 

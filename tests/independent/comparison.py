@@ -1,7 +1,6 @@
 """Compares all that gridpact says of one case with the independent formulation."""
 
 import math
-import time
 from itertools import combinations
 
 import numpy as np
@@ -31,22 +30,27 @@ class EveryCoalition(gp.Concept):
         return planner.plan(planner.members)
 
 
-def differences(seed, solver="auto", times=None):
-    """A line for each thing that is wrong with gridpact's answers. Its seconds go into `times`."""
-    times = [] if times is None else times
+def differences(seed, solver="auto"):
+    """A line for each thing that is wrong with gridpact's answers."""
+    return faults_in(*answers(seed, solver))
+
+
+def answers(seed, solver):
+    """The case, gridpact's result, and its cost and plan for each smaller coalition."""
     data, probe = drawn_case(seed), EveryCoalition(found={})
     concepts = ["noncooperative", "cooperative", "nash_bargaining", "least_core", probe]
     options = {"solver": solver, "workers": 1, "time_limit": SECONDS}
-    started = time.monotonic()
-    result = gp.solve(gp.Case(**data), concepts, validate=True, **options)
-    times.append(time.monotonic() - started)
+    return data, gp.solve(gp.Case(**data), concepts, validate=True, **options), probe.found
+
+
+def faults_in(data, result, coalitions):
     names, kept = tuple(data["microgrids"]), _on_kept_scenarios(data, result.reduction)
     groups = (c for size in range(len(names)) for c in combinations(names, size + 1))
     costs = {members: least_cost(kept, members) for members in groups}
     costs = {m: cost * (abs(cost) > 1e-15 * _cancelled(data, m)) for m, cost in costs.items()}
     faults = [result.message] if result.status == "limit" else []
     faults += _plan_faults(_joint_of(result), costs[names], names, data)
-    for members, (cost, plan) in probe.found.items():
+    for members, (cost, plan) in coalitions.items():
         faults += _plan_faults(plan, costs[members], members, data)
         if not _is_near(cost, costs[members], GAP, _cancelled(data, members)):
             faults.append(f"cost({members}) is {cost}, not {costs[members]}")
