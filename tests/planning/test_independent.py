@@ -31,6 +31,7 @@ ONCE_WRONG = {
     83652: "a stand-alone cost that leans on a tolerance",
     83844: "a shortfall beside a limit of 1e11",
     84998: "the same, where HiGHS fails to explain it",
+    85347: "an impossible choice on which HiGHS has no verdict",
     85399: "scenarios that all but tie under risk",
     85548: "tidying that changes a cost of 0",
     85781: "the most units, by a division that falls just short",

@@ -10,12 +10,14 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import SolverError
 from gridpact._solver.certificate import possible_saving
 from gridpact._solver.highs import solve_linear
-from gridpact._solver.interior import solve_with_clarabel, solve_with_piqp
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, unit_rows
+from gridpact._solver.interior import Backend, solve_with_clarabel, solve_with_piqp
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution, unit_rows
 from gridpact._solver.scaling import Scaled, Units, without_long_reach
+from gridpact._solver.simplex import solve_with_simplex
 
 _MANY_COLUMNS = 2000  # beyond this, the simplex method can stall on a problem without a solution
 _PLAIN_MISS = 1e-3  # of a usual value
+_LEAST_MISS = 1e-6  # the same for the simplex method, which is more exact
 _DUST = 1e-9  # of a usual value
 _MARGIN = 1e5  # by which the miss must exceed what the check leaves open
 
@@ -32,7 +34,8 @@ def require_feasible(problem: Problem, with_integers: bool = False) -> Floats | 
     The point shuns the dear columns, so that it gives a first idea of the cost.
     """
     bare = limits_only(problem)
-    if problem.width > _MANY_COLUMNS and _plainly_misses(bare):
+    is_large = problem.width > _MANY_COLUMNS
+    if is_large and _is_proven_to_miss(bare, _solve_inside, _PLAIN_MISS):
         raise NoSolutionError
     for priced in (bare,) if with_integers else (bare.with_cost(_ranks(problem)), bare):
         for common in (False, True):
@@ -40,6 +43,9 @@ def require_feasible(problem: Problem, with_integers: bool = False) -> Floats | 
             with suppress(SolverError):
                 x = scaled.restored(solve_linear(scaled.problem).x)
                 return np.clip(x, bare.lower, bare.upper)
+    # HiGHS can end without a verdict where there is no optimum. With slack, there always is one.
+    if not is_large and _is_proven_to_miss(bare, solve_with_simplex, _LEAST_MISS):
+        raise NoSolutionError
     return None
 
 
@@ -49,17 +55,21 @@ def _ranks(problem: Problem) -> Floats:
     return np.log1p(costs / costs[costs > 0].min(initial=np.inf)) ** 2 / problem.sizes
 
 
-def _plainly_misses(bare: Problem) -> bool:
-    """Whether the least sum by which the rows must be missed is proven to be well above 0."""
+def _solve_inside(problem: Problem) -> Solution | None:
+    return solve_with_piqp(problem) or solve_with_clarabel(problem)
+
+
+def _is_proven_to_miss(bare: Problem, backend: Backend, amount: float) -> bool:
+    """Whether the least sum by which the rows must be missed is above `amount`."""
     scaled = Scaled(bare, Units(1.0)).problem
     # Slack on the rows that standing still misses is enough for a point to exist.
     missed = np.flatnonzero(scaled.row_excess(np.clip(0, scaled.lower, scaled.upper)) > 0)
     elastic = with_slack(scaled, missed)
-    found = (solve_with_piqp(elastic) or solve_with_clarabel(elastic)) if missed.size else None
+    found = backend(elastic) if missed.size else None
     if found is None or found.duals is None:
         return False
     doubt = possible_saving(elastic, np.clip(found.x, elastic.lower, elastic.upper), found.duals)
-    return found.objective > max(_PLAIN_MISS, _MARGIN * doubt)
+    return found.objective > max(amount, _MARGIN * doubt)
 
 
 def with_slack(problem: Problem, rows: Ints) -> Problem:
