@@ -13,6 +13,7 @@ from gridpact._model import soundness
 from gridpact._model.layout import Layout, Part, part_at
 from gridpact._model.ledger import Owner
 from gridpact._model.linking import links_of, unlinked_cycles
+from gridpact._model.precision import require_enough_digits
 from gridpact._model.rows import (
     Owned,
     Rows,
@@ -35,6 +36,7 @@ class Compiled(Layout):
         self.member_of_row = self._row_members()
         sizes = usual_values(problem, self.member_of_row, self.balance_rows()[1].ravel())
         self.problem = replace(problem, sizes=sizes)
+        require_enough_digits(self, self.problem)
 
     def row_part(self, row: int) -> Part:
         """The constraint behind a row. A row that links the scenarios gives its variable."""

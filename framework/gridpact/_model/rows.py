@@ -90,6 +90,18 @@ def sides(constraint: Any) -> tuple[Expr, Expr, Expr, Expr]:
     return -np.inf if lower is None else lower, body, 0.0, np.inf if upper is None else upper
 
 
+@np.errstate(invalid="ignore")  # a limit may be infinite
+def violations(constraints: list[Owned], leaves: Mapping[int, Coefficient], copies: int) -> Floats:
+    """By how much each constraint is broken, computed in the order that it was written."""
+    below, above = [], []
+    for _, constraint in constraints:
+        lower, plus, minus, upper = (evaluate(side, leaves) for side in sides(constraint))
+        body = plus - minus
+        below.append(lower - body)
+        above.append(body - upper)
+    return np.fmax(stacked(below, copies), stacked(above, copies)).ravel()
+
+
 @dataclass
 class Rows:
     """Linear constraints as triplets. A value or bound may be an array over the scenarios."""

@@ -7,9 +7,9 @@ import numpy as np
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Coefficient, evaluate
+from gridpact._model.expressions import Coefficient
 from gridpact._model.names import describe
-from gridpact._model.rows import Owned, sides, stacked
+from gridpact._model.rows import violations
 from gridpact._solver.certificate import allowed_excess
 from gridpact._solver.problem import Problem
 
@@ -33,22 +33,11 @@ def _excess(
 ) -> Floats:
     stated = np.concatenate(
         [
-            _violations(compiled.design_constraints, leaves, 1),
-            _violations(compiled.period_constraints, leaves, compiled.copies),
+            violations(compiled.design_constraints, leaves, 1),
+            violations(compiled.period_constraints, leaves, compiled.copies),
         ]
     )
     return np.concatenate([stated, problem.row_excess(x)[len(stated) :]])
-
-
-@np.errstate(invalid="ignore")  # a limit may be infinite
-def _violations(constraints: list[Owned], leaves: Mapping[int, Coefficient], copies: int) -> Floats:
-    below, above = [], []
-    for _, constraint in constraints:
-        lower, plus, minus, upper = (evaluate(side, leaves) for side in sides(constraint))
-        body = plus - minus
-        below.append(lower - body)
-        above.append(body - upper)
-    return np.fmax(stacked(below, copies), stacked(above, copies)).ravel()
 
 
 def _failure(what: str) -> SolverError:

@@ -21,7 +21,8 @@ _STEEP_REACH = 1e8  # times further, since a member may produce far more than an
 
 def allowed_excess(problem: Problem, x: Floats) -> Floats:
     """By how much `x` may break each row."""
-    return _OWN_SCALE * problem.row_sizes + _OF_TERMS * (problem.weights @ np.abs(x))
+    shares = np.where(problem.integer, 4 * _EPSILON, _OF_TERMS)  # a big number only adds rounding
+    return _OWN_SCALE * problem.row_sizes + problem.weights @ (shares * np.abs(x))
 
 
 def meets_rows(problem: Problem, x: Floats) -> bool:

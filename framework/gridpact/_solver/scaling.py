@@ -32,11 +32,29 @@ def without_long_reach(problem: Problem) -> Problem:
     """The problem without the rows that an undecided binary moves by a huge amount.
 
     With a size limit such as 1e10, solvers "prove" bounds that are false. Leaving a row out can
-    only lower a bound, and the row returns once the search has fixed its binary.
+    only lower a bound, and the row returns once the search has fixed its binary. Then the amount
+    goes into the row's limit, where it cancels before it can take digits from other terms.
     """
+    problem = _with_big_numbers_cancelled(problem)
     if not problem.undecided.any():
         return problem
     return problem.without_limits_on(loose_rows(problem, _LONGEST_REACH))
+
+
+def _with_big_numbers_cancelled(problem: Problem) -> Problem:
+    matrix, chosen = problem.matrix, problem.integer & ~problem.undecided & (problem.lower != 0)
+    if not chosen.any():
+        return problem
+    is_big = chosen[matrix.indices] & (np.abs(matrix.data) > _LONGEST_REACH * problem.size_range[0])
+    if not is_big.any():
+        return problem
+    big, rest = (
+        sparse.csr_array((matrix.data * own, matrix.indices, matrix.indptr), matrix.shape)
+        for own in (is_big, ~is_big)
+    )
+    shift = big @ np.where(chosen, problem.lower, 0.0)
+    lower, upper = problem.row_lower - shift, problem.row_upper - shift
+    return replace(problem, matrix=rest, row_lower=lower, row_upper=upper)
 
 
 @dataclass(frozen=True)

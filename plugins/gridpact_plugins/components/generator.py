@@ -3,9 +3,13 @@
 import math
 from typing import Self
 
+import pyomo.core as pyo
 from pydantic import model_validator
 
 import gridpact as gp
+
+# A max_capacity this far above what exists would swallow it, unless that is a fixed variable.
+_FAR_BELOW = 1e-6
 
 
 class Generator(gp.Component):
@@ -60,6 +64,12 @@ class Generator(gp.Component):
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.capacity = design.capacity(self.capacity, "kW")
+        block.full_load = block.capacity
+        if self.min_load and isinstance(self.capacity, gp.Investment):
+            existing, new = design.parts()
+            if 0 < existing < _FAR_BELOW * (self.capacity.max_capacity or 0):
+                block.existing = design.adjusts(pyo.Var(bounds=(existing, existing)))
+                block.full_load = block.existing + new
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         fuel_cost, capacity = period.series(self.fuel_cost), period.design.capacity
@@ -82,7 +92,7 @@ class Generator(gp.Component):
         else:
             block.on = period.variable("", upper=1, integer=True)
             running = {t: most * block.on[t] for t in period.steps}
-            least = {t: capacity - most * (1 - block.on[t]) for t in period.steps}
+            least = {t: period.design.full_load - most * (1 - block.on[t]) for t in period.steps}
         block.off = period.limit(block.output, running)
         block.min_load = period.limit(lambda t: self.min_load * least[t], block.output)
         block.min_load.doc = (

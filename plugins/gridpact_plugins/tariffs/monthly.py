@@ -54,7 +54,7 @@ class MonthlyBill:
             edges = [
                 (t, t.above * self._block.tier_peak[month], t.above * most + surplus)
                 if t.per_kw
-                else (t, t.above, t.above + surplus)
+                else (t, self._apart(t.above) if surplus else t.above, t.above + surplus)
                 for t in tariff.tiers
                 if t.months is None or month in t.months
             ]
@@ -99,8 +99,12 @@ class MonthlyBill:
         self._block.rules.add(part <= amount + depth * (1 - reached))
         return part
 
-    def _variable(self, domain: Any = pyo.NonNegativeReals) -> Any:
-        variable = self._design.adjusts(pyo.Var(domain=domain))
+    def _apart(self, number: float) -> Any:
+        """The number as a fixed variable, since a huge limit would swallow it as a constant."""
+        return self._variable(bounds=(number, number))
+
+    def _variable(self, domain: Any = pyo.NonNegativeReals, **keys: Any) -> Any:
+        variable = self._design.adjusts(pyo.Var(domain=domain, **keys))
         self._block.add_component(f"bill_{len(self._block.component_map(pyo.Var))}", variable)
         return variable
 
