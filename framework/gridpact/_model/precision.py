@@ -18,7 +18,7 @@ def require_enough_digits(layout: Layout, problem: Problem) -> None:
     """With all integers at 1, each row must come out as its constraint does."""
     if not problem.integer.any():
         return
-    x, sizes = 1.0 * problem.integer, problem.row_sizes
+    x, sizes = problem.integer.astype(np.float64), problem.row_sizes
     limits = np.minimum(np.abs(problem.row_lower), np.abs(problem.row_upper))
     compiled = problem.row_excess(x)
     cancels = (limits > _BIG * sizes) & (np.abs(compiled) < _MOST_LOST * limits)
