@@ -40,7 +40,9 @@ def negligible_cost(problem: Problem, x: Floats) -> float:
     moved, usual = turnover(problem, x), np.abs(problem.usual_costs)
     least = float(usual[usual > 0].min()) if usual.any() else 0.0
     unresolved = _OWN_SCALE * least * (moved <= 1e-15 * least)  # as fine as the rows hold
-    return _ROUNDING * (moved + abs(problem.constant)) + unresolved
+    rounding = _ROUNDING * (moved + abs(problem.constant))
+    cancels = abs(problem.objective(x)) <= rounding  # no share of such a cost could be proven
+    return rounding * (_OF_TERMS / _ROUNDING if cancels else 1) + unresolved
 
 
 def with_exact_costs(problem: Problem, x: Floats) -> Floats:
