@@ -35,6 +35,7 @@ ONCE_WRONG = {
     85399: "scenarios that all but tie under risk",
     85548: "tidying that changes a cost of 0",
     85781: "the most units, by a division that falls just short",
+    87141: "flows as small as HiGHS's tolerance, in a member without a load",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 
