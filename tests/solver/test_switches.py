@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import grid, joint, load, make_case
 from independent.drawing import drawn_case
+from independent.formulation import least_cost
 from pytest import approx
 from scipy.optimize import linprog
 
@@ -88,3 +89,16 @@ def test_an_implied_bound_is_no_less_than_the_most_that_a_column_can_be(seed):
     for column in np.random.default_rng(seed).choice(np.flatnonzero(upper < problem.upper), 8):
         most = -linprog(-np.eye(problem.width)[column], rows, limits, bounds=bounds).fun
         assert most <= upper[column] * (1 + 1e-9) + 1e-7
+
+
+def test_a_member_without_a_load_is_measured_by_its_own_limits():
+    """C has a battery of 0.59 kWh, and its neighbours use 300 MW."""
+    assert problem_of(87141).size_range == (approx(0.3, abs=0.3), approx(3e5, rel=0.2))
+
+
+def test_flows_as_small_as_the_tolerance_of_highs_do_not_hide_the_optimum(monkeypatch):
+    """Here C is taken to be as large as its neighbours. HiGHS's first search is 17% off."""
+    monkeypatch.setattr("gridpact._model.sizes._least_limit", lambda *_: None)
+    data = drawn_case(87141)
+    plan = joint(gp.Case(**data))
+    assert (plan.total_cost, plan.proven) == (approx(least_cost(data, "ABC"), rel=1e-5), True)

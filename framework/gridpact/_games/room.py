@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._solver.highs import solve_linear
+from gridpact._solver.highs import cross_checked, solve_linear
 from gridpact._solver.problem import NoSolutionError, Problem
 
 # cost(S) >= constant + the sum of `terms` over S. Members of one kind have the same term.
@@ -16,6 +16,8 @@ CostCut = tuple[float, Floats]
 Counts = tuple[int, ...]  # how many of each kind a coalition has
 
 MOST_LISTED = 2**22  # coalitions that differ in their counts
+_MASTER_GAP = 1e-4
+_MASTER_NODES = 2000
 _MASTER_TOLERANCE = 1e-6
 
 
@@ -98,9 +100,10 @@ class Room:
             integer=np.append(np.ones(count, dtype=bool), False),
         )
         try:
-            best = solve_linear(master, gap=1e-4, nodes=2000)
+            best = solve_linear(master, _MASTER_GAP, nodes=_MASTER_NODES)
         except NoSolutionError:  # every coalition has been solved
             return np.zeros(count, dtype=bool), -math.inf
+        best = cross_checked(master, best, _MASTER_GAP, math.inf, _MASTER_NODES)
         return best.x[:count] > 0.5, (_MASTER_TOLERANCE - best.bound) * unit
 
 

@@ -16,6 +16,13 @@ from gridpact._solver.problem import NoSolutionError, Problem, Solution
 
 _TOLERANCE = 1e-9
 _TINY = 1e-7  # a coefficient of a scaled problem
+_NARROW = 1e-5  # ten times HiGHS's own tolerance in a search
+_ALWAYS_CHECKED = 2000  # columns
+_NODES_FOR_A_CHECK = 100
+_FEW_INTEGERS = 30
+_AS_IT_COMES: dict[str, Any] = {}
+# At 1e-9, it cuts off optima again.
+_OTHER_WAY = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
 
 
 def solve_linear(
@@ -36,21 +43,43 @@ def solve_linear(
     if not problem.integer.any():
         return Simplex(problem).solve()
     started = time.monotonic()
-    found = _searched(problem, gap, seconds, start, nodes, "choose")
-    left = seconds - (time.monotonic() - started)
-    # Presolve can fold a huge penalty into the other costs. Then its bound has few digits left.
-    has_ended = nodes is None and left > 0
-    is_blurred = has_ended and relative_gap(found.objective, found.bound) > 2 * gap + _TINY
-    has_tiny = np.abs(problem.matrix.data[problem.matrix.data != 0]).min(initial=1) <= _TINY
-    if not (has_tiny or is_blurred):
-        return found
-    # With tiny coefficients it can cut off the optimum, so both ways must agree.
     try:
-        other = _searched(problem, gap, left, found.x, nodes, "off")
+        return _searched(problem, gap, seconds, start, nodes, _AS_IT_COMES)
+    except NoSolutionError:  # its presolve can be wrong about that
+        left = seconds - (time.monotonic() - started)
+        return _searched(problem, gap, left, start, nodes, _OTHER_WAY)
+
+
+def cross_checked(
+    problem: Problem, found: Solution, gap: float, seconds: float, nodes: int | None = None
+) -> Solution:
+    """The better point and the lower bound of `found` and of a search that is set up differently.
+
+    Presolve can cut off the optimum, and so can a limit that is about as small as the tolerance.
+    """
+    # Presolve can also fold a huge penalty into the other costs. Then its bound has few digits.
+    has_ended = nodes is None and seconds > 0
+    is_blurred = has_ended and relative_gap(found.objective, found.bound) > 2 * gap + _TINY
+    is_suspect = is_blurred or _has_tiny_numbers(problem)
+    if not (is_suspect or problem.width <= _ALWAYS_CHECKED):
+        return found
+    try:
+        effort = nodes if is_suspect else _NODES_FOR_A_CHECK
+        other = _searched(problem, gap, seconds, found.x, effort, _OTHER_WAY)
     except (NoSolutionError, SolverError):
+        return found
+    if not is_suspect and other.objective >= found.bound - _TOLERANCE * abs(found.bound):
         return found
     best = min(found, other, key=lambda solution: solution.objective)
     return replace(best, bound=min(found.objective if is_blurred else found.bound, other.bound))
+
+
+def _has_tiny_numbers(problem: Problem) -> bool:
+    """A coefficient, or the room that a column has by its bounds or when it is switched on."""
+    matrix, room = problem.weights, problem.upper - problem.lower
+    rooms = np.append(room, matrix.data[problem.integer[matrix.indices]])
+    least, least_room = (a[a > 0].min(initial=1) for a in (matrix.data, rooms))
+    return bool(least <= _TINY or least_room <= _NARROW)
 
 
 def _searched(
@@ -59,11 +88,14 @@ def _searched(
     seconds: float,
     start: Floats | None,
     nodes: int | None,
-    presolve: str,
+    settings: dict[str, Any],
 ) -> Solution:
     highs = _loaded(problem)
-    highs.setOptionValue("mip_rel_gap", gap)
-    highs.setOptionValue("presolve", presolve)
+    for name, value in (settings | {"mip_rel_gap": gap}).items():
+        highs.setOptionValue(name, value)
+    if np.count_nonzero(problem.undecided) <= _FEW_INTEGERS:  # then branching finds plans sooner
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            highs.setOptionValue(f"mip_heuristic_run_{name}", False)
     if nodes is not None:
         highs.setOptionValue("mip_max_nodes", nodes)
     _run_mip(highs, seconds, start)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._solver import highs
 from gridpact._solver.convex import solve_convex
+from gridpact._solver.delegation import remembering
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.search import Report
@@ -27,22 +28,47 @@ def solve_with_tangents(
     """A nearly whole point and HiGHS's bound, or None if it fails."""
     try:
         if not (problem.hessian.nnz or problem.squares):
-            return _searched(problem, options.aim / 2, options, start)
+            return _searched(problem, options.aim / 2, options, start).checked(options)
         return _Rounds(problem, options, report).run(start)
     except SolverError:
         return None
 
 
-def _searched(problem: Problem, aim: float, options: Options, start: Floats) -> Solution:
+@dataclass(frozen=True)
+class _Search:
+    """One search by HiGHS, with what a second one needs to check it."""
+
+    problem: Problem
+    found: Solution
+    gap: float
+    nodes: int | None = None
+
+    def checked(self, options: Options) -> Solution:
+        found = highs.cross_checked(
+            self.problem, self.found, self.gap, options.seconds_left, self.nodes
+        )
+        if self.nodes and not _suffices(found, options):
+            again = _searched(self.problem, options.gap / 2, options, found.x)
+            return again.checked(options)
+        return found
+
+
+def _suffices(found: Solution, options: Options) -> bool:
+    return (
+        relative_gap(found.objective, found.bound) <= options.gap / 2 or options.seconds_left <= 0
+    )
+
+
+def _searched(problem: Problem, aim: float, options: Options, start: Floats) -> _Search:
     """More than the gap that must be proven may be out of HiGHS's reach, so that effort is limited."""
-    needed = options.gap / 2
-    if aim < needed:
+    if aim < options.gap / 2:
         with suppress(SolverError):
             found = highs.solve_linear(problem, aim, options.seconds_left, start, _NODES_FOR_CARE)
-            if relative_gap(found.objective, found.bound) <= needed or options.seconds_left <= 0:
-                return found
+            if _suffices(found, options):
+                return _Search(problem, found, aim, _NODES_FOR_CARE)
             start = found.x
-    return highs.solve_linear(problem, max(aim, needed), options.seconds_left, start)
+    gap = max(aim, options.gap / 2)
+    return _Search(problem, highs.solve_linear(problem, gap, options.seconds_left, start), gap)
 
 
 class _Rounds:
@@ -52,45 +78,70 @@ class _Rounds:
         self._master, self._exact = with_linear_cost(exact), exact
         self._options, self._report = options, report
         self._definitions = self._master.matrix[len(exact.row_lower) :][:, : exact.width]
+        self._best: Solution | None = None
+        self._bound, self._convex = -math.inf, remembering(solve_convex)
 
     def run(self, start: Floats) -> Solution:
+        """Only the last round's bound counts, so rounds are checked from the first that may be it."""
         for shift in _FIRST_TANGENTS:
             self._add_tangents(self._lifted(start), shift)
-        best: Solution | None = None
-        aim, bound = self._options.aim, -math.inf
-        gap = max(aim / 2, 1e-3)  # early rounds only show where tangents are missing
-        for _ in range(_MOST_ROUNDS):
-            linear = _searched(self._master, gap, self._options, self._lifted(start))
-            before, bound, plan = bound, max(bound, linear.bound), self._completed(linear.x)
-            if plan and (best is None or plan.objective < best.objective):
-                best, start = plan, plan.x
-            left = relative_gap(best.objective, bound) if best else math.inf
-            self._report(min(left, 1.0))
-            is_exact = gap <= aim / 2 and self._is_exact(linear)
-            falls_short = relative_gap(linear.objective, linear.bound) > 2 * gap
-            is_stuck = falls_short or (gap <= aim / 2 and bound <= before)
-            is_enough = left <= (max(aim, self._options.gap / 2) if is_stuck else aim)
-            if is_enough or is_exact or self._options.seconds_left <= 0:
+        options, checks = self._options, False
+        gap = max(options.aim / 2, 1e-3)  # early rounds only show where tangents are missing
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            first = self._lifted(self._best.x if self._best else start)
+            search, before = _searched(self._master, gap, options, first), self._bound
+            linear = search.checked(options) if checks else search.found
+            plan = self._take(linear)
+            is_over = self._is_over(linear, gap, before) or not rounds_left
+            if is_over and not checks:
+                checks, linear, self._bound = True, search.checked(options), -math.inf
+                plan = self._take(linear)
+                is_over = self._is_over(linear, gap, before)
+            if is_over:
                 break
             self._add_tangents(linear.x)
             if plan:
                 self._add_tangents(self._lifted(plan.x))
-            gap = max(aim / 2, gap / 30)
+            gap = max(options.aim / 2, gap / 30)
+        best = self._best
         return replace(
-            best if best and not self._leaks(linear, best, left) else linear, bound=bound
+            best if best and not self._leaks(linear, best) else linear, bound=self._bound
         )
 
-    def _leaks(self, linear: Solution, best: Solution, left: float) -> bool:
+    def _take(self, linear: Solution) -> Solution | None:
+        """Keep a round's bound, and the plan with its choices if that is the best so far."""
+        self._bound, plan = max(self._bound, linear.bound), self._completed(linear.x)
+        if plan and (self._best is None or plan.objective < self._best.objective):
+            self._best = plan
+        self._report(min(self._gap_left, 1.0))
+        return plan
+
+    @property
+    def _gap_left(self) -> float:
+        return relative_gap(self._best.objective, self._bound) if self._best else math.inf
+
+    def _is_over(self, linear: Solution, gap: float, bound_before: float) -> bool:
+        aim = self._options.aim
+        is_exact = gap <= aim / 2 and self._is_exact(linear)
+        falls_short = relative_gap(linear.objective, linear.bound) > 2 * gap
+        is_stuck = falls_short or (gap <= aim / 2 and self._bound <= bound_before)
+        is_enough = self._gap_left <= (max(aim, self._options.gap / 2) if is_stuck else aim)
+        return is_enough or is_exact or self._options.seconds_left <= 0
+
+    def _leaks(self, linear: Solution, best: Solution) -> bool:
         """Whether the linear point shows the search why the gap is open."""
         cost = self._exact.objective(linear.x[: self._exact.width])
-        is_open = left > self._options.gap or relative_gap(best.objective, cost) > self._options.aim
+        is_open = (
+            self._gap_left > self._options.gap
+            or relative_gap(best.objective, cost) > self._options.aim
+        )
         return is_open and self._options.seconds_left > 0
 
     def _completed(self, x: Floats) -> Solution | None:
         integer = self._exact.integer
         whole = np.round(x[: self._exact.width][integer])
         try:
-            return solve_convex(self._exact.bounded(integer, whole, whole))
+            return self._convex(self._exact.bounded(integer, whole, whole))
         except NoSolutionError:
             return None
 
