@@ -37,7 +37,7 @@ def examined(options, seed):
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(options.give_up)
     try:
-        given = answers(seed, options.solver)
+        given = answers(seed, options.solver, options.lopsided)
         stamps.append(time.monotonic())
         faults = faults_in(*given)
     except Overdue:
@@ -67,6 +67,7 @@ def main():
     parser.add_argument("--give-up", type=int, default=900, help="seconds, then a case fails")
     parser.add_argument("--workers", type=int, help="by default, one a core")
     parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
+    parser.add_argument("--lopsided", action="store_true", help="shrink plants and drop loads")
     options = parser.parse_args()
     seeds = options.seed or range(options.first_seed, options.first_seed + options.cases)
     failed, times = 0, {}

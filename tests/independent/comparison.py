@@ -8,6 +8,7 @@ import numpy as np
 import gridpact as gp
 from independent.drawing import drawn_case
 from independent.formulation import least_cost
+from independent.lopsiding import make_lopsided
 
 GAP = 1e-5
 SECONDS = 60
@@ -30,14 +31,16 @@ class EveryCoalition(gp.Concept):
         return planner.plan(planner.members)
 
 
-def differences(seed, solver="auto"):
+def differences(seed, solver="auto", lopsided=False):
     """A line for each thing that is wrong with gridpact's answers."""
-    return faults_in(*answers(seed, solver))
+    return faults_in(*answers(seed, solver, lopsided))
 
 
-def answers(seed, solver):
+def answers(seed, solver, lopsided=False):
     """The case, gridpact's result, and its cost and plan for each smaller coalition."""
     data, probe = drawn_case(seed), EveryCoalition(found={})
+    if lopsided:
+        make_lopsided(data, seed)
     concepts = ["noncooperative", "cooperative", "nash_bargaining", "least_core", probe]
     options = {"solver": solver, "workers": 1, "time_limit": SECONDS}
     return data, gp.solve(gp.Case(**data), concepts, validate=True, **options), probe.found
