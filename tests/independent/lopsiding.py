@@ -1,4 +1,4 @@
-"""Makes a drawn case more lopsided: tiny plants in large members, and members without a load."""
+"""Makes a drawn case more lopsided: tiny plants, huge limits, and members without a load."""
 
 import numpy as np
 
@@ -18,6 +18,19 @@ def make_lopsided(data, seed):
                 parts[name] = _shrunk(parts[name], 10.0 ** -rng.integers(3, np.log10(demand) + 2))
         if 0 < demand < 100 and rng.random() < 0.4:
             del parts["use"]
+        if rng.random() < 0.5:
+            _lift_limits(parts, 10.0 ** rng.integers(9, 16))
+
+
+def _lift_limits(parts, limit):
+    """As people write for "no limit", where it would not pay to go that far."""
+    for name in ("battery", "engine"):
+        terms = parts.get(name, {}).get("capacity")
+        if isinstance(terms, dict) and terms["capital_cost"] and "max_capacity" in terms:
+            parts[name] = parts[name] | {"capacity": terms | {"max_capacity": limit}}
+    utility = parts.get("utility", {})
+    if "max_import" in utility and np.min(utility["price"]) > 0:
+        utility["max_import"] = limit
 
 
 def _shrunk(value, factor):
