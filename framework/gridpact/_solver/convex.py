@@ -100,7 +100,8 @@ class _Best:
         cost = problem.objective(x)
         if not (problem.linear.any() or problem.hessian.nnz):  # any plan is as good as another
             duals = 0 * duals
-        unearned = certificate.worth_of_excess(problem, x, duals)
+        # A solver that misses a row may also have missed its price, which another has found.
+        unearned = max(certificate.worth_of_excess(problem, x, p) for p in (duals, self._duals))
         merit = cost + unearned
         if merit + unearned < self._merit + self._unearned:  # of equals, the more exact one
             self.x, self._merit, self._unearned = x, merit, unearned
