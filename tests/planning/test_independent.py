@@ -37,6 +37,7 @@ ONCE_WRONG = {
     85781: "the most units, by a division that falls just short",
     87141: "flows as small as HiGHS's tolerance, in a member without a load",
     91276: "a point that misses a row, from a solver that misses its price",
+    91357: "an adopted plan whose own bound is weak",
 }
 SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 

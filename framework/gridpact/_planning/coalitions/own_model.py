@@ -83,7 +83,7 @@ class CoalitionModel:
             solution = _solution(self._compiled, problem, options, lambda _: None)
         except NoSolutionError:
             return None
-        return self._found(replace(solution, bound=min(bound, solution.bound)), options)
+        return self._found(_under(bound, solution), options)
 
     def values(self, x: Floats) -> Values:
         """The members' part of a point, in a form that another coalition's model can take."""
@@ -97,8 +97,8 @@ class CoalitionModel:
         problem = problem.without_limits_on(problem.weights @ (problem.lower < problem.upper) == 0)
         try:
             held = _solution(self._compiled, problem, options, lambda _: None)
-            bound, prices = min(other.bound, held.bound), other.solution.duals
-            found = self._found(replace(held, bound=bound, duals=prices), options)
+            priced = replace(held, duals=other.solution.duals)
+            found = self._found(_under(other.bound, priced), options)
         except (NoSolutionError, SolverError):
             return None
         return replace(found, solution=other.solution)  # prices belong with their own point
@@ -164,6 +164,11 @@ class CoalitionModel:
             for at, (owner, variable) in enumerate(variables)
             if (compiled.problem.integer[at] if integers_only else owner and owner.microgrid)
         }
+
+
+def _under(bound: float, held: Solution) -> Solution:
+    """The bound of all plans covers one with some values held, but not what it gains by tolerance."""
+    return replace(held, bound=min(bound, held.objective - held.unearned))
 
 
 def solved(
