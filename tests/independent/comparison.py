@@ -55,7 +55,7 @@ def faults_in(data, result, coalitions):
     faults += _plan_faults(_joint_of(result), costs[names], names, data)
     for members, (cost, plan) in coalitions.items():
         faults += _plan_faults(plan, costs[members], members, data)
-        if not _is_near(cost, costs[members], GAP, _cancelled(data, members)):
+        if not _is_near(cost, costs[members], GAP, _blur(data, members)):
             faults.append(f"cost({members}) is {cost}, not {costs[members]}")
     faults += _joint_against_apart(result, costs)
     faults += _validation_faults(result, data)
@@ -101,11 +101,18 @@ def _cancelled(data, members):
     return sum(hourly) * 8760 * data["economics"]["years"]
 
 
-def _is_near(cost, least, gap, cancelled=0.0):
+def _blur(data, members):
+    """What the reference cannot resolve. Its tangents stop up to 1e-8 short of a square."""
+    parts = (p for member in members for p in data["microgrids"][member]["components"].values())
+    hourly = sum(p["discomfort"] * np.max(p["preferred"]) ** 2 for p in parts if "discomfort" in p)
+    return 1e-15 * _cancelled(data, members) + 1e-8 * hourly * 8760 * data["economics"]["years"]
+
+
+def _is_near(cost, least, gap, blur=0.0):
     """Whether a cost lies between the least one and what its gap allows."""
     if not (math.isfinite(least) and math.isfinite(cost)):
         return cost == least
-    slack = _ROUNDING * abs(least) + 1e-15 * cancelled + 1e-9
+    slack = _ROUNDING * abs(least) + blur + 1e-9
     return least - slack <= cost <= least + gap * abs(cost) + slack
 
 
@@ -113,7 +120,7 @@ def _plan_faults(plan, least, members, data):
     if not isinstance(plan, gp.Plan):
         return [] if plan == least else [f"{members} has no plan ({plan}), but costs {least}"]
     faults = []
-    if not (plan.proven and _is_near(plan.total_cost, least, plan.gap, _cancelled(data, members))):
+    if not (plan.proven and _is_near(plan.total_cost, least, plan.gap, _blur(data, members))):
         faults.append(f"{members} costs {plan.total_cost} with a gap of {plan.gap}, not {least}")
     terms = plan.balance()
     for (member, carrier), own in terms.groupby(["microgrid", "carrier"]):

@@ -65,6 +65,14 @@ def test_a_penalty_that_is_paid_does_not_hide_the_other_prices():
     )
 
 
+def test_income_that_all_but_cancels_discomfort():
+    """It shifts (2860 + 1830) / (4 * 20200) kW, and the cost follows in closed form."""
+    data = drawn_case(92265)
+    data |= {"microgrids": {"A": data["microgrids"]["A"]}, "network": {}}
+    plan = gp.solve(gp.Case(**data), "cooperative")["cooperative"]
+    assert plan.total_cost == pytest.approx(-63381.223978, rel=1e-7)
+
+
 def test_the_comparison_notices_an_error_of_a_hundredth_of_a_percent(monkeypatch):
     monkeypatch.setattr(comparison, "least_cost", lambda *given: 0.9999 * least_cost(*given))
     assert comparison.differences(4)
