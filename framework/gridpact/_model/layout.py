@@ -1,6 +1,6 @@
 """Numbers a template's variables and constraints, and copies expressions for each scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from gridpact._model import soundness
 from gridpact._model.convexity import is_convex
 from gridpact._model.expressions import Coefficient, Expander, Polynomial, UnsupportedError
 from gridpact._model.ledger import Amount, Owner
-from gridpact._model.rows import Owned, Rows, owned_parts, refused_as, stacked
+from gridpact._model.rows import Owned, Rows, owned_parts, refused_as, stacked, violations
 from gridpact._model.template import Template
 
 MAX_VARIABLES = 30_000_000
@@ -94,6 +94,13 @@ class Layout:
         by_variable = (x[: self.width] + self.origin)[first:].reshape(self.copies, each).T
         values = [*x[:first].tolist(), *np.ascontiguousarray(by_variable)]
         return dict(zip(self.column_of, values, strict=True)) | self.template.parameters
+
+    def stated_excess(self, leaves: Mapping[int, Coefficient]) -> Floats:
+        """By how much each constraint is broken, in the order of the rows."""
+        return np.append(
+            violations(self.design_constraints, leaves, 1),
+            violations(self.period_constraints, leaves, self.copies),
+        )
 
     def weighted_sum(self, polynomial: Polynomial, weights: Floats) -> tuple[Floats, float]:
         """The linear part and the constant of a period's polynomial, summed over scenarios."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.layout import Layout, part_at
-from gridpact._model.rows import violations
 from gridpact._solver.problem import Problem
 
 _MOST_LOST = 1e-6  # of a row's own scale, which is as closely as it must hold
@@ -24,8 +23,8 @@ def require_enough_digits(layout: Layout, problem: Problem) -> None:
     cancels = (limits > _BIG * sizes) & (np.abs(compiled) < _MOST_LOST * limits)
     if not cancels.any():
         return
-    once, each, leaves = layout.design_constraints, layout.period_constraints, layout.leaves(x)
-    stated = np.append(violations(once, leaves, 1), violations(each, leaves, layout.copies))
+    once, each = layout.design_constraints, layout.period_constraints
+    stated = layout.stated_excess(layout.leaves(x))
     for row in np.flatnonzero(cancels[: len(stated)]):
         lost, part = abs(stated[row] - compiled[row]), part_at(int(row), once, each)
         if part.owner and lost > _MOST_LOST * max(sizes[row], abs(stated[row])):

@@ -9,9 +9,7 @@ from gridpact._ground.errors import SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Coefficient
 from gridpact._model.names import describe
-from gridpact._model.rows import violations
 from gridpact._solver.certificate import allowed_excess
-from gridpact._solver.problem import Problem
 
 
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:
@@ -22,22 +20,11 @@ def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> 
     outside |= problem.integer & (x != np.round(x))
     if outside.any():
         raise _failure(describe(compiled, compiled.column_part(int(np.argmax(outside)))))
-    excess = _excess(compiled, problem, x, leaves)
+    stated = compiled.stated_excess(leaves)
+    excess = np.append(stated, problem.row_excess(x)[len(stated) :])
     allowed = 2 * allowed_excess(problem, np.abs(x) + np.abs(compiled.origin))
     if not np.all(excess <= allowed):
         raise _failure(describe(compiled, compiled.row_part(int(np.argmax(excess / allowed)))))
-
-
-def _excess(
-    compiled: Compiled, problem: Problem, x: Floats, leaves: Mapping[int, Coefficient]
-) -> Floats:
-    stated = np.concatenate(
-        [
-            violations(compiled.design_constraints, leaves, 1),
-            violations(compiled.period_constraints, leaves, compiled.copies),
-        ]
-    )
-    return np.concatenate([stated, problem.row_excess(x)[len(stated) :]])
 
 
 def _failure(what: str) -> SolverError:
