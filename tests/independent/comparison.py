@@ -31,9 +31,9 @@ class EveryCoalition(gp.Concept):
         return planner.plan(planner.members)
 
 
-def differences(seed, solver="auto", lopsided=False):
+def differences(seed, solver="auto"):
     """A line for each thing that is wrong with gridpact's answers."""
-    return faults_in(*answers(seed, solver, lopsided))
+    return faults_in(*answers(seed, solver))
 
 
 def answers(seed, solver, lopsided=False):
