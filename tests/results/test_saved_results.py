@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import shutil
 import signal
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pytest import approx
 import gridpact as gp
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
+WITH_BILLS = ROOT / "tests" / "fixtures" / "format-1-f4c4787"
 
 
 def contents(folder):
@@ -62,6 +64,24 @@ def test_a_case_and_a_result_of_format_1_always_open():
             result["nash_bargaining"].stability.in_core,
         ) == (approx(8), True)
         assert result.record["case"]["currency"] == "EUR"
+
+
+def test_bills_and_business_cases_of_format_1_always_open():
+    """Never regenerate this fixture. Its numbers are worked out in its case file."""
+    concepts = ["noncooperative", "cooperative", "nash_bargaining", "mid_market"]
+    for result in (gp.load_result(WITH_BILLS), gp.solve(gp.load_case(WITH_BILLS), concepts)):
+        assert [result[name].total_cost for name in concepts] == approx([24100] + [15340] * 3)
+        bill = result["cooperative"].microgrids["home"].bill
+        assert (bill["energy"]["2"], bill["demand"]["2"]) == approx((28 * 24 * 0.3, 10))
+        finance = result["mid_market"].microgrids["farm"].finance
+        assert finance.cash_flows == approx([-1000] + [876] * 10)
+
+
+@pytest.mark.parametrize("release", [FORMAT_1, WITH_BILLS])
+def test_a_result_of_an_earlier_release_is_reported(tmp_path, release):
+    folder = shutil.copytree(release, tmp_path / "saved")
+    assert run("report", folder).exit_code == 0
+    assert "nash_bargaining" in (folder / "report.html").read_text("utf-8")
 
 
 def test_report_redraws_without_the_case(tmp_path, small):
