@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridpact._contract.finance import Finance
 from gridpact._contract.internals.operation import Operation, PlanDetails
+from gridpact._ground.gaps import gap_to_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,7 @@ class Plan:
 
     microgrids: Mapping[str, MemberPlan]
     gap: float
-    """No plan is cheaper by more than this share of the cost."""
+    """No plan is cheaper by more than this share of the cost. It is infinite without a bound."""
     proven: bool
     """Whether the gap is within the one that was asked for."""
     together: bool = False
@@ -102,7 +103,7 @@ class Plan:
 
     @classmethod
     def side_by_side(cls, plans: Iterable[Plan]) -> Plan:
-        """One plan from those of coalitions that have no member in common."""
+        """One plan from those of coalitions that have no member in common. It has their largest gap."""
         plans = list(plans)
         microgrids = {name: part for plan in plans for name, part in plan.microgrids.items()}
         if len(microgrids) != sum(len(plan.microgrids) for plan in plans):
@@ -169,7 +170,7 @@ class Plan:
         """The plan as it appears in the JSON output."""
         return {
             "total_cost": self.total_cost,
-            "gap": self.gap,
+            "gap": gap_to_json(self.gap),
             "together": self.together,
             "microgrids": {name: member.to_dict() for name, member in self.microgrids.items()},
             "network_capacities": dict(self.network_capacities),

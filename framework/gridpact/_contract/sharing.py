@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gridpact._contract.finance import Finance
 from gridpact._contract.game import InternalPrice
 from gridpact._contract.plan import Plan, member_table
+from gridpact._ground.gaps import gap_to_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,7 +117,7 @@ class Sharing:
         document: dict[str, Any] = {
             "total_cost": self.total_cost,
             "saving": self.saving,
-            "gap": self.gap,
+            "gap": gap_to_json(self.gap),
         }
         document["microgrids"] = {name: own.to_dict() for name, own in self.microgrids.items()}
         if any(member.operating_cost is not None for member in self.microgrids.values()):

@@ -106,7 +106,7 @@ def _no_gain_note(apart: Plan, joint: Plan) -> str:
     """It says "nothing" only if that is proven at the smallest member's scale."""
     most = apart.total_cost - joint.total_cost + joint.gap * abs(joint.total_cost)
     verdict = "There is nothing to gain from cooperating"
-    if joint.gap >= 1:
+    if math.isinf(joint.gap):
         verdict = "No gain from cooperating was found"
     elif most > 1e-4 * smallest_cost(apart):
         verdict = f"No gain from cooperating was found (any gain is below {most:.3g})"

@@ -1,5 +1,7 @@
 """A result in plain words."""
 
+import math
+
 from gridpact._contract.plan import Plan, capacity_rows
 from gridpact._contract.sharing import Sharing
 from gridpact._games.gain import gain_between
@@ -132,7 +134,7 @@ def _doubts(result: Run, money: Money) -> list[str]:
     gaps = [outcome.gap for outcome in result.concepts.values()]
     sentences = (
         [f"Every plan is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]
-        if gaps
+        if gaps and math.isfinite(max(gaps))
         else []
     )
     sentences += [f"The data gives {result.scenarios}."] if result.scenarios else []

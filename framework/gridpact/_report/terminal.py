@@ -7,6 +7,7 @@ from rich.console import Console
 from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan, capacity_rows
 from gridpact._contract.sharing import MemberShare, Sharing
+from gridpact._ground.gaps import gap_text
 from gridpact._ground.wording import listed
 from gridpact._report.crowds import SPREAD_HEADER, built_in_all, is_crowded, spread_rows
 from gridpact._report.deals import advice, losers_sentence, price_table, stability_sentence
@@ -39,7 +40,7 @@ def print_result(console: Console, result: Run) -> None:
         proof = "" if outcome.proven else ", not proven"
         console.print(
             plain(f"\n{name}", "bold")
-            + plain(f" (gap {outcome.gap:.4%}{proof})" if result.scenarios else "")
+            + plain(f" ({gap_text(outcome.gap)}{proof})" if result.scenarios else "")
         )
         if isinstance(outcome, Plan):
             (_print_totals if crowded else _print_plan)(console, outcome, money)

@@ -26,6 +26,7 @@ from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._contract.sharing import MemberShare, Payment, Sharing, Stability
 from gridpact._files.text import MEGABYTE, decode, file_error, read_bytes
 from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._ground.gaps import gap_from_json
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Outcome, Run, RunDetails
@@ -137,6 +138,7 @@ def _outcome(entry: Entry, operations: list[Operation]) -> Outcome:
     return _made(
         Sharing,
         entry,
+        gap=gap_from_json(entry["gap"]),
         microgrids={name: _share(own) for name, own in entry["microgrids"].items()},
         payments=[_made(Payment, payment) for payment in entry.get("payments", [])],
         prices=[_made(InternalPrice, price) for price in entry.get("prices", [])],
@@ -149,6 +151,7 @@ def _plan(entry: Entry, operations: list[Operation]) -> Plan:
     return _made(
         Plan,
         entry,
+        gap=gap_from_json(entry["gap"]),
         microgrids={name: _member(own) for name, own in entry["microgrids"].items()},
         _details=PlanDetails(
             entry["network_capacity_units"], None if at is None else operations[at]
@@ -179,6 +182,5 @@ def _as_tuples(lists: Entry) -> Entry:
 
 def _validation(entry: Entry, proven: bool) -> Validation:
     unserved = [_made(Shortfall, item) for item in entry["unserved"]]
-    return _made(
-        Validation, {**entry, **entry.get("served_only", {})}, unserved=unserved, proven=proven
-    )
+    entry = {**entry, **entry.get("served_only", {}), "gap": gap_from_json(entry["gap"])}
+    return _made(Validation, entry, unserved=unserved, proven=proven)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -107,7 +108,9 @@ class Run:
         parts += [
             f"{name} {_how_far_proven(s)}. {s.note or ''}".strip() for name, s in stopped.items()
         ]
-        if gaps := {n: g for n, g in self._unproven.items() if n not in stopped}:
+        if bare := [name for name, gap in self._unproven.items() if math.isinf(gap)]:
+            parts.append(f"There is no bound for {listed(bare)}, so a much cheaper plan may exist.")
+        if gaps := {n: g for n, g in self._unproven.items() if n not in (*stopped, *bare)}:
             parts.append(
                 "The gap that was asked for is not proven, because time ran out, a rule has no exact "
                 "convex form, or the case holds numbers of very different sizes. The plans' gaps are: "

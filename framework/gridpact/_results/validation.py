@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from gridpact._ground.gaps import gap_to_json
+
 
 @dataclass(frozen=True, kw_only=True)
 class Shortfall:
@@ -45,6 +47,7 @@ class Validation:
             ]
         }
         del document["proven"]
+        document["gap"] = gap_to_json(self.gap)
         if self.unserved:  # so that no program takes a partial mean for the true cost
             partial = {key: document[key] for key in ("true_cost", "true_saving", "microgrids")}
             document |= dict.fromkeys(partial) | {"served_only": partial}

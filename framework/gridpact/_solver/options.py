@@ -53,7 +53,10 @@ def checked_options(
 
 
 def relative_gap(cost: float, bound: float) -> float:
-    """The share of `cost` by which a better plan might still be cheaper, at most 1."""
+    """The share of `cost` by which a better plan might still be cheaper.
+
+    It exceeds 1 where the bound is an income and the cost is not, and is infinite without a bound.
+    """
     if bound >= cost:
         return 0.0
-    return min((cost - bound) / abs(cost), 1.0) if cost else 1.0
+    return (cost - bound) / abs(cost) if cost else math.inf

@@ -113,7 +113,7 @@ class _Rounds:
         self._bound, plan = max(self._bound, linear.bound), self._completed(linear.x)
         if plan and (self._best is None or plan.objective < self._best.objective):
             self._best = plan
-        self._report(min(self._gap_left, 1.0))
+        self._report(self._gap_left)
         return plan
 
     @property

@@ -41,8 +41,9 @@ def settling_warnings(
     return [
         f"For {coalition_name(compiled.template.members)}, the true rule of {rules} costs "
         f"{difference:,.6g} more than the convex form that it was planned with. Every cost shown "
-        f"is the true one, and no plan is cheaper by more than {gap:.3%}"
-        + ("; a larger --gap accepts that." if gap > options.gap else ".")
+        "is the true one"
+        + (f", and no plan is cheaper by more than {gap:.3%}" if np.isfinite(gap) else "")
+        + ("; a larger --gap accepts that." if options.gap < gap < 1 else ".")
     ]
 
 

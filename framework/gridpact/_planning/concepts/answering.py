@@ -1,5 +1,6 @@
 """Asks each concept of a run for its answer."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,7 +11,7 @@ from gridpact._contract.concept import Concept
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.plan import Plan
 from gridpact._contract.plugin import name_of
-from gridpact._contract.sharing import Sharing
+from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._games.stability import stability_of
 from gridpact._ground.errors import GridpactError, InfeasibleError, UnboundedError
 from gridpact._planning.concepts.business import with_finance
@@ -84,5 +85,14 @@ def _outcome(concept: Concept, planner: CasePlanner) -> Outcome:
         outcome = concept.solve(planner)
     if not isinstance(outcome, Plan | Sharing):
         raise plugin_error(concept, (), "must return a Plan or a Sharing")
-    gap = max([outcome.gap, *planner.gaps_served])
+    gap = max([_own_gap(outcome, planner), *planner.gaps_served])
     return replace(outcome, gap=gap, proven=outcome.proven and gap <= planner.options.gap)
+
+
+def _own_gap(outcome: Outcome, planner: CasePlanner) -> float:
+    """A proof that was made for another case, or for other costs, says nothing of this answer."""
+    is_plan = isinstance(outcome, Plan)
+    plans = (outcome,) if isinstance(outcome, Plan) else plans_behind(outcome)
+    is_disowned = is_plan and not outcome.proven and outcome.gap <= planner.options.gap
+    has_bound = outcome.gap >= 0 and not is_disowned and all(map(planner.has_served, plans))
+    return outcome.gap if has_bound else math.inf

@@ -44,6 +44,7 @@ class CasePlanner(Planner):
         self.warnings: list[str] = []
         self._job, self._runner, self._plans = job, runner, Plans(job, options, runner)
         self._costs: dict[Coalition, dict[str, Any]] = {}
+        self._costs_served: dict[Coalition, set[float]] = {}
         self._places = {member: at for at, member in enumerate(self.members)}
 
     @property
@@ -68,9 +69,19 @@ class CasePlanner(Planner):
         """The plan for any request."""
         found = self._plans.found(request)
         self.gaps_served.append(found.plan.gap)
+        self._costs_served.setdefault(request.members, set()).add(found.plan.total_cost)
         if request == Request(request.members):
             self._costs[request.members] = {"cost": found.plan.total_cost, "bound": found.bound}
         return found.plan
+
+    def has_served(self, plan: Plan) -> bool:
+        """Whether each coalition that was solved for the plan costs what it did in a plan from here."""
+        for members in details_of(plan).designs:
+            costs = [own.total_cost for name, own in plan.microgrids.items() if name in members]
+            cost, rounding = math.fsum(costs), 1e-9 * math.fsum(map(abs, costs))
+            if not any(abs(cost - own) <= rounding for own in self._costs_served.get(members, ())):
+                return False
+        return True
 
     def idle_plans(self) -> dict[str, MemberPlan]:
         """Of the members that could stand alone and build nothing."""

@@ -14,6 +14,7 @@ from gridpact._contract.internals.blame import core_work
 from gridpact._contract.plan import MemberPlan
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
+from gridpact._ground.gaps import gap_text
 from gridpact._ground.watch import heard_by
 from gridpact._ground.wording import Progress
 from gridpact._planning.coalitions.diagnosis import coalition_name
@@ -37,7 +38,7 @@ class _Status:
     started: float = field(default_factory=time.monotonic)
 
     def set_gap(self, gap: float) -> None:
-        self.gap = f"gap {gap:.3%}"
+        self.gap = gap_text(gap, ".3%")
         self.progress(f"{self.task}: {self.gap}")
 
     def show(self, news: str) -> None:
