@@ -139,14 +139,16 @@ class _Bench:
         return None
 
     def idles_as_promised(self) -> str | None:
-        if not getattr(self._component, "can_idle", False):
+        if not isinstance(self._component, NetworkComponent) or not self._component.can_idle:
             return None
+        promised = self._component.operators()
         differing = coalition_that_differs(*self._study(), _MARKET_LIMIT)
         return (
             differing
             and (
-                f"{' + '.join(differing)} would pay more with the others idle than with them absent; "
-                "remove can_idle = True"
+                f"{' + '.join(differing)} would pay more with the others idle than with them absent"
+                + ("" if promised is None else ", or pays less than operators() promises")
+                + "; remove can_idle = True"
             )
         ) or None
 

@@ -49,3 +49,12 @@ class NetworkComponent(Technology, kind="network component"):
         The default, None, joins whoever is in the coalition.
         """
         return None
+
+    def operators(self) -> Sequence[str] | None:
+        """For a component with a fixed cost, the microgrids without which it cannot run, if any.
+
+        A sequence promises that a coalition with these, and with any two members that the component
+        connects, pays all of that cost, and that the component does nothing for any other. Proofs
+        of stability then count the cost. The default, None, promises nothing.
+        """
+        return None

@@ -1,19 +1,20 @@
 """Finds the unsolved coalition for which some bounds on costs leave the most room to gain."""
 
 import math
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
+from gridpact._games.fixed_costs import CostCut, Payers, indicators
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._solver.highs import cross_checked, solve_linear
 from gridpact._solver.problem import NoSolutionError, Problem
 
-# cost(S) >= constant + the sum of `terms` over S. Members of one kind have the same term.
-CostCut = tuple[float, Floats]
 Counts = tuple[int, ...]  # how many of each kind a coalition has
+Row = tuple[Floats, float, float]  # the first coefficients, and the lower and upper limit
 
 MOST_LISTED = 2**22  # coalitions that differ in their counts
 _MASTER_GAP = 1e-4
@@ -24,8 +25,8 @@ _MASTER_TOLERANCE = 1e-6
 class Room:
     """`kinds` has the positions of each kind's members. Of each, the highest charged leave first."""
 
-    def __init__(self, kinds: list[Ints], alone: Floats) -> None:
-        self._kinds, self._alone = kinds, alone
+    def __init__(self, kinds: list[Ints], alone: Floats, payers: Sequence[Payers]) -> None:
+        self._kinds, self._alone, self._payers = kinds, alone, payers
         self.cuts: list[CostCut] = []
         self.solved: list[Counts] = []
         self._shape = tuple(len(kind) + 1 for kind in kinds)
@@ -43,9 +44,10 @@ class Room:
             inside[kind[:count]] = True
         return inside
 
-    def least_cost(self, inside: Mask) -> float:
-        """By the cuts."""
-        return max((c + float(terms[inside].sum()) for c, terms in self.cuts), default=-math.inf)
+    def least_cost(self, inside: Mask, cuts: list[CostCut]) -> float:
+        """By these cuts."""
+        counted = indicators(inside, self._payers)
+        return max((c + float(terms[counted].sum()) for c, terms in cuts), default=-math.inf)
 
     def most(self, charged: Floats) -> tuple[Mask, float]:
         """Of the unsolved coalitions of several members, one that could gain most, and that bound."""
@@ -63,12 +65,24 @@ class Room:
         sums = (np.append(0, np.cumsum(amounts[kind])) for kind in self._ranked(amounts)[::-1])
         return reduce(lambda later, own: np.add.outer(own, later).ravel(), sums)
 
+    @cached_property
+    def _paid(self) -> list[Mask]:
+        """For each fixed cost, whether the coalition of all counts pays it."""
+        return [
+            (self._sums(1.0 * own.needed) == own.needed.sum())
+            & (self._sums(1.0 * own.connected) >= 2)
+            for own in self._payers
+        ]
+
     def _by_listing(self, charged: Floats) -> tuple[Mask, float]:
         if self._floors is None:
             sizes = self._sums(np.ones(len(charged)))
             self._floors = np.where((sizes < 2) | (sizes == len(charged)), np.inf, -np.inf)
         for constant, terms in self.cuts[self._cuts_listed :]:
-            np.maximum(self._floors, constant + self._sums(terms), out=self._floors)
+            floors = constant + self._sums(terms[: len(charged)])
+            for amount, paid in zip(terms[len(charged) :], self._paid, strict=True):
+                floors[paid] += amount
+            np.maximum(self._floors, floors, out=self._floors)
         self._cuts_listed = len(self.cuts)
         if self.solved:
             self._floors[np.ravel_multi_index(tuple(np.array(self.solved).T), self._shape)] = np.inf
@@ -77,27 +91,23 @@ class Room:
         return self.chosen(tuple(map(int, counts)), charged), float(gains[best])
 
     def _by_branching(self, charged: Floats) -> tuple[Mask, float]:
+        """The columns are the indicators, and last the gain."""
         count, unit = len(charged), _unit_for(np.maximum(np.abs(self._alone), np.abs(charged)))
-        rows = [(np.append((t - charged) / unit, 1), -np.inf, -c / unit) for c, t in self.cuts]
-        for inside in (self.chosen(counts, charged) for counts in self.solved):
-            rows.append((np.append(1.0 - 2 * inside, 0), 1.0 - inside.sum(), np.inf))
-        rows.append((np.append(np.ones(count), 0), 2, count - 1))
-        for kind in self._ranked(charged):
-            for higher, lower in pairwise(kind):
-                rows.append((np.bincount([higher, lower], [1, -1], count + 1), 0, np.inf))
-        matrix, row_lower, row_upper = (
-            np.array(part, dtype=float) for part in zip(*rows, strict=True)
-        )
+        width = count + len(self._payers) + 1
+        charges = np.append(charged, np.zeros(len(self._payers)))
+        rows = [(np.append((t - charges) / unit, 1), -np.inf, -c / unit) for c, t in self.cuts]
+        rows += [*self._coalition_rows(charged), *self._payer_rows()]
+        is_gain = np.arange(width) == width - 1
         master = Problem(
-            matrix=sparse.csr_array(matrix),
-            row_lower=row_lower,
-            row_upper=row_upper,
-            lower=np.append(np.zeros(count), -np.inf),
-            upper=np.append(np.ones(count), np.inf),
-            linear=np.append(np.zeros(count), -1.0),
-            hessian=sparse.csr_array((count + 1, count + 1)),
+            matrix=sparse.csr_array([np.pad(row, (0, width - len(row))) for row, _, _ in rows]),
+            row_lower=np.array([lower for _, lower, _ in rows], dtype=float),
+            row_upper=np.array([upper for _, _, upper in rows], dtype=float),
+            lower=np.where(is_gain, -np.inf, 0.0),
+            upper=np.where(is_gain, np.inf, 1.0),
+            linear=-1.0 * is_gain,
+            hessian=sparse.csr_array((width, width)),
             constant=0.0,
-            integer=np.append(np.ones(count, dtype=bool), False),
+            integer=~is_gain,
         )
         try:
             best = solve_linear(master, _MASTER_GAP, nodes=_MASTER_NODES)
@@ -105,6 +115,27 @@ class Room:
             return np.zeros(count, dtype=bool), -math.inf
         best = cross_checked(master, best, _MASTER_GAP, math.inf, _MASTER_NODES)
         return best.x[:count] > 0.5, (_MASTER_TOLERANCE - best.bound) * unit
+
+    def _coalition_rows(self, charged: Floats) -> Iterator[Row]:
+        """The coalition is unsolved, has several members but not all, and leaves in order."""
+        for inside in (self.chosen(counts, charged) for counts in self.solved):
+            yield 1.0 - 2 * inside, 1.0 - inside.sum(), np.inf
+        yield np.ones(len(charged)), 2, len(charged) - 1
+        for kind in self._ranked(charged):
+            for higher, lower in pairwise(kind):
+                yield np.bincount([higher, lower], [1, -1]).astype(float), 0, np.inf
+
+    def _payer_rows(self) -> Iterator[Row]:
+        """Each fixed cost's indicator is 1 for its payers, and 0 for all others."""
+        for pays, own in zip(np.eye(len(self._payers)), self._payers, strict=True):
+            needed, many = own.needed.sum(), own.connected.sum()
+            yield np.append(own.needed, -needed * pays), 0, np.inf
+            yield np.append(own.connected, -2 * pays), 0, np.inf
+            yield (
+                np.append(own.connected + many * own.needed, -many * pays),
+                -np.inf,
+                1 + many * needed,
+            )
 
 
 def _unit_for(scales: Floats) -> float:

@@ -1,17 +1,19 @@
 """Searches for the worst-treated coalition, where there are too many to list.
 
-Each cut bounds every coalition's cost from below by a sum over its members. The coalition that
-the cuts leave most room for is solved exactly and yields the next cut, until no room is left.
+Each cut bounds every coalition's cost from below by a sum over its members and the fixed costs
+that it pays. The coalition that the cuts leave most room for is solved exactly and yields the next
+cut, until no room is left.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gridpact._contract.game import Coalition, Doubt, Game, Objection, worst_of
-from gridpact._games.room import CostCut, Room
+from gridpact._games.fixed_costs import CostCut, Payers
+from gridpact._games.room import Room
 from gridpact._games.tolerance import tolerances
 from gridpact._ground.arrays import Mask
 
@@ -23,6 +25,7 @@ class CoalitionSearch:
         self,
         game: Game,
         doubt: Doubt,
+        payers: Sequence[Payers],
         cuts: list[CostCut],
         cut_at: Callable[[Mask], CostCut | None],
         out_of_time: Callable[[], bool],
@@ -35,7 +38,7 @@ class CoalitionSearch:
         self._alone = np.array(game.costs([member] for member in game.members))
         places = {member: at for at, member in enumerate(game.members)}
         self._room = Room(
-            [np.array([places[m] for m in kind]) for kind in game.kinds()], self._alone
+            [np.array([places[m] for m in kind]) for kind in game.kinds()], self._alone, payers
         )
         self._known = list(zip(np.eye(len(places), dtype=bool), self._alone.tolist(), strict=True))
         self._room.cuts += cuts
@@ -67,7 +70,7 @@ class CoalitionSearch:
         cuts = list(filter(None, [self._cut_at(inside)]))
         self._room.cuts += cuts
         self._check(cuts, self._known)
-        if self._room.least_cost(inside) >= harmless:
+        if self._room.least_cost(inside, self._room.cuts) >= harmless:
             return False
         self._room.solved.append(self._room.counts(inside))
         self._known.append((inside, self._game.costs([self._names[inside]])[0]))
@@ -78,7 +81,7 @@ class CoalitionSearch:
         """Each pays its cost at the joint prices. What is left falls on those who save most."""
         if not self._room.cuts:
             return None
-        savings = np.maximum(self._alone - self._room.cuts[0][1], 0)
+        savings = np.maximum(self._alone - self._room.cuts[0][1][: len(self._alone)], 0)
         gain = self._alone.sum() - self._game.cost(self._game.members)
         ordered = np.sort(savings)
         totals = np.cumsum(ordered) + ordered * np.arange(len(ordered))[::-1]
@@ -89,7 +92,7 @@ class CoalitionSearch:
     def _check(self, cuts: list[CostCut], known: list[tuple[Mask, float]]) -> None:
         """Give up all cuts if one is above the cost of a coalition's own model."""
         for inside, cost in known:
-            if any(c + terms[inside].sum() > cost + self._noise for c, terms in cuts):
+            if self._room.least_cost(inside, cuts) > cost + self._noise:
                 self._room.cuts = []
                 self._refuted(tuple(self._names[inside]))
                 return

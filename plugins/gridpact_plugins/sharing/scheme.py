@@ -36,6 +36,9 @@ class Scheme(gp.NetworkComponent):
                 f"of {inputs.period_hours:g} h"
             )
 
+    def operators(self) -> Sequence[str]:
+        return () if self.operator is None else (self.operator,)
+
     def joined(self, period: gp.Period) -> Sequence[gp.Meter]:
         """The coalition's meters, once it has paid to run the scheme. None if it cannot share."""
         meters = period.meters(self.carrier)

@@ -1,4 +1,4 @@
-"""Tests a network plugin's promise that a member whose flows are 0 is as good as absent."""
+"""Tests a network plugin's promises: that an idle member is as good as absent, and who pays."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -9,7 +9,7 @@ from gridpact._case.schema import Case
 from gridpact._contract.design import Block
 from gridpact._contract.period import ELECTRICITY, Period
 from gridpact._contract.technology import Component
-from gridpact._ground.arrays import Mask
+from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import GridpactError
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
@@ -47,7 +47,7 @@ class _Trader(Component):
 
 
 def coalition_that_differs(case: Case, scenarios: Scenarios, size: float) -> tuple[str, ...] | None:
-    """A coalition that does better on its own network than on the whole with the others idle.
+    """A coalition that does better on its own network than `can_idle` and `operators` promise.
 
     Traders of `size` kW replace the members, so each test is a small problem.
     """
@@ -55,17 +55,36 @@ def coalition_that_differs(case: Case, scenarios: Scenarios, size: float) -> tup
     bench = _with_traders(case, day, size)
     whole = Compiled(Template(bench, day, list(names)))
     parties = Parties(whole)
-    # Only some coalitions pay a network's fixed charges, so the bounds leave those out.
-    fixed = np.maximum(
-        parties.own_costs(whole.leaves(-whole.origin), np.array([bench.period_weight])), 0
-    ).sum()
-    for inside in _coalitions(len(names)):
+    weight, rounding = np.array([bench.period_weight]), 1e-6 * size * bench.period_weight
+    # Only some coalitions pay a network's fixed costs, so the bounds count those apart.
+    fixed = parties.fixed_costs(weight)
+    borderline = (inside for payers in parties.payers.values() for inside in payers.borderline())
+    for inside in filter(np.any, (*_coalitions(len(names)), *borderline)):
         members = tuple(names[inside])
-        idle = parties.with_only(whole.problem, inside)
-        own = _least(Compiled(Template(bench, day, members)).problem)
-        if _least(idle) - fixed > own + 1e-4 * abs(own) + 1e-6 * size * bench.period_weight:
+        model = Compiled(Template(bench, day, members))
+        floors = [_least(parties.with_only(whole.problem, inside)) - fixed.sum()]
+        for link, payers in parties.payers.items():
+            if not payers.include(inside):
+                other = Template(without_link(bench, link.name), day, members)
+                floors.append(_least(Compiled(other).problem))
+            elif _fixed_cost(model, link.name, weight) < (1 - 1e-9) * fixed[parties.place[link]]:
+                return members
+        own = _least(model.problem)
+        if max(floors) > own + 1e-4 * abs(own) + rounding:
             return members
     return None
+
+
+def without_link(case: Case, name: str) -> Case:
+    """The case without one of its network's components."""
+    network = {other: link for other, link in case.network.items() if other != name}
+    return case.model_copy(update={"network": network})
+
+
+def _fixed_cost(model: Compiled, name: str, weight: Floats) -> float:
+    parties = Parties(model)
+    places = [parties.place[link] for link in parties.links if link.name == name]
+    return float(parties.fixed_costs(weight)[places].sum())
 
 
 def _with_traders(case: Case, day: Scenarios, size: float) -> Case:

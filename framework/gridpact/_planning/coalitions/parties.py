@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from gridpact._games.fixed_costs import Payers
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._model.assemble import tally_of
 from gridpact._model.compile import Compiled
@@ -41,6 +42,24 @@ class Parties:
             for amount in amounts:
                 costs[self._payer(amount)] += np.sum(counts * remembered(amount.expr, leaves))
         return costs
+
+    def fixed_costs(self, weights: Floats) -> Floats:
+        """What each party pays even if all its variables are 0. An income counts as none."""
+        return np.maximum(self.own_costs(self._compiled.leaves(-self._compiled.origin), weights), 0)
+
+    @cached_property
+    def payers(self) -> dict[Owner, Payers]:
+        """For each network component that has a fixed cost and says who pays it."""
+        template, (rows, columns, _) = self._compiled.template, self._crossings
+        sides = np.sort([self.of_row[rows], self.of_column[columns]], axis=0)
+        amounts, found = self.fixed_costs(template.scenarios.probabilities), {}
+        for link in self.links:
+            plugin, at = template.case.network[link.name], self.place[link]
+            if amounts[at] and plugin.ends() is None and (named := plugin.operators()) is not None:
+                needed = np.array([member in named for member in template.members])
+                connected = np.isin(np.arange(self.members), sides[0][sides[1] == at])
+                found[link] = Payers(needed, connected)
+        return found
 
     def payments(self, x: Floats, duals: Floats) -> Floats:
         """What each party pays, at these prices, for the others' terms in its rows."""

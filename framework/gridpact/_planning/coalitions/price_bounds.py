@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from gridpact._games.fixed_costs import CostCut
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.processes import run_all
@@ -36,13 +37,14 @@ class PricedPoint:
         self._duals = usable_duals(self._problem, solution.duals[: len(parties.of_row)])
         self.costs = parties.own_costs(compiled.leaves(self._x), weights)
         self.costs += parties.payments(self._x, self._duals)
+        self._fixed_costs = parties.fixed_costs(weights)
 
     def charges(self) -> Floats:
         """The members' costs, with those of a line or the like in equal parts to its ends."""
         return self.costs[: self._parties.members] + self._to_ends(self.costs)[0]
 
-    def cut(self, alone: Floats, like: Ints, options: Options) -> tuple[float, Floats]:
-        """A constant and terms whose sum over any coalition is at most its cost.
+    def cut(self, alone: Floats, like: Ints, options: Options) -> CostCut:
+        """A bound on every coalition's cost.
 
         `like` has each member's first of its kind. Only those are ever solved.
         """
@@ -56,9 +58,12 @@ class PricedPoint:
         tasks = [partial(_best_saving, prices, at, scales[at], options) for at in unsure]
         doubts[unsure] = np.minimum(doubts[unsure], np.array(run_all(tasks, options.fork)))
         least = values - doubts - fixed
-        # A coalition may or may not use a component, so only its earnings count.
-        to_ends, to_any = self._to_ends(np.minimum(least, 0))
-        return to_any, least[like] + to_ends
+        # A coalition may or may not use a component, so only its earnings count. Its fixed cost
+        # offsets those only if it has ends, since another's may be lower for a smaller coalition.
+        to_ends = self._to_ends(np.minimum(least, 0))[0]
+        to_any = self._to_ends(np.minimum(least - self._fixed_costs, 0))[1]
+        promised = [self._fixed_costs[parties.place[link]] for link in parties.payers]
+        return to_any, np.append(least[like] + to_ends, promised)
 
     def _values_and_doubts(self, prices: Prices) -> tuple[Floats, Floats, Floats]:
         """By party: its cost, what it could save in its rows, and what it could outside them."""

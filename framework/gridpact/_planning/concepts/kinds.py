@@ -15,6 +15,7 @@ def kinds_in(job: Job) -> list[Coalition]:
         for part in (case.microgrids, case.network, case.built)
         for _, name, _ in find(part, MicrogridName)
     }
+    special.update(name for link in case.network.values() for name in link.operators() or ())
     keys: list[object] = [name if name in special else _contents(job, name) for name in names]
     if len(set(keys)) < len(keys):
         parties = Parties(job.sample)

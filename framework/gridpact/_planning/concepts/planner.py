@@ -18,7 +18,7 @@ from gridpact._contract.market import Market
 from gridpact._contract.plan import MemberPlan, Plan, details_of
 from gridpact._contract.planner import Planner
 from gridpact._contract.sharing import Sharing
-from gridpact._games.room import CostCut
+from gridpact._games.fixed_costs import CostCut
 from gridpact._games.search import CoalitionSearch
 from gridpact._games.splitting import share_plan
 from gridpact._games.staged import StagedGame
@@ -187,6 +187,7 @@ class CasePlanner(Planner):
         return CoalitionSearch(
             self,
             self._uncertainty,
+            self._pricing.payers,
             self._pricing.first_cuts(self._joint(), alone, like),
             cut_at,
             lambda: self.options.seconds_left <= 0,

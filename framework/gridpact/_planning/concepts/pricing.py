@@ -8,12 +8,12 @@ from pyomo.common.gc_manager import PauseGC
 
 from gridpact._contract.game import Coalition, Split
 from gridpact._contract.market import Market
-from gridpact._games.room import CostCut
+from gridpact._games.fixed_costs import CostCut, Payers, unless_paid
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.idling import coalition_that_differs
+from gridpact._planning.coalitions.idling import coalition_that_differs, without_link
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import Found
 from gridpact._planning.coalitions.parties import Parties
@@ -30,6 +30,13 @@ class Pricing:
         with PauseGC():
             self._compiled = Compiled(Template(job.case, job.scenarios, list(job.case.microgrids)))
         self._parties = Parties(self._compiled)
+        self._general: CostCut | None = None  # any cut that holds for every coalition
+        self._without: dict[int, Pricing] = {}
+
+    @property
+    def payers(self) -> list[Payers]:
+        """Who pays each fixed cost that the cuts count."""
+        return list(self._parties.payers.values())
 
     def market(self, joint: Found) -> Market:
         """Who buys and sells in the joint plan."""
@@ -52,33 +59,54 @@ class Pricing:
 
     def first_cuts(self, joint: Found, alone: Floats, like: Ints) -> list[CostCut]:
         """From the joint plan's prices and, if it has integers, before that from its relaxation's."""
-        if not self._is_trusted:
+        if not self.is_trusted:
             return []
         assert joint.solution is not None
         has_integers = self._compiled.problem.undecided.any()
-        relaxed = (
-            self.cut_at(np.ones(len(alone), dtype=bool), alone, like) if has_integers else None
-        )
+        everyone = np.ones(len(alone), dtype=bool)
+        relaxed = self.cut_at(everyone, alone, like) if has_integers else None
         own = PricedPoint(self._compiled, self._parties, joint.solution).cut(
             alone, like, self._options
         )
-        return [cut for cut in (relaxed, own) if cut and _is_finite(cut)]
+        cuts = [cut for cut in (relaxed, own) if cut and _is_finite(cut)]
+        self._general = cuts[-1] if cuts else None
+        avoidable = (at for at, payers in enumerate(self.payers) if not payers.are_all)
+        return [
+            *cuts,
+            *filter(None, (self._cut_without(at, everyone, alone, like) for at in avoidable)),
+        ]
 
     def cut_at(self, inside: Mask, alone: Floats, like: Ints) -> CostCut | None:
         """A bound on every coalition's cost, from the prices at which this one trades."""
+        for at, payers in enumerate(self.payers):
+            if not payers.include(inside):
+                return self._cut_without(at, inside, alone, like)
         point = relaxed_point(self._compiled, self._parties, inside)
         cut = point and point.cut(alone, like, self._options)
         return cut if cut and _is_finite(cut) else None
 
+    def _cut_without(self, at: int, inside: Mask, alone: Floats, like: Ints) -> CostCut | None:
+        """Those who do not pay for a component cost what they would in a case that lacks it."""
+        if at not in self._without:
+            case = without_link(self._job.case, list(self._parties.payers)[at].name)
+            self._without[at] = Pricing(
+                Job(case, self._job.scenarios), self._options, self._warnings
+            )
+        other = self._without[at]
+        self._general = self._general or self.cut_at(np.ones_like(inside), alone, like)
+        cut = other.cut_at(inside, alone, like) if other.is_trusted else None
+        return cut and self._general and unless_paid(cut, len(alone) + at, self._general)
+
     def distrust(self, members: Coalition) -> None:
         """Tell the user of a coalition that refutes the bounds."""
         self._warnings.append(
-            f"A network plugin declares can_idle, but {coalition_name(members)} does better on "
-            "its own than with the others idle. So coalitions cannot be searched with proof."
+            f"A network plugin declares can_idle or operators, but {coalition_name(members)} does "
+            "better on its own than they promise. So coalitions cannot be searched with proof."
         )
 
     @cached_property
-    def _is_trusted(self) -> bool:
+    def is_trusted(self) -> bool:
+        """Whether the network makes the promises that the cuts rest on, and keeps them in a test."""
         if not self._parties.are_separable:
             return False
         size = self._compiled.problem.size_range[1]
