@@ -15,6 +15,7 @@ from gridpact._planning.preparing.study import prepare
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
+PROMISES = ROOT / "tests" / "faults" / "promises"
 HONG_KONG = ROOT / "examples" / "hong-kong"
 SHARED = ROOT.parent / "shared"
 

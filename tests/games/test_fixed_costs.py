@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, fixed_solar, grid, load, make_case, run_json, solar
+from helpers import PROMISES, ROOT, fixed_solar, grid, load, make_case, run_json, solar
 from pytest import approx
 
 import gridpact as gp
@@ -15,7 +15,7 @@ EXAMPLE = ROOT / "examples" / "energy-community"
 
 
 def test_a_running_cost_leaves_marginal_prices_proven_stable():
-    case = ROOT / "tests" / "faults" / "promises" / "running-cost-unproven"
+    case = PROMISES / "running-cost-unproven"
     _, document = run_json("solve", case, "--concept", "marginal_prices")
     assert document["concepts"]["marginal_prices"]["stability"]["in_core"] is True
 

@@ -48,8 +48,11 @@ class Formulation:
             for name, keys in self.data["microgrids"][member]["components"].items()
         ]
         parts.sort(key=lambda part: part[2]["type"] in ("carbon_price", "emissions_cap", "limit"))
-        if len(self.members) > 1:
-            parts += [(None, name, keys) for name, keys in self.data["network"].items()]
+        parts += [
+            (None, name, keys)
+            for name, keys in self.data.get("network", {}).items()
+            if len(self.members) > 1 or keys.get("host") in self.members
+        ]
         for member, name, keys in parts:
             getattr(self, keys["type"])(member, name, keys)
         for member, sizes in self.on_site.items():
@@ -263,8 +266,10 @@ class Formulation:
     def common_plant(self, _, name, keys):
         given = keys.get("shares", dict.fromkeys(self.members, 1))
         owners = [member for member in self.members if given.get(member)]
-        if len(owners) < 2 or keys.get("host", owners[0]) not in self.members:
+        if keys["host"] not in self.members if "host" in keys else len(owners) < 2:
             return
+        if not owners:
+            owners, given = [keys["host"]], {keys["host"]: 1}
         capacity, parts = self.size(None, name, keys), {m: self.program.variable() for m in owners}
         if "shares" not in keys:  # or else it follows, and rounded shares would contradict it
             self.program.equal(sum(parts.values()), capacity)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import fixed_solar, flow, grid, joint, load, make_case
+from helpers import PROMISES, fixed_solar, flow, grid, joint, load, make_case
 from pytest import approx
 
 import gridpact as gp
@@ -143,8 +143,29 @@ def test_each_owner_has_its_share_of_the_output_and_of_the_cost(keys, size, shar
 
 
 def test_no_coalition_has_the_plant_without_its_host():
+    """With C, A saves 1 and B saves 3, whoever else joins. Each halves that with C."""
     split = gp.solve(co_owners(host="C", shares={"A": 0.25, "B": 0.75}), ["shapley"])["shapley"]
-    assert [own.saving for own in split.microgrids.values()] == approx([4 / 3] * 3)
+    assert [own.saving for own in split.microgrids.values()] == approx([0.5, 1.5, 2])
+
+
+def test_a_host_keeps_its_plant_alone():
+    """It covers its 3 kW and sells 1 kW at 0.05. Together they use all 4 kW, and pay nothing."""
+    result = gp.solve(gp.load_case(PROMISES / "host-keeps-plant"))
+    alone, split = result["noncooperative"].microgrids, result["nash_bargaining"].microgrids
+    assert [own.total_cost for own in alone.values()] == approx([-438, 2628])
+    assert [own.total_cost for own in split.values()] == approx([-438 - 1095, 2628 - 1095])
+
+
+@pytest.mark.parametrize("shares", [None, {"B": 0.5, "C": 0.5}])
+def test_a_host_alone_may_build_the_plant(shares):
+    case = co_owners(
+        {"economics": {"years": 1, "discount_rate": 0}}, host="A", shares=shares, capital_cost=8760
+    )
+    result = gp.solve(case, "noncooperative", validate=True)
+    plan = result["noncooperative"]
+    assert plan.network_capacities == approx({"plant": 1})
+    assert plan.microgrids["A"].finance.npv == approx(3 * 4380 - 8760)
+    assert result.validation["noncooperative"].true_cost == approx(8760 + 9 * 4380)
 
 
 def test_chosen_shares_stay_as_they_are_in_validation():
@@ -161,7 +182,40 @@ def test_chosen_shares_stay_as_they_are_in_validation():
 
 
 def test_a_plant_that_exists_needs_a_host():
-    first = gp.solve(co_owners(), ["cooperative"])
-    with pytest.raises(gp.InputError, match="needs a `host`"):
-        joint(gp.next_stage(co_owners(), first))
-    assert joint(gp.next_stage(co_owners(host="A"), first)).total_cost == approx(0, abs=1e-5)
+    with pytest.raises(ValueError, match="needs a `host`"):
+        co_owners(existing_capacity=1)
+
+
+@pytest.mark.parametrize("host", [None, "A"])
+def test_a_later_stage_has_the_plant(host):
+    first = gp.solve(co_owners(host=host), ["cooperative"])
+    assert joint(gp.next_stage(co_owners(host=host), first)).total_cost == approx(0, abs=1e-5)
+
+
+def test_newcomers_do_not_have_the_plant_that_the_partners_built():
+    """The partners' 4 kW are free to them. C and D would pay 2 for each of their 2 kW."""
+    members = {name: {"use": load(1), "utility": grid(3)} for name in "ABCD"}
+    case = make_case(
+        1,
+        network={"plant": {"type": "common_plant", "profile": 1, "capital_cost": 2}},
+        options={"built": {"network": {"plant": 4}, "partners": ["A", "B"]}},
+        **members,
+    )
+
+    class Newcomers(gp.Concept):
+        def solve(self, planner):
+            return gp.Plan.side_by_side(planner.plans([["A", "B"], ["C", "D"]]))
+
+    plan = gp.solve(case, [Newcomers()])["Newcomers"]
+    assert [own.total_cost for own in plan.microgrids.values()] == approx([0, 0, 2, 2], abs=1e-5)
+
+
+def test_a_later_stage_chooses_the_shares_anew():
+    """A kW earns 1,314 x 0.3 a year while it is used, and 66 beyond that. It costs 108 a year."""
+    result = gp.solve(gp.load_case(PROMISES / "common-plant-next-stage"))
+    plan = result["cooperative"]
+    assert plan.network_capacities["plant"] == approx(9 / 0.3 - 16.67)
+    assert [own.shares["plant"] for own in plan.microgrids.values()] == approx(
+        [2 / 9, 3 / 9, 4 / 9]
+    )
+    assert result.status == "solved"

@@ -20,7 +20,13 @@ class Built(Spec):
     microgrids: dict[MicrogridName, BuiltAt] = field(
         "", "`site` and `capacities` of each.", default={}
     )
-    network: dict[str, float] = field("", "Capacities of network components.", default={}, ge=0)
+    network: dict[str, float] = field(
+        "",
+        "Capacities of network components. One that has neither ends nor a host stays with the "
+        "`partners`, or without those with all members together.",
+        default={},
+        ge=0,
+    )
     partners: tuple[MicrogridName, ...] = field(
         "", "The members that already cooperate. Only the gain over that is shared.", default=()
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -108,11 +109,14 @@ class Plan:
         microgrids = {name: part for plan in plans for name, part in plan.microgrids.items()}
         if len(microgrids) != sum(len(plan.microgrids) for plan in plans):
             raise ValueError("plans that share a member cannot stand side by side")
+        network: Counter[str] = Counter()
+        for plan in plans:
+            network.update(plan.network_capacities)
         return cls(
             microgrids=microgrids,
             gap=max(plan.gap for plan in plans),
             proven=all(plan.proven for plan in plans),
-            network_capacities={n: c for plan in plans for n, c in plan.network_capacities.items()},
+            network_capacities=dict(network),
             warnings=tuple(warning for plan in plans for warning in plan.warnings),
             _details=PlanDetails.joined([details_of(plan) for plan in plans]),
         )

@@ -34,7 +34,7 @@ class Component(Technology, kind="component"):
 
 
 class NetworkComponent(Technology, kind="network component"):
-    """Something between microgrids. It exists only where two or more cooperate."""
+    """Something between microgrids. It exists where two or more cooperate, unless it `applies_alone`."""
 
     can_idle: ClassVar[bool] = False
     """True if holding a member's flows at 0 is the same as that member being absent.
@@ -49,6 +49,13 @@ class NetworkComponent(Technology, kind="network component"):
         The default, None, joins whoever is in the coalition.
         """
         return None
+
+    def applies_alone(self, member: str) -> bool:
+        """Whether this microgrid has the component even when alone, as a host keeps its plant.
+
+        Such a microgrid also keeps what an earlier stage built of it. The default is False.
+        """
+        return False
 
     def operators(self) -> Sequence[str] | None:
         """For a component with a fixed cost, the microgrids without which it cannot run, if any.

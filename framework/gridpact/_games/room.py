@@ -69,8 +69,8 @@ class Room:
     def _paid(self) -> list[Mask]:
         """For each fixed cost, whether the coalition of all counts pays it."""
         return [
-            (self._sums(1.0 * own.needed) == own.needed.sum())
-            & (self._sums(1.0 * own.connected) >= 2)
+            (self._sums(own.needed.astype(float)) == own.needed.sum())
+            & (self._sums(own.connected.astype(float)) >= 2)
             for own in self._payers
         ]
 

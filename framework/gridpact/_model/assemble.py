@@ -24,17 +24,18 @@ from gridpact._series.scenarios import Scenarios
 
 
 def owners_in(case: Case, members: Sequence[str]) -> list[Owner]:
-    """The components that a coalition uses. A microgrid alone uses no network."""
+    """The components that a coalition uses. A microgrid alone has only those that say so."""
     owners = [
         Owner(component, name, member, (member,))
         for member in members
         for name, component in case.microgrids[member].components.items()
     ]
-    for name, link in case.network.items() if len(members) > 1 else ():
+    for name, link in case.network.items():
         with blamed_on(link, ("network", name)):
             ends = link.ends()
             joined = tuple(members if ends is None else map(str, ends))
-        if set(joined) <= set(members):
+            applies = len(members) > 1 or link.applies_alone(members[0])
+        if applies and set(joined) <= set(members):
             owners.append(Owner(link, name, None, joined))
     return owners
 

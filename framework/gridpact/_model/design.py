@@ -14,6 +14,7 @@ from gridpact._contract.design import Design, Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.investment import Investment
 from gridpact._contract.series import Series, source_of
+from gridpact._contract.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner, Total
 from gridpact._model.purchases import existing_unit, new_unit, terms_of
@@ -38,7 +39,9 @@ class OwnDesign(Design):
         if not isinstance(size, Investment):
             return size
         owner, name, size = self._owner, self._capacity_name(label, needs_site), terms_of(size)
-        built = capacities_at(self._case.built, owner.microgrid).get(name, 0.0)
+        built = (
+            capacities_at(self._case.built, owner.microgrid).get(name, 0.0) * self._keeps_built()
+        )
         existing = size.existing_capacity + built
         if size.max_capacity is not None and existing > size.max_capacity * (1 + 1e-6):
             raise self._mistake(f"has {existing:g} {unit} built, which is above its max_capacity")
@@ -113,6 +116,14 @@ class OwnDesign(Design):
         self._ledger.peaks.append(ChargedPeak(self._owner.members, per == "month", key))
         self._ledger.outcomes.append(variable)
         return variable
+
+    def _keeps_built(self) -> bool:
+        """What was built at no particular microgrid stays with the partners who paid for it."""
+        case, link = self._case, self._owner.plugin
+        if not isinstance(link, NetworkComponent) or link.ends() is not None:
+            return True
+        has_partners = set(case.built.partners or case.microgrids) <= set(self.members)
+        return has_partners or any(map(link.applies_alone, self.members))
 
     def _total(self, key: Total) -> Expr:
         if key not in self._ledger.totals:

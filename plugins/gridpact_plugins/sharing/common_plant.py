@@ -17,8 +17,8 @@ class CommonPlant(gp.NetworkComponent, Ageing):
     $$0 \le \text{output}_{i,t} \le \text{profile}_t \cdot \text{share}_i \cdot \text{capacity}$$
 
     What a member does not use is its own surplus, under its own tariff. It pays its share of the
-    investment. Any coalition with two owners, and with the `host` if there is one, could build
-    the whole plant, and scales its `shares` up.
+    investment. A coalition has the whole plant if it has the `host`, who keeps it even when alone.
+    Without a host, any two owners could build it. The `shares` of those present are scaled up.
     """
 
     type_name = "common_plant"
@@ -38,7 +38,14 @@ class CommonPlant(gp.NetworkComponent, Ageing):
             raise ValueError(f"shares must add up to 1, not {whole:g}")
         if self.shares is not None and sum(map(bool, self.shares.values())) < 2:
             raise ValueError("shares must name two owners; for one, give it a `solar` of its own")
+        if self.existing_capacity and self.host is None:
+            raise ValueError(
+                "a common_plant that exists needs a `host`: the microgrid that keeps it if others leave"
+            )
         return self
+
+    def applies_alone(self, member: str) -> bool:
+        return member == self.host
 
     @property
     def can_idle(self) -> bool:  # type: ignore[override]
@@ -47,13 +54,9 @@ class CommonPlant(gp.NetworkComponent, Ageing):
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         owners = self._owners(design.members)
         block.parts, block.mean_yield = {}, self.mean_yield(design)
-        if len(owners) < 2 or not (self.host is None or self.host in design.members):
+        if not (len(owners) > 1 if self.host is None else self.host in design.members):
             return
         capacity = design.capacity(self, "kW")
-        if design.parts()[0] and self.host is None:
-            raise gp.InputError(
-                "a common_plant that exists needs a `host`: the microgrid that keeps it if others leave"
-            )
         if self.shares is None:
             block.part = pyo.Var(list(owners), bounds=(0, self.max_capacity))
             block.whole = pyo.Constraint(expr=sum(block.part.values()) == capacity)
@@ -73,7 +76,8 @@ class CommonPlant(gp.NetworkComponent, Ageing):
 
     def _owners(self, members: Sequence[str]) -> dict[str, float]:
         given = dict.fromkeys(members, 1.0) if self.shares is None else self.shares
-        return among({str(name): s / sum(given.values()) for name, s in given.items()}, members)
+        owners = among({str(name): s / sum(given.values()) for name, s in given.items()}, members)
+        return owners or {name: 1.0 for name in members if name == self.host}
 
 
 @gp.hookimpl

@@ -88,7 +88,8 @@ def _fixed_cost(model: Compiled, name: str, weight: Floats) -> float:
 
 
 def _with_traders(case: Case, day: Scenarios, size: float) -> Case:
-    settings = {"risk": {}, "built": {"network": case.built.network}, "concepts": {}}
+    built = {"network": case.built.network, "partners": case.built.partners}
+    settings = {"risk": {}, "built": built, "concepts": {}}
     bare = case.model_copy(
         update=settings | {"microgrids": {name: {"components": {}} for name in case.microgrids}}
     )

@@ -10,7 +10,7 @@ from gridpact._planning.coalitions.parties import Parties
 def kinds_in(job: Job) -> list[Coalition]:
     """Members are alike if they have the same keys, nothing names them, and the network agrees."""
     case, names = job.case, list(job.case.microgrids)
-    special = {
+    special: set[str] = {
         name
         for part in (case.microgrids, case.network, case.built)
         for _, name, _ in find(part, MicrogridName)
@@ -34,4 +34,5 @@ def _contents(job: Job, name: str) -> tuple[object, ...]:
     member = job.case.microgrids[name]
     series = tuple(job.scenarios.of(own).tobytes() for _, own, _ in find(member, Series))
     classes = tuple(map(type, member.components.values()))
-    return repr(member.model_dump(fallback=repr, warnings=False)), series, classes
+    kept = tuple(link.applies_alone(name) for link in job.case.network.values())
+    return repr(member.model_dump(fallback=repr, warnings=False)), series, classes, kept

@@ -85,7 +85,8 @@ class Plans:
         for request in (Request((member,)), Request((member,), ((member, False),))):
             if isinstance(answer := self._answers.get(request), Found):
                 own = answer.plan.microgrids[member]
-                if not any(own.capacities.values()) and "investment" not in own.present_costs:
+                built = (*own.capacities.values(), *answer.plan.network_capacities.values())
+                if not any(built) and "investment" not in own.present_costs:
                     return request
         return Request((member,), builds=False, is_idle=True)
 
