@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import groupby, pairwise
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import Cell, as_text, folded, means_no_value
+from gridpact._files.cells import Cells, as_text, folded, means_no_value
 from gridpact._files.dates import parse_stamp
+from gridpact._files.memory import remembered
 from gridpact._files.numbering import seconds_for_count
-from gridpact._files.sheets import HEADER_ROWS, Sheet
+from gridpact._files.sheets import HEADER_ROWS, Row, Sheet
 from gridpact._files.table import Table, matches
-from gridpact._files.time_columns import is_one_row_a_day
+from gridpact._files.time_columns import tells_date_and_time
 from gridpact._ground.zones import DAY
 
 VALUE = "value"  # the name of the column that the intervals become
@@ -44,7 +44,7 @@ class Intervals:
     is_sure: bool  # False for bare numbers, which may as well be members
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def interval_header(sheet: Sheet) -> Intervals | None:
     """The first row that lists times of day, or numbers the intervals of a day."""
     for row, (_, cells) in enumerate(sheet.rows[: HEADER_ROWS // 4]):
@@ -92,20 +92,20 @@ def long_table(table: Table, intervals: Intervals, source: FileColumn) -> Table 
     """None if the wanted column is an ordinary one of the table."""
     others = [at for at in range(len(table.header)) if at not in intervals.positions]
     named = matches(table.header, source.column)
-    labelled = [row for row in table.rows if matches((row[1][at] for at in others), source.column)]
-    is_across = source.across or intervals.is_sure or is_one_row_a_day(table, others)
+    has_dates, has_times = tells_date_and_time(table, tuple(others))
+    is_across = source.across or ((intervals.is_sure or has_dates) and not has_times)
     if named:
-        is_wanted = is_across and named[0] in intervals.positions
+        days = table.rows if is_across and named[0] in intervals.positions else []
     else:
-        is_wanted = bool(labelled) or (is_across and folded(source.column) == VALUE)
-    if not is_wanted:
+        days = [r for r in table.rows if matches((r[1][at] for at in others), source.column)]
+        days = days or (table.rows if is_across and folded(source.column) == VALUE else [])
+    if not days:
         return None
-    days = labelled if labelled and not named else table.rows
     values = _days(
         [cells[intervals.positions.start : intervals.positions.stop] for _, cells in days],
         intervals,
     )
-    rows = [
+    rows: list[Row] = [
         (line, [*(cells[at] for at in others), float(number), value])
         for (line, cells), day in zip(days, values, strict=True)
         for number, value in enumerate(day, intervals.first)
@@ -120,7 +120,7 @@ def long_table(table: Table, intervals: Intervals, source: FileColumn) -> Table 
     )
 
 
-def _days(days: list[list[Cell]], intervals: Intervals) -> list[list[Cell]]:
+def _days(days: list[Cells], intervals: Intervals) -> list[Cells]:
     """Each day's values. A table may keep spare columns for the long day in autumn."""
     count = DAY // intervals.seconds
     is_padded = sum(_is_nothing(day[count:]) for day in days) >= 0.9 * len(days)
@@ -129,10 +129,10 @@ def _days(days: list[list[Cell]], intervals: Intervals) -> list[list[Cell]]:
     return [day[:-hour] if len(day) == count and _ends_early(day, hour) else day for day in days]
 
 
-def _is_nothing(cells: list[Cell]) -> bool:
+def _is_nothing(cells: Cells) -> bool:
     return all(means_no_value(cell) or not as_text(cell).strip("0.,") for cell in cells)
 
 
-def _ends_early(day: list[Cell], hour: int) -> bool:
+def _ends_early(day: Cells, hour: int) -> bool:
     """Whether it is the short day in spring, with its values moved up."""
     return [means_no_value(cell) for cell in day] == [False] * (len(day) - hour) + [True] * hour

@@ -6,11 +6,11 @@ import re
 import warnings
 import zipfile
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import UNCALCULATED, Cell
+from gridpact._files.memory import remembered
 from gridpact._files.sheets import MAX_BYTES, MAX_CELLS, Row, Sheet, admit
 from gridpact._files.text import MEGABYTE, file_error
 from gridpact._ground.wording import suggest
@@ -44,7 +44,7 @@ def _admit_unpacked(size: int, file: str) -> None:
         raise file_error(file, f"unpacks to more than the limit of {limit} MB; keep what is used")
 
 
-@lru_cache(maxsize=2)
+@remembered(2)
 def _workbook(data: bytes, file: str) -> list[Sheet]:
     damaged = file_error(file, "is not a readable .xlsx workbook; save it again, or as CSV")
     try:
@@ -107,7 +107,8 @@ def _with_formulas_marked(saved: list[Row], written: list[Row], awaits: bool) ->
 
 def _worksheet_rows(page: Any) -> list[Row]:
     page.reset_dimensions()  # some programs write wrong ones
-    rows, cells = [], 0
+    rows: list[Row] = []
+    cells = 0
     for line, values in enumerate(page.iter_rows(values_only=True), start=1):
         cells += len(values) + 1
         if cells > MAX_CELLS:
@@ -117,7 +118,7 @@ def _worksheet_rows(page: Any) -> list[Row]:
     return rows
 
 
-@lru_cache(maxsize=2)
+@remembered(2)
 def _parquet(data: bytes, file: str) -> Sheet:
     import pyarrow
     import pyarrow.parquet

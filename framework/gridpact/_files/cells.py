@@ -3,9 +3,11 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 Cell = str | float
+Cells = Sequence[Cell]
 
 UNCALCULATED = "=uncalculated"  # stands for a workbook's formula that has no saved value
 
@@ -39,10 +41,10 @@ def means_no_value(cell: Cell) -> bool:
 
 def is_data(cell: Cell) -> bool:
     """Whether the cell begins like a number or a date."""
-    return not isinstance(cell, str) or bool(_STARTS_AS_DATA.match(cell))
+    return not isinstance(cell, str) or cell[:1].isdecimal() or bool(_STARTS_AS_DATA.match(cell))
 
 
-def has_data(cells: list[Cell]) -> bool:
+def has_data(cells: Cells) -> bool:
     """Whether any cell of a row does."""
     return any(map(is_data, cells))
 
@@ -52,7 +54,7 @@ def is_prose(cell: Cell) -> bool:
     return not is_data(cell) and not means_no_value(cell)
 
 
-def filled(cells: list[Cell]) -> list[str]:
+def filled(cells: Cells) -> list[str]:
     """The cells that are not empty."""
     return [as_text(cell) for cell in cells if cell != ""]
 

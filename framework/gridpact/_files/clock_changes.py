@@ -5,6 +5,7 @@ from datetime import tzinfo
 
 import numpy as np
 
+from gridpact._files.memory import remembered
 from gridpact._ground.arrays import Ints, Mask
 from gridpact._ground.zones import (
     DAY,
@@ -22,7 +23,12 @@ ZONE_ADVICE = "add `timezone:` with the name of the zone, such as Europe/Berlin"
 
 def zone_offsets(readings: Ints, zone_name: str, marks_end: bool = False) -> tuple[Ints, Mask]:
     """Each reading's offset from UTC, and which readings the clocks skip."""
-    zone = zone_named(zone_name)
+    return _zone_offsets(readings.astype(np.intp).tobytes(), zone_name, marks_end)
+
+
+@remembered(4)  # the members' columns mostly have the same stamps
+def _zone_offsets(packed: bytes, zone_name: str, marks_end: bool) -> tuple[Ints, Mask]:
+    readings, zone = np.frombuffer(packed, np.intp), zone_named(zone_name)
     days, day_of_row = np.unique(readings // DAY, return_inverse=True)
     before = np.array([offset_at_clock(zone, int(day - 1) * DAY) for day in days])
     after = np.array([offset_at_clock(zone, int(day + 2) * DAY) for day in days])

@@ -77,6 +77,8 @@ class Rows:
 
     def only(self, chosen: Mask | Ints) -> "Rows":
         """Some of the rows."""
+        if chosen.dtype == bool and chosen.all():
+            return self
         lengths = None if self.lengths is None else self.lengths[chosen]
         return Rows(
             self.moments[chosen],
@@ -86,13 +88,25 @@ class Rows:
             lengths,
         )
 
+    def in_order(self) -> "Rows":
+        """By time. Rows of one time keep their order."""
+        is_sorted = np.all(self.moments[1:] >= self.moments[:-1])
+        return self if is_sorted else self.only(np.argsort(self.moments, kind="stable"))
+
     def by_group(self) -> list["Rows"]:
         """Each register's rows, in time order."""
-        ordered = self.only(np.argsort(self.moments, kind="stable"))
-        return [ordered.only(ordered.groups == group) for group in np.unique(self.groups)]
+        ordered = self.in_order()
+        return [ordered.only(ordered.groups == group) for group in distinct(self.groups)]
+
+
+def distinct(numbers: Ints) -> Ints:
+    """As `np.unique`, whose hashing takes twenty times as long on a year of stamps."""
+    ordered, is_new = np.sort(numbers, kind="stable"), np.ones(len(numbers), bool)
+    is_new[1:] = ordered[1:] > ordered[:-1]
+    return ordered[is_new]
 
 
 def usual_gap(moments: Ints) -> int:
     """The most common time between distinct moments, or 0 if all are the same."""
-    gaps, counts = np.unique(np.diff(np.unique(moments)), return_counts=True)
+    gaps, counts = np.unique(np.diff(distinct(moments)), return_counts=True)
     return int(gaps[np.argmax(counts)]) if gaps.size else 0

@@ -2,14 +2,15 @@
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from typing import NamedTuple
 
 from gridpact._files.cells import folded
+from gridpact._files.memory import remembered
 from gridpact._ground.zones import DAY, HOUR, offset_named, show_moment
 
 YEARS = range(1800, 2300)
+STAMPS_KEPT = 2**17  # the members' files mostly have the same ones
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -43,8 +44,7 @@ _RANGE_END = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Stamp:
+class Stamp(NamedTuple):
     """A time stamp whose date may still be read in two orders."""
 
     date: str  # "" for a time of day alone
@@ -52,6 +52,7 @@ class Stamp:
     zone: str  # such as +01:00 or cet, or ""
 
 
+@remembered(STAMPS_KEPT)
 def parse_stamp(text: str) -> Stamp | None:
     """Split folded text into date, time and zone. A range counts from its start."""
     text = start_of_range(text)
@@ -110,7 +111,7 @@ def has_two_readings(text: str) -> bool:
     return bool(re.fullmatch(r"\d{1,2}[-/]\d{1,2}[-/]\d+", text))
 
 
-@lru_cache(maxsize=100_000)
+@remembered(100_000)
 def midnight_of(text: str, day_first: bool) -> int | None:
     """The date as seconds since 1970, or None if there is no such date."""
     parts = re.findall(r"\d+|[a-z]+", text)

@@ -14,6 +14,7 @@ from gridpact._files.cells import folded
 from gridpact._files.clock_changes import skipped_fault, zone_offsets
 from gridpact._files.column import Clock, Column, Rows, usual_gap
 from gridpact._files.labels import ChoiceError, choice_of
+from gridpact._files.memory import remembered
 from gridpact._files.ordering import on_grid
 from gridpact._files.registers import energies
 from gridpact._files.setting import Setting
@@ -56,7 +57,7 @@ def instance_of(plugin: type[FileFormat]) -> FileFormat:
     return plugin()
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def series_in(text: str, plugin: type[FileFormat], file: str) -> Sequence[FileSeries] | None:
     """None if the file is left to the table reader."""
     with blamed_on(instance := instance_of(plugin)):

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.across import VALUE, interval_header, long_table
-from gridpact._files.cells import Cell, as_text, filled, has_data, is_data, is_prose
+from gridpact._files.cells import Cells, as_text, filled, has_data, is_data, is_prose
+from gridpact._files.memory import remembered
 from gridpact._files.sheets import (
     HEADER_ROWS,
     Sheet,
@@ -86,7 +86,7 @@ def likely_tables(ways: Candidates, source: FileColumn) -> list[Table]:
             and (start := _start_of_table(head))
             and _is_split_well(head, *start, source)
         ):
-            table = table_at(ways.whole(head), *start, source.file)
+            table = table_at(ways.whole(head), *start, source.file, True)
         if table and head.delimiter:
             return [table]
         tables += [table] if table else []
@@ -97,7 +97,7 @@ def _across(ways: Candidates, head: Sheet, source: FileColumn) -> Table | None:
     if source.across is False or source.time is False or not (intervals := interval_header(head)):
         return None
     return long_table(
-        table_at(ways.whole(head), intervals.row, True, source.file), intervals, source
+        table_at(ways.whole(head), intervals.row, True, source.file, True), intervals, source
     )
 
 
@@ -128,17 +128,17 @@ def _numbered_header(sheet: Sheet, name: str) -> int | None:
     return None
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _rows_with_words(sheet: Sheet) -> list[int]:
     rows = enumerate(sheet.rows[:HEADER_ROWS])
     return [at for at, (_, cells) in rows if any(cell and not is_data(cell) for cell in cells)]
 
 
-def _shape(cells: list[Cell]) -> tuple[int, bool]:
+def _shape(cells: Cells) -> tuple[int, bool]:
     return len(cells), is_prose(cells[0])
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _start_of_table(sheet: Sheet) -> tuple[int, bool] | None:
     """The first row of the table, and whether it is a header."""
     rows = [cells for _, cells in sheet.rows[:HEADER_ROWS]]
@@ -164,7 +164,7 @@ def _start_of_table(sheet: Sheet) -> tuple[int, bool] | None:
     return (max(scores, key=lambda at: (scores[at], at)), True) if scores else (first, False)
 
 
-def _words_in(cells: list[Cell], width: int) -> tuple[bool, bool, int]:
+def _words_in(cells: Cells, width: int) -> tuple[bool, bool, int]:
     """How much a row looks like the header, and not like a title or a row of units."""
     texts = filled(cells)
     names = [text for text in set(texts) if is_prose(text) and not target_of(text.strip("()[]"))]

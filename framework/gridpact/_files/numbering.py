@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ class Numbering:
     elapsed: Mask  # rows of a short or long day that count time passed, and not the clock
 
 
-def numbers_of(cells: list[Cell]) -> Floats:
+def numbers_of(cells: Sequence[Cell]) -> Floats:
     """Also from 2A, HE07 and 00 - 01."""
     found = {cell: _NUMBER.fullmatch(folded(cell)) for cell in set(cells)}
     known = {

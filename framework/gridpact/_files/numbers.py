@@ -5,11 +5,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from gridpact._files.cells import UNCALCULATED, Cell, means_no_value
+from gridpact._files.packing import BETWEEN
 from gridpact._files.table import Faults, Table
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats
@@ -22,8 +22,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
-_NOT_PLAIN = re.compile(r"[^-+.\deE\n]", re.ASCII)
-_PROVES_POINT = re.compile(r"\.(\d{0,2}|\d{4,})$|^-?0\.", re.MULTILINE)
+_PLAIN = f"-+.0123456789eE{BETWEEN}".encode()
+_PROVES_MARK = re.compile(r"\.(\d{0,2}(?!\d)|\d{4})|(?<!\d)0\.")
 _TO_PYTHON = {
     "point": str.maketrans("", "", ", '’%"),
     "comma": str.maketrans(",", ".", ". '’%"),
@@ -40,33 +40,32 @@ def numbers_in(
     table: Table, position: int, decimal: str | None, setting: str = "decimal:"
 ) -> tuple[Floats, Faults]:
     """The values, with NaN for each gap and each fault. `setting` is how the user gives `decimal`."""
-    if (
-        decimal != "comma"
-        and table.delimiter == ","
-        and (plain := _plain_numbers(table.cells(position))) is not None
-    ):
+    if table.delimiter and (plain := _plain_numbers(table.joined(position), decimal)) is not None:
         return plain, dict(table.faults)
-    cells = [_tidied(cell) for cell in table.cells(position)]
-    mark = decimal or _decimal_mark(table, position, cells, setting)
-    known = {cell: _number(cell, mark) for cell in set(cells)}
+    cells = table.cells(position)
+    texts = list(dict.fromkeys(cells))
+    mark = decimal or _decimal_mark(table, position, texts, setting)
+    known = {cell: _number(_tidied(cell), mark) for cell in texts}
     faults = {
-        line: _not_a_number(table.header[position], cell, mark)
+        line: _not_a_number(table.header[position], _tidied(cell), mark)
         for line, cell in zip(table.lines, cells, strict=True)
         if known[cell] is None
     }
     return np.array([known[cell] for cell in cells], dtype=float), faults | table.faults
 
 
-def _plain_numbers(cells: list[Any]) -> Floats | None:
-    """The quick way, for a column that a program wrote. One such as 0.25 proves the point."""
-    text = "\n".join(cells)
-    if _NOT_PLAIN.search(text) or ("." in text and not _PROVES_POINT.search(text)):
+def _plain_numbers(text: str, decimal: str | None) -> Floats | None:
+    """The quick way, for a column that a program wrote. One such as 0.25 proves the mark."""
+    if decimal == "comma" or (decimal is None and "," in text):
+        text = text.replace(".", "?").replace(",", ".")
+    if text.encode().translate(None, _PLAIN) or ("." in text and not _PROVES_MARK.search(text)):
         return None
+    row = f";{text};".replace(BETWEEN, ";").replace(";;", ";nan;").replace(";;", ";nan;")
     try:
-        values = np.array(list(map(float, cells)))
+        values = np.loadtxt([row[1:-1]], delimiter=";", ndmin=1)
     except ValueError:
         return None
-    return values if np.isfinite(values).all() else None
+    return None if np.isinf(values).any() else values
 
 
 def _tidied(cell: Cell) -> Cell:
@@ -95,12 +94,12 @@ def _proven_mark(cells: Iterable[Cell]) -> str | None:
     return None
 
 
-def _decimal_mark(table: Table, position: int, cells: list[Cell], setting: str) -> str:
-    if mark := _proven_mark(cells):
+def _decimal_mark(table: Table, position: int, texts: list[Cell], setting: str) -> str:
+    if mark := _proven_mark(map(_tidied, texts)):
         return mark
     doubtful = [
-        (line, cell)
-        for line, cell in zip(table.lines, cells, strict=True)
+        cell
+        for cell in map(_tidied, texts)
         if isinstance(cell, str) and _number(cell, "point") != _number(cell, "comma")
         if not means_no_value(cell)
     ]
@@ -108,7 +107,7 @@ def _decimal_mark(table: Table, position: int, cells: list[Cell], setting: str) 
         return "point"
     if mark := _proven_mark(chain.from_iterable(row for _, row in table.rows)):
         return mark
-    line, cell = doubtful[0]
+    cell = doubtful[0]
     # Where commas or nothing separate the cells, a point is a decimal point by convention.
     if "." in cell and table.delimiter not in (";", "\t", "|"):
         return "point"
@@ -116,7 +115,8 @@ def _decimal_mark(table: Table, position: int, cells: list[Cell], setting: str) 
         f"{quoted(cell)} in column '{table.header[position]}' is {_number(cell, 'point'):g} or "
         f"{_number(cell, 'comma'):g}; add `{setting} point` or `{setting} comma`"
     )
-    raise file_error(table.file, message, line)
+    at = list(map(_tidied, table.cells(position))).index(cell)
+    raise file_error(table.file, message, table.lines[at])
 
 
 def _not_a_number(name: str, cell: Cell, mark: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.column import Clock, Column, Rows, usual_gap
+from gridpact._files.column import Clock, Column, Rows, distinct, usual_gap
 from gridpact._files.repeats import Advise, merged
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats, Ints
@@ -41,9 +41,9 @@ def on_grid(
     lead = rows.lengths * ("start", "middle", "end").index(stamp) // 2
     rows = _split(replace(rows, moments=rows.moments - lead), step)
     _require_regular(rows, step, column)
-    clock = replace(clock, starts=np.unique(rows.moments), step=step)
+    starts, first = np.unique(rows.moments, return_index=True)
+    clock = replace(clock, starts=starts, step=step)
     parts = [merged(part, column, clock, source, advise) for part in rows.by_group()]
-    first = np.unique(rows.moments, return_index=True)[1]
     column = column.remarking(
         [n for _, notes, _ in parts for n in notes], [w for _, _, warned in parts for w in warned]
     )
@@ -64,7 +64,7 @@ def _evened(rows: Rows, column: Column, source: FileColumn) -> tuple[Rows, list[
         raise file_error(column.file, message, int(rows.lines[-1]))
     rows, notes = rounded(rows)
     step = usual_gap(rows.moments)
-    valued = np.unique(rows.moments[~np.isnan(rows.values)])
+    valued = distinct(rows.moments[~np.isnan(rows.values)])
     own = usual_gap(valued)
     if (
         step < own <= DAY
@@ -80,7 +80,7 @@ def _evened(rows: Rows, column: Column, source: FileColumn) -> tuple[Rows, list[
 
 def rounded(rows: Rows) -> tuple[Rows, list[str]]:
     """Stamps that all lie within a twentieth of a step of an even grid are put on it."""
-    gaps = np.diff(np.unique(rows.moments)).astype(float)
+    gaps = np.diff(distinct(rows.moments)).astype(float)
     step = round_step(np.median(gaps).item()) if gaps.size else DAY
     miss = (rows.moments + step // 2) % step - step // 2
     if step > HOUR or not np.ptp(miss) or np.abs(miss).max() > step / 20:
@@ -92,28 +92,30 @@ def rounded(rows: Rows) -> tuple[Rows, list[str]]:
 def _lengths(moments: Ints, stamp: str) -> Ints:
     """Each row's interval. Meters and markets change their step, as from an hour to a quarter."""
     sign = -1 if stamp == "end" else 1
-    distinct, position = np.unique(sign * moments, return_inverse=True)
-    gaps = np.diff(distinct)
+    ordered = distinct(sign * moments)
+    if not np.ptp(gaps := np.diff(ordered)):
+        return np.full(len(moments), gaps[0])
     run = np.cumsum(np.diff(gaps, prepend=0) != 0)
     in_run = (np.bincount(run)[run] >= _RUN) & np.isin(gaps, _ROUND_STEPS)
-    if len(np.unique(gaps[in_run])) < 2:
+    if len(distinct(gaps[in_run])) < 2:
         return np.full(len(moments), usual_gap(moments))
     latest = np.maximum.accumulate(np.where(in_run, np.arange(len(gaps)), np.argmax(in_run)))
     lengths = np.where(np.isin(gaps, gaps[in_run]), np.minimum(gaps, gaps[latest]), gaps[latest])
-    return np.append(lengths, lengths[-1])[position]
+    return np.append(lengths, lengths[-1])[np.searchsorted(ordered, sign * moments)]
 
 
 def _split(rows: Rows, step: int) -> Rows:
     """Each longer interval as several of `step`, which keep its value and its length."""
     assert rows.lengths is not None
-    counts = rows.lengths // step
+    if (counts := rows.lengths // step).max() == 1:
+        return rows
     split = rows.only(np.repeat(np.arange(len(counts)), counts))
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return replace(split, moments=split.moments + within * step)
 
 
 def _require_regular(rows: Rows, step: int, column: Column) -> None:
-    rows = rows.only(np.argsort(rows.moments, kind="stable"))
+    rows = rows.in_order()
     gaps = np.diff(rows.moments)
     if not (uneven := np.flatnonzero(gaps % step)).size:
         return
@@ -131,6 +133,8 @@ def _require_regular(rows: Rows, step: int, column: Column) -> None:
 
 def _summed(parts: list[Rows], starts: Ints) -> Floats:
     """Registers that take turns, as by day and night, each leave out the other's hours."""
+    if len(parts) == 1:
+        return parts[0].values
     table = np.full((len(parts), len(starts)), np.nan)
     for row, part in zip(table, parts, strict=True):
         row[np.searchsorted(starts, part.moments)] = part.values

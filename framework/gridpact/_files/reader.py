@@ -1,7 +1,6 @@
 """Reads one column from a data file of any supported kind."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from gridpact._files.column import Column
 from gridpact._files.formats import column_from, format_of, instance_of, series_in
 from gridpact._files.headers import Candidates, table_with, ways_to_split
 from gridpact._files.labels import missing_registers
+from gridpact._files.memory import remembered
 from gridpact._files.numbers import numbers_in
 from gridpact._files.setting import Setting
 from gridpact._files.sheets import MAX_BYTES
@@ -26,14 +26,24 @@ from gridpact._files.timing import Reading, in_time_order
 from gridpact._files.undated import in_row_order
 from gridpact._ground.zones import show_duration
 
+# The columns of the latest case. Loading it, solving it and each point of a sweep all want them.
+_kept: dict[tuple[str, str, Setting], Column] = {}
 
-def read_column(source: FileColumn, setting: Setting) -> Column:
-    """The column that `source` points at."""
-    if source.path not in setting.last_read:  # a file's columns mostly follow each other
-        setting.last_read.clear()
-        setting.last_read[source.path] = read_bytes(source.path, MAX_BYTES)
-    data = setting.last_read[source.path]
-    return replace(_column_in(data, source, setting), sha256=sha256_of(data))
+
+class ColumnReader:
+    """Reads the columns of one case, within `reading`. Only what has changed is parsed again."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._earlier = setting, _kept.copy()
+        _kept.clear()
+
+    def read(self, source: FileColumn) -> Column:
+        """The column that `source` points at."""
+        data = _bytes_of(source.path, MAX_BYTES)
+        key = (digest := sha256_of(data), source.model_dump_json(), self._setting)
+        column = self._earlier.get(key) or _column_in(data, source, self._setting)
+        _kept[key] = column
+        return replace(column, sha256=digest)
 
 
 def read_table(source: FileColumn) -> Table:
@@ -62,13 +72,16 @@ def format_in(data: bytes, source: FileColumn, setting: Setting) -> type[FileFor
 def text_of(data: bytes, source: FileColumn) -> str:
     """The names that the case gives show which code page is meant."""
     labels = (label for wanted in source.wanted.values() for label in wanted)
-    names = (source.column, *source.where, *labels, *(source.time or ()))
-    return _text(data, source.file, source.encoding, tuple(n for n in names if not n.isascii()))
+    names = [
+        n for n in (source.column, *source.where, *labels, *(source.time or ())) if not n.isascii()
+    ]
+    usual = _decoded(data, source.file, source.encoding, ())
+    if not usual.guessed or all(name in usual.text for name in names):
+        return usual.text
+    return _decoded(data, source.file, source.encoding, tuple(names)).text
 
 
-@lru_cache(maxsize=4)
-def _text(data: bytes, file: str, encoding: str | None, names: tuple[str, ...]) -> str:
-    return decode(data, file, encoding, names).text
+_bytes_of, _decoded = remembered(1)(read_bytes), remembered(2)(decode)
 
 
 def _column_in(data: bytes, source: FileColumn, setting: Setting) -> Column:
@@ -128,7 +141,7 @@ def _values_in(table: Table, at: int, source: FileColumn) -> tuple[Column, Fault
         source.file,
         table.header[at],
         in_one_unit(table, at, np.where(np.isin(values, source.missing), np.nan, values)),
-        np.array(table.lines),
+        table.line_numbers,
         stated=stated_unit(table, at),
         location=location_above(table),
     )

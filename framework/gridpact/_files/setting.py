@@ -1,11 +1,11 @@
 """What the reader knows of the case that it reads for."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridpact._contract.file_format import FileFormat
+from gridpact._files.column import distinct
 from gridpact._ground.arrays import Ints, Mask
 from gridpact._ground.zones import DAY, offset_at_clock, standard_offset, zone_named
 
@@ -20,7 +20,6 @@ class Setting:
     end: int | None = None
     steps: int = 24
     period: float = DAY
-    last_read: dict[Path, bytes] = field(default_factory=dict, compare=False)
 
     def needs(self, moments: Ints, step: int, stamp: str | None, offset: int | None) -> Mask:
         """Which moments bear on the case's dates. `stamp` is None for readings of a register."""
@@ -30,7 +29,7 @@ class Setting:
         end = last + step if self.end is None else self.end - shift
         within = (moments > start) & (moments < end)
         is_covered = first <= start + step and last >= end - step
-        if not is_covered or last - first < self.period or len(np.unique(moments[within])) < 3:
+        if not is_covered or last - first < self.period or len(distinct(moments[within])) < 3:
             return np.ones(len(moments), bool)
         # The nearest row outside stays where it reaches in, or shows a hole at the edge.
         if stamp != "end" or moments[within].min() - start > step:

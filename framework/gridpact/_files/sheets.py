@@ -5,20 +5,22 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 
-from gridpact._files.cells import Cell
+from gridpact._files.cells import Cells
+from gridpact._files.memory import remembered
+from gridpact._files.packing import Packed
 from gridpact._files.text import MEGABYTE, file_error
 
 MAX_BYTES = 200 * MEGABYTE
 MAX_CELLS = 30_000_000
 HEADER_ROWS = 200  # how far down a header is looked for
 
-Row = tuple[int, list[Cell]]  # with its line number
+Row = tuple[int, Cells]  # with its line number
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NO_DELIMITER = "\x1f"
+_WIDE = 12  # cells in a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +54,14 @@ def is_one_column(sheet: Sheet) -> bool:
     return sheet.delimiter == _NO_DELIMITER
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def text_head(text: str, delimiter: str, file: str) -> Sheet:
     """The first rows only, which is enough to try a delimiter."""
     rows = list(islice(_split(text, delimiter, file), HEADER_ROWS))
     return Sheet(rows, delimiter, rows_in_all=text.strip().count("\n") + 1)
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def text_sheet(text: str, delimiter: str, file: str) -> Sheet:
     """All rows of delimited text."""
     admit(text.count(delimiter) + text.count("\n"), file)
@@ -67,21 +69,29 @@ def text_sheet(text: str, delimiter: str, file: str) -> Sheet:
 
 
 def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    line, bare = 1, _bare if '="' in text else str.strip
     try:
         for cells in reader:
-            row: list[Cell] = [_bare(cell) if cell[:1] == "=" else cell.strip() for cell in cells]
-            if any(row):
-                yield line, row
+            if any(row := list(map(bare, cells))):
+                yield line, Packed(row) if len(row) > _WIDE and line > HEADER_ROWS else row
             line = reader.line_num + 1
     except csv.Error:
         raise file_error(file, "has a cell that never ends; close its quote", line) from None
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Piece by piece, since StringIO takes four bytes for each letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
 def _bare(cell: str) -> str:
     """Portals write ="007" so that a spreadsheet keeps it as text."""
-    return re.sub(r'^="(.*)"$', r"\1", cell.strip())
+    return re.sub(r'^="(.*)"$', r"\1", cell.strip()) if cell[:1] == "=" else cell.strip()
 
 
 def admit(cells: int, file: str) -> None:

@@ -1,13 +1,15 @@
 """Turns a table's stamps into clock readings, and settles the order of day and month."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
 from gridpact._files.cells import as_text, is_data
 from gridpact._files.column import usual_gap
 from gridpact._files.dates import Stamp, has_two_readings, midnight_of, parse_stamp
+from gridpact._files.memory import remembered
 from gridpact._files.table import Faults, Table, is_summary
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns
@@ -39,41 +41,34 @@ class Moments:
         return usual_gap(self.readings - np.nan_to_num(self.offsets).astype(np.intp))
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def moments_in(
     table: Table, columns: TimeColumns, date_order: str | None, home: str | None
 ) -> Moments:
     """Read every stamp. `home` is the case's zone, which settles what CST means."""
-    stamps = [parse_stamp(text) or _UNREAD for text in columns.texts]
-    day_first, notes = _day_comes_first(table, stamps, date_order)
-    dated = 2 * sum(bool(stamp.date) for stamp in stamps) >= sum(
-        stamp is not _UNREAD for stamp in stamps
-    )
-    days = [
-        midnight_of(stamp.date, day_first) if stamp.date else None if dated else 0
-        for stamp in stamps
-    ]
-    midnights = np.array(days, dtype=float)
-    seconds = (
-        columns.numbering.seconds
-        if columns.numbering
-        else np.array([stamp.seconds for stamp in stamps])
-    )
+    stamps = [stamp or _UNREAD for stamp in map(parse_stamp, columns.texts)]
+    dates, times, zones = (list(map(itemgetter(part), stamps)) for part in range(3))
+    day_first, notes = _day_comes_first(table, dates, date_order)
+    seconds = np.array(times)
+    dated = 2 * (len(dates) - dates.count("")) >= np.sum(~np.isnan(seconds))
+    days = {date: midnight_of(date, day_first) for date in set(dates) - {""}}
+    days[""] = None if dated else 0
+    midnights = np.array(list(map(days.get, dates)), dtype=float)
+    seconds = columns.numbering.seconds if columns.numbering else seconds
     rows = np.flatnonzero(~np.isnan(midnights + seconds))
     faults, asides = _unread(table, columns, rows)
     seconds = _with_midnight_last(seconds[rows], midnights[rows]) if dated else seconds[rows]
-    zones = [stamp.zone for stamp in stamps]
     by_column = columns.zones is not None and not any(zones)
     zones = columns.zones if columns.zones and by_column else zones
-    offsets = {zone: offset_named(zone, home) for zone in set(zones)}
+    offsets = {zone: np.float64(offset_named(zone, home)) for zone in set(zones)}  # None gives NaN
     return Moments(
         rows=rows,
         readings=_without_jitter(midnights[rows] + seconds),
         midnights=midnights[rows].astype(np.intp),
-        offsets=np.array([offsets[zone] for zone in zones], dtype=float)[rows],
+        offsets=np.fromiter(map(offsets.get, zones), float)[rows],
         reaches_24=bool(np.any(seconds == DAY) and (np.all(seconds) or not columns.numbering)),
         by_column=by_column,
-        dated=dated,
+        dated=bool(dated),
         faults=faults,
         asides=asides,
         notes=notes,
@@ -83,7 +78,7 @@ def moments_in(
 def _unread(table: Table, columns: TimeColumns, read: Ints) -> tuple[Faults, frozenset[int]]:
     """Words or nothing in place of a stamp are a title or a total, except among the data."""
     faults, asides = {}, set()
-    for at in sorted(set(range(len(table.rows))) - set(read.tolist())):
+    for at in np.delete(np.arange(len(table.rows)), read).tolist():
         line, row = table.rows[at]
         cells = [row[position] for position in columns.positions]
         is_outside = read.size and not read[0] < at < read[-1]
@@ -120,9 +115,9 @@ def _without_jitter(readings: np.ndarray) -> Ints:
 
 
 def _day_comes_first(
-    table: Table, stamps: list[Stamp], declared: str | None
+    table: Table, by_row: list[str], declared: str | None
 ) -> tuple[bool, tuple[str, ...]]:
-    dates = list(dict.fromkeys(stamp.date for stamp in stamps if has_two_readings(stamp.date)))
+    dates = list(filter(has_two_readings, dict.fromkeys(by_row)))
     if declared or not dates:
         return declared != "month_first", ()
     days = {first: [midnight_of(text, first) for text in dates] for first in (True, False)}
@@ -134,7 +129,7 @@ def _day_comes_first(
         order = "day" if unbroken[0] else "month"
         return unbroken[0], (f"dates are read {order} first, as only then do they follow on",)
     text = next(text for text in dates if midnight_of(text, True) != midnight_of(text, False))
-    line = table.lines[[stamp.date for stamp in stamps].index(text)]
+    line = table.lines[by_row.index(text)]
     message = (
         f"the date {text} can be read in two ways; add `date_order: day_first` or "
         "`date_order: month_first`"

@@ -155,7 +155,8 @@ def _unit_column(table: Table, at: int) -> int | None:
 
 def _units_by_row(table: Table, column: int, at: int) -> dict[str, str]:
     """The known unit for each text in a column of units."""
-    texts = dict.fromkeys(as_text(row[column]) for _, row in table.rows if row[at] != "")
+    given = zip(table.cells(column), table.cells(at), strict=True)
+    texts = map(as_text, dict.fromkeys(unit for unit, value in given if value != ""))
     return {text: found[0].unit for text in texts if (found := _in_label(f"({text})", ""))}
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 
 from gridpact._files.cells import folded, spaced
 from gridpact._files.column import HEADER
+from gridpact._files.memory import remembered
 from gridpact._files.statements import lines_about, lines_above, values_under
 from gridpact._files.table import Table
 from gridpact._files.time_columns import TimeColumns
@@ -48,7 +48,7 @@ class StatedZone:
     )
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def stated_zone(table: Table, columns: TimeColumns, home: str | None) -> StatedZone | None:
     """The most direct statement. `home` is the case's zone."""
     for text, place in _statements(table, columns):

@@ -1,14 +1,14 @@
 """What the lines above a table say: pairs of a key and its value, and plain text."""
 
 import re
-from functools import lru_cache
 from itertools import pairwise
 
 from gridpact._files.cells import as_text, filled, folded, has_data, spaced
+from gridpact._files.memory import remembered
 from gridpact._files.table import Table
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def pairs_above(table: Table) -> tuple[tuple[str, str], ...]:
     """From `key: value`, from a key beside its value, and from a row of keys over one of values."""
     rows = [[as_text(cell).lstrip("# ") for cell in row] for row in table.above]

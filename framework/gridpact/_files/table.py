@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+
+import numpy as np
 
 from gridpact._files.cells import (
     Cell,
+    Cells,
     as_text,
     filled,
     folded,
@@ -16,8 +19,11 @@ from gridpact._files.cells import (
     is_prose,
     means_no_value,
 )
+from gridpact._files.memory import remembered
+from gridpact._files.packing import BETWEEN, PackedColumns
 from gridpact._files.sheets import Row, Sheet
 from gridpact._files.text import file_error
+from gridpact._ground.arrays import Ints
 from gridpact._ground.wording import suggest
 
 Faults = dict[int, str]  # what is wrong with each line; it counts only if that line is needed
@@ -39,7 +45,7 @@ class Table:
     units: list[str]  # text between the header and the data
     rows: list[Row]
     delimiter: str | None
-    above: list[list[Cell]] = field(default_factory=list)  # the rows before the header
+    above: list[Cells] = field(default_factory=list)  # the rows before the header
     faults: Faults = field(default_factory=dict)
     sheet: str = ""
     epoch_days: int = 0
@@ -50,9 +56,28 @@ class Table:
         """The line of each data row."""
         return [line for line, _ in self.rows]
 
-    def cells(self, position: int) -> list[Cell]:
+    @cached_property
+    def line_numbers(self) -> Ints:
+        """The same as an array, which all its columns share."""
+        return np.array(self.lines)
+
+    def cells(self, position: int) -> Sequence[Cell]:
         """One column."""
+        if self._packed:
+            return self._packed.joined(position).split(BETWEEN)
         return [row[position] for _, row in self.rows]
+
+    def joined(self, position: int) -> str:
+        """One column as one text, with BETWEEN between its cells."""
+        if self._packed:
+            return self._packed.joined(position)
+        return BETWEEN.join(map(as_text, self.cells(position)))
+
+    @cached_property
+    def _packed(self) -> PackedColumns | None:
+        rows = [row for _, row in self.rows]
+        is_packed = any(not isinstance(row, list) for row in rows)
+        return PackedColumns(rows, len(self.header)) if is_packed else None
 
     def sample(self, position: int) -> list[Cell]:
         """What a column holds in its first and last rows."""
@@ -126,14 +151,14 @@ def is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_SUMMARY.fullmatch(folded(cell)))
 
 
-@lru_cache(maxsize=4)
-def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool = True) -> Table:
+@remembered(4)
+def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool) -> Table:
     """The table that begins at a row. With `trims`, all rows that are no data are left out."""
     line, names = sheet.rows[first]
     header = [as_text(name) if has_header else str(at) for at, name in enumerate(names, 1)]
     above = [cells for _, cells in sheet.rows[:first]]
     rows = [row for row in sheet.rows[first + has_header :] if not _is_comment(row)]
-    labels: list[list[Cell]] = []
+    labels: list[Cells] = []
     while trims and rows and _is_label(rows[0][1]):
         labels.append(rows.pop(0)[1])
     if has_header and rows:
@@ -152,7 +177,7 @@ def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool 
         header,
         line if has_header else 0,
         units,
-        [(number, cells + [""] * (len(header) - len(cells))) for number, cells in rows],
+        _padded(rows, len(header)),
         sheet.delimiter,
         above,
         _slipped_cells(rows, used) if sheet.delimiter else {},
@@ -161,28 +186,35 @@ def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool 
     )
 
 
+def _padded(rows: list[Row], width: int) -> list[Row]:
+    return [
+        row if len(row[1]) >= width else (row[0], [*row[1], *[""] * (width - len(row[1]))])
+        for row in rows
+    ]
+
+
 def _is_comment(row: Row) -> bool:
     first = row[1][0]
-    return isinstance(first, str) and (first == "#" or first.startswith("# "))
+    return isinstance(first, str) and first[:2] in ("#", "# ")
 
 
-def is_rule(cells: list[Cell]) -> bool:
+def is_rule(cells: Cells) -> bool:
     """Whether the row is a line such as -----."""
     return all(_RULE.fullmatch(text) for text in filled(cells))
 
 
-def _has_words(cells: list[Cell]) -> bool:
+def _has_words(cells: Cells) -> bool:
     return any(map(is_prose, cells))
 
 
-def _is_label(cells: list[Cell]) -> bool:
+def _is_label(cells: Cells) -> bool:
     """A rule, or a row of units or other text, right below the header."""
     if has_data(cells):
         return False
     return set(cells) <= {"", "-"} or is_rule(cells) or not all(map(means_no_value, cells))
 
 
-def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
+def _is_footer(cells: Cells, first_row: Cells) -> bool:
     """A legend, a source note, a rule or a row of totals."""
     if any(map(is_summary, cells)):
         return not any(map(is_summary, first_row))
@@ -194,7 +226,7 @@ def _is_footer(cells: list[Cell], first_row: list[Cell]) -> bool:
 
 
 def _without_repeats(
-    rows: list[Row], heads: list[list[Cell]], above: list[list[Cell]], trims: bool
+    rows: list[Row], heads: list[Cells], above: list[Cells], trims: bool
 ) -> list[Row]:
     """Joined exports and printed pages repeat the header, with titles and rules before it."""
     first = rows[0][1]
@@ -205,12 +237,14 @@ def _without_repeats(
         if cells == heads[0]:
             while is_wide and len(kept) > 1 and _is_between_blocks(kept[-1][1], first, above):
                 kept.pop()
-        elif cells not in heads and not (is_wide and _is_title(cells, first)):
+        elif cells not in heads and (
+            not is_wide or is_data(cells[0]) or not _is_title(cells, first)
+        ):
             kept.append(row)
     return kept
 
 
-def _is_between_blocks(cells: list[Cell], first: list[Cell], above: list[list[Cell]]) -> bool:
+def _is_between_blocks(cells: Cells, first: Cells, above: list[Cells]) -> bool:
     return (
         cells in above
         or _is_footer(cells, first)
@@ -218,9 +252,7 @@ def _is_between_blocks(cells: list[Cell], first: list[Cell], above: list[list[Ce
     )
 
 
-def _is_title(cells: list[Cell], first: list[Cell]) -> bool:
-    if is_data(cells[0]):
-        return False
+def _is_title(cells: Cells, first: Cells) -> bool:
     if is_rule(cells):  # three dashes in every cell are missing values
         return len(cells) < len(first) or len(as_text(cells[0])) > 3
     return not any(cell != "" for cell in cells[1:]) and is_prose(cells[0]) and is_data(first[0])
@@ -228,7 +260,10 @@ def _is_title(cells: list[Cell], first: list[Cell]) -> bool:
 
 def _slipped_cells(rows: list[Row], named: int) -> Faults:
     """In text, a row with a cell too many or too few has its values under the wrong names."""
-    usual = min(Counter(len(cells) for _, cells in rows).most_common(1)[0][0], named)
+    widths = Counter([len(cells) for _, cells in rows])
+    if widths.keys() == {named}:
+        return {}
+    usual = min(widths.most_common(1)[0][0], named)
     last_full = max(line for line, cells in rows if len(cells) >= usual)
     more = (
         f"has more cells than the header's {named}; name every column, and "

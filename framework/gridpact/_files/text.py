@@ -6,9 +6,9 @@ import os
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
+from gridpact._files.memory import remembered
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import closest
 
@@ -51,7 +51,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise file_error(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def sha256_of(data: bytes) -> str:
     """A file's hash, for the record."""
     return hashlib.sha256(data).hexdigest()

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
 from gridpact._files.cells import UNCALCULATED, Cell, as_text, folded, spaced
-from gridpact._files.dates import midnight_of, parse_stamp, start_of_range, with_year
+from gridpact._files.dates import STAMPS_KEPT, midnight_of, parse_stamp, start_of_range, with_year
+from gridpact._files.memory import remembered
 from gridpact._files.numbering import Numbering, as_times, counts_periods, numbers_of
 from gridpact._files.numbers import UNCALCULATED_ADVICE
 from gridpact._files.table import Table, bilingual_halves
@@ -61,7 +62,7 @@ def time_columns(
     return _time_columns(table, named, values) if found and values in found.positions else found
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _time_columns(
     table: Table, named: tuple[str, ...] | None, skip: int | None
 ) -> TimeColumns | None:
@@ -94,12 +95,12 @@ def _roles(table: Table, positions: Sequence[int], insisted: bool = False) -> di
     return roles
 
 
-def is_one_row_a_day(table: Table, positions: Sequence[int]) -> bool:
-    """Whether these columns give a date, and no time of day."""
+@remembered(4)
+def tells_date_and_time(table: Table, positions: tuple[int, ...]) -> tuple[bool, bool]:
+    """Whether these columns give a date, and whether they give a time of day that varies."""
     chosen = _choose(table, _roles(table, positions))
-    if "date" in chosen and _has_time_of_day(table, chosen["date"]):
-        return False
-    return bool(chosen) and not {"clock", "hour"} & set(chosen)
+    has_times = any(len(set(table.cells(chosen[r]))) > 1 for r in ("clock", "hour") if r in chosen)
+    return bool(chosen), has_times or ("date" in chosen and _has_time_of_day(table, chosen["date"]))
 
 
 def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
@@ -145,9 +146,14 @@ def _kind(cell: Cell, timely: bool) -> str | None:
         return None
     if not stamp.date:
         return "clock"
-    return "date" if any(midnight_of(stamp.date, first) is not None for first in (0, 1)) else None
+    return (
+        "date"
+        if any(midnight_of(stamp.date, first) is not None for first in (True, False))
+        else None
+    )
 
 
+@remembered(STAMPS_KEPT)
 def _as_stamp(cell: Cell, epoch_days: int = 0) -> str:
     """Spell out a spreadsheet's serial number or a Unix time. Other text stays as it is."""
     text = folded(cell)
@@ -283,19 +289,19 @@ def _hours(
     return as_times(hours, days, True), []
 
 
+@remembered(512)
 def _whole(cell: Cell) -> str:
     return re.sub(r"\.0*$", "", folded(cell))
 
 
-def _dates(table: Table, cells: dict[str, list[Cell]]) -> tuple[list[str], bool]:
+def _dates(table: Table, cells: dict[str, Sequence[Cell]]) -> tuple[list[str], bool]:
     """Each row's date, perhaps with its time, and whether the file gives the year."""
     if "date" in cells:
-        spelt = {cell: _as_stamp(cell, table.epoch_days) for cell in set(cells["date"])}
-        has_year = not any(with_year(_as_stamp(cell), LEAP_YEAR) for cell in cells["date"][:20])
-        if not has_year:
-            year = LEAP_YEAR if any(map(_LEAP_DAY.match, spelt.values())) else COMMON_YEAR
-            spelt = {cell: with_year(text, year) or text for cell, text in spelt.items()}
-        return [spelt[cell] for cell in cells["date"]], has_year
+        texts = list(map(_as_stamp, cells["date"], repeat(table.epoch_days)))
+        if not any(with_year(text, LEAP_YEAR) for text in texts[:20]):
+            return texts, True
+        year = LEAP_YEAR if any(map(_LEAP_DAY.match, texts)) else COMMON_YEAR
+        return [with_year(text, year) or text for text in texts], False
     if "month" not in cells:
         return [""] * len(table.rows), True
     years, months, days = (
@@ -309,9 +315,10 @@ def _dates(table: Table, cells: dict[str, list[Cell]]) -> tuple[list[str], bool]
     return [f"{year}-{day}" for year, day in zip(years, days, strict=True)], "year" in cells
 
 
-def _times(cells: dict[str, list[Cell]]) -> list[str]:
+def _times(cells: dict[str, Sequence[Cell]]) -> list[str]:
     if "clock" in cells:
-        return [start_of_range(folded(cell)) or "?" for cell in cells["clock"]]
+        starts = {cell: start_of_range(folded(cell)) or "?" for cell in set(cells["clock"])}
+        return [starts[cell] for cell in cells["clock"]]
     return [
         f"{_whole(h)}:{_whole(m):0>2}" for h, m in zip(cells["hour"], cells["minute"], strict=True)
     ]

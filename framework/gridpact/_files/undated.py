@@ -1,13 +1,13 @@
 """Orders the rows of a table that has no dates."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import as_text, folded
 from gridpact._files.column import Column
+from gridpact._files.memory import remembered
 from gridpact._files.numbering import numbers_of
 from gridpact._files.setting import Setting
 from gridpact._files.table import Table
@@ -87,12 +87,12 @@ def _by_counter(
     return column
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def _hour_columns(table: Table) -> list[int]:
     return [at for at in range(len(table.header)) if role_of(table, at) == "hour"]
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def _timely_columns(table: Table) -> list[int]:
     return [at for at, name in enumerate(table.header) if suggests_time(name)]
 

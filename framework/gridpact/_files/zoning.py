@@ -6,7 +6,7 @@ import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.clock_changes import skipped_fault, zone_offsets
-from gridpact._files.column import Rows
+from gridpact._files.column import Rows, distinct
 from gridpact._files.setting import Setting
 from gridpact._files.stamps import Moments
 from gridpact._files.stated_zone import StatedZone
@@ -55,8 +55,8 @@ class Stamps:
             np.where(np.isnan(own), offsets, own).astype(np.intp),
             skipped & np.isnan(own),
         )
-        follows = skipped.any() and len(np.unique(rows.moments - offsets)) + skipped.sum() > len(
-            np.unique(rows.moments)
+        follows = skipped.any() and len(distinct(rows.moments - offsets)) + skipped.sum() > len(
+            distinct(rows.moments)
         )
         wrong = skipped & ~np.isnan(rows.values) & ((rows.values != 0) | (not follows))
         faults = {
@@ -71,7 +71,7 @@ class Stamps:
             numbering.elapsed[self.moments.rows] if numbering else np.zeros(len(readings), bool)
         )
         offsets, skipped = np.zeros_like(readings), np.zeros(len(readings), bool)
-        for group in np.unique(self.rows.groups[~elapsed]):
+        for group in distinct(self.rows.groups[~elapsed]):
             own = (self.rows.groups == group) & ~elapsed
             offsets[own], skipped[own] = zone_offsets(readings[own], zone, self.marks_end)
         offsets[elapsed] = [
@@ -83,9 +83,9 @@ class Stamps:
         """CET may be meant all year, or stand for the local clock. A clock change tells which."""
         zoning, zone = self.within(stated.name), stated.name
         if stated.literal is not None and np.any(zoning.offsets != stated.literal):
-            distinct = np.unique(self.rows.moments)
-            has_repeats = len(distinct) * len(np.unique(self.rows.groups)) < len(self.rows.moments)
-            is_even = not np.ptp(np.diff(distinct)) and not has_repeats and zoning.real.all()
+            times = distinct(self.rows.moments)
+            has_repeats = len(times) * len(distinct(self.rows.groups)) < len(self.rows.moments)
+            is_even = not np.ptp(np.diff(times)) and not has_repeats and zoning.real.all()
             if zoning.faults or not self.columns.has_year or (np.ptp(zoning.offsets) and is_even):
                 zoning, zone = self.fixed(stated.literal), show_offset(stated.literal)
             elif not np.ptp(zoning.offsets):

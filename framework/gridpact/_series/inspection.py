@@ -14,8 +14,9 @@ from gridpact._files.column import Clock, Column
 from gridpact._files.formats import TABLE, series_in
 from gridpact._files.headers import likely_tables
 from gridpact._files.labels import ChoiceError
+from gridpact._files.memory import reading
 from gridpact._files.numbers import numbers_in
-from gridpact._files.reader import candidates_in, format_in, read_column, text_of
+from gridpact._files.reader import ColumnReader, candidates_in, format_in, text_of
 from gridpact._files.setting import Setting
 from gridpact._files.sheets import MAX_BYTES
 from gridpact._files.stated_unit import stated_unit
@@ -129,6 +130,7 @@ class Inspection:
         return {"time": time} if time else {}
 
 
+@reading()
 def inspect_file(keys: dict[str, Any]) -> Inspection:
     """`keys` are those of a file in a case. Without `column`, the likeliest is read."""
     source = FileColumn.model_validate({"column": "", **keys})
@@ -144,7 +146,7 @@ def inspect_file(keys: dict[str, Any]) -> Inspection:
     while True:  # each choice narrows `where`, so this ends
         source = FileColumn.model_validate(keys)
         try:
-            return _summed_up(layout, read_column(source, setting), source, keys, remarks)
+            return _summed_up(layout, ColumnReader(setting).read(source), source, keys, remarks)
         except ChoiceError as error:
             if error.keys.items() <= keys.items():
                 raise

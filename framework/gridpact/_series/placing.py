@@ -75,6 +75,8 @@ def _rows_for(
         held, order, wanted = keys, order[unique], in_common_year(wanted + offset)
     else:
         _require_coverage(wanted, column, clock, line)
+        if np.array_equal(held, wanted):
+            return order, np.ones(len(held), bool)
     at = np.minimum(np.searchsorted(held, wanted), len(held) - 1)
     return order[at], held[at] == wanted
 

@@ -29,9 +29,9 @@ def doubts_about(values: Floats, unit: str) -> list[str]:
     }
     suspect, reason = doubts.get(unit, (False, ""))
     found = [f"reaches {highest:g}, but {reason}; check its `unit`"] if suspect else []
-    for marker in _MARKERS:
+    for marker in (marker for marker in _MARKERS if marker in values):
         others = np.abs(values[values != marker])
-        if 0 < len(others) < len(values) and abs(marker) > 3 * others.max():
+        if len(others) and abs(marker) > 3 * others.max():
             found.append(f"holds {marker:g}; if that marks a gap, add `missing: [{marker:g}]`")
     return found
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from pydantic.fields import FieldInfo
@@ -17,7 +18,8 @@ from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, source_of
 from gridpact._contract.spec import find, unit_of
 from gridpact._files.column import Column
-from gridpact._files.reader import read_column
+from gridpact._files.memory import reading
+from gridpact._files.reader import ColumnReader
 from gridpact._files.setting import Setting
 from gridpact._files.stamped import NAME, column_of
 from gridpact._files.text import file_error
@@ -56,7 +58,8 @@ def resolve_series(case: Case) -> SeriesData:
     """Read, align and check all series. Raises InputError with every fault found."""
     uses = list(find(case, Series))
     faults = _Faults()
-    columns = _read_columns(case, uses, faults)
+    with reading():
+        columns = _read_columns(case, uses, faults)
     lengths = _plain_lengths(uses, columns)
     with faults.raising_at_once():
         periods = _plain_periods(lengths, case.time.steps, faults)
@@ -134,18 +137,26 @@ def setting_of(time: Time, registry: Registry) -> Setting:
 
 
 def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Column]:
+    reader = ColumnReader(setting_of(case.time, origin_of(case).registry))
     columns: dict[str, Column] = {}
-    setting = setting_of(case.time, origin_of(case).registry)
-    for path, series, _ in _with_inputs(uses):
+    for path, series, _ in _file_by_file(_with_inputs(uses)):
         source = source_of(series).given
         if isinstance(source, FileColumn) and source_of(series).key not in columns:
             with faults.at(path):
-                column = read_column(source, setting)
+                column = reader.read(source)
                 columns[source_of(series).key] = _as_meant(column, source, case.time.steps)
         elif isinstance(source, Stamped) and source_of(series).key not in columns:
             with faults.at(path):
                 columns[source_of(series).key] = column_of(source, case.time.timezone)
     return columns
+
+
+def _file_by_file(uses: Iterator[Use]) -> Iterator[Use]:
+    by_file: dict[str, list[Use]] = {}
+    for use in uses:
+        source = source_of(use[1]).given
+        by_file.setdefault(source.file if isinstance(source, FileColumn) else "", []).append(use)
+    return chain.from_iterable(by_file.values())
 
 
 def _as_meant(column: Column, source: FileColumn, steps: int) -> Column:

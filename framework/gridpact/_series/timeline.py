@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -77,13 +77,14 @@ class Timeline:
         """Moments as the local clock shows them, with its changes."""
         if self.zone is None or self.offset is None or not self.dated:
             return moments
-        zone, utc = zone_named(self.zone), moments - self.offset
+        utc = moments - self.offset
         days, day_of = np.unique(utc // DAY, return_inverse=True)
         first, last = (
-            np.array([offset_at_utc(zone, int(d + n) * DAY) for d in days]) for n in (0, 1)
+            np.array([_offset_at(self.zone, (day + n) * DAY) for day in days.tolist()])
+            for n in (0, 1)
         )
         offsets, changing = first[day_of], np.flatnonzero((first != last)[day_of])
-        offsets[changing] = [offset_at_utc(zone, int(moment)) for moment in utc[changing]]
+        offsets[changing] = [_offset_at(self.zone, moment) for moment in utc[changing].tolist()]
         return utc + offsets
 
     @cached_property
@@ -98,6 +99,11 @@ class Timeline:
                 zone_named(self.zone), from_seconds(self.start).year
             )
         return 0 if clock.offset is None else self.offset or 0
+
+
+@lru_cache(maxsize=8192)  # every member's review asks for the same days
+def _offset_at(zone: str, utc: int) -> int:
+    return offset_at_utc(zone_named(zone), utc)
 
 
 def on_leap_day(moments: np.ndarray) -> Mask:
