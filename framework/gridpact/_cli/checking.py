@@ -11,21 +11,19 @@ from gridpact._contract.series import source_of
 from gridpact._contract.spec import unit_of
 from gridpact._ground.errors import short_key
 from gridpact._ground.versions import JSON_FORMAT
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
 from gridpact._planning.preparing.study import Study, prepare
+from gridpact._planning.preparing.trial import Trial, trial_of
 from gridpact._report.formatting import plain, print_table, size
 from gridpact._report.terminal import print_heading, print_warnings
 from gridpact._series.reduction import mean_of
 
 
 def run_check(output: Output, load: Callable[[], Case]) -> None:
-    """Read the case and compile its model, which finds all that can be found without solving."""
+    """Read the case and try its model, which finds what can be found without solving."""
     with output.working():
         study = prepare(load())
         with origin_of(study.case).locating():
-            template = Template(study.case, study.scenarios, list(study.case.microgrids))
-            summary = _summary(study, Compiled(template))
+            summary = _summary(study, trial_of(study))
     if output.as_json:
         output.print_json(summary)
     else:
@@ -33,8 +31,8 @@ def run_check(output: Output, load: Callable[[], Case]) -> None:
     print_warnings(output.messages, summary["warnings"])
 
 
-def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
-    case, problem, full = study.case, compiled.problem, study.all_scenarios
+def _summary(study: Study, trial: Trial) -> dict[str, Any]:
+    case, full = study.case, study.all_scenarios
     return {
         "format": JSON_FORMAT,
         "status": "valid",
@@ -55,15 +53,15 @@ def _summary(study: Study, compiled: Compiled) -> dict[str, Any]:
             if not isinstance(source_of(series).given, float | tuple)
         },
         "model": {
-            "variables": problem.width,
-            "integer_variables": int(problem.integer.sum()),
-            "constraints": len(problem.row_lower),
+            "variables": trial.variables,
+            "integer_variables": trial.integer_variables,
+            "constraints": trial.constraints,
         },
         "notes": study.notes,
         "warnings": [
             *origin_of(case).registry.failures,
             *study.warnings,
-            *compiled.warnings,
+            *trial.warnings,
         ],
     }
 

@@ -1,0 +1,51 @@
+"""Tries a case's joint model on a few of its periods, which shows its faults without its cost."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridpact._model.compile import Compiled
+from gridpact._model.layout import Layout
+from gridpact._model.template import Template
+from gridpact._planning.preparing.days import in_days
+from gridpact._planning.preparing.study import Study
+
+_MOST_PERIODS = 12
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The size of the whole model, and what looks wrong with its components."""
+
+    variables: int
+    integer_variables: int
+    constraints: int
+    warnings: list[str]
+
+
+def trial_of(study: Study) -> Trial:
+    """The components see all the data. Only the matrices are made for a sample."""
+    template = Template(*in_days(study.case, study.scenarios), list(study.case.microgrids))
+    whole = Layout(template)
+    sample = Compiled(template if study.reduction else _sampled(template))
+    once, each = (
+        sum(not variable.is_continuous() for _, variable in variables)
+        for variables in (whole.design_variables, whole.period_variables)
+    )
+    # A link has one row in all, or one for each period.
+    heights = (len(link.lower) for link in sample.links)
+    links = sum(whole.copies if height == sample.copies else height for height in heights)
+    rows = len(whole.design_constraints) + whole.copies * len(whole.period_constraints) + links
+    return Trial(whole.width, once + whole.copies * each, rows, sample.warnings)
+
+
+def _sampled(template: Template) -> Template:
+    count = len(template.scenarios)
+    if count <= _MOST_PERIODS:
+        return template
+    at = np.arange(_MOST_PERIODS) * count // _MOST_PERIODS
+    sample = copy(template)
+    sample.scenarios = template.scenarios.subset(at, np.full(len(at), 1 / len(at)))
+    sample.parameters = {key: values[at] for key, values in template.parameters.items()}
+    return sample
