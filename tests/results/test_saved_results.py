@@ -81,7 +81,7 @@ def test_bills_and_business_cases_of_format_1_always_open():
 def test_a_result_of_an_earlier_release_is_reported(tmp_path, release):
     folder = shutil.copytree(release, tmp_path / "saved")
     assert run("report", folder).exit_code == 0
-    assert "nash_bargaining" in (folder / "report.html").read_text("utf-8")
+    assert "Nash bargaining" in (folder / "report.html").read_text("utf-8")
 
 
 def test_report_redraws_without_the_case(tmp_path, small):
