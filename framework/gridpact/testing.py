@@ -19,7 +19,7 @@ from gridpact._planning.coalitions.idling import coalition_that_differs
 from gridpact._planning.coalitions.own_model import CoalitionModel, Request
 from gridpact._planning.preparing.study import prepare
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 __all__ = ["check_component"]
 

@@ -10,8 +10,7 @@ from scipy import sparse
 
 from gridpact._games.fixed_costs import CostCut, Payers, indicators
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._solver.highs import cross_checked, solve_linear
-from gridpact._solver.problem import NoSolutionError, Problem
+from gridpact._solver import NoSolutionError, Problem, cross_checked, solve_linear
 
 Counts = tuple[int, ...]  # how many of each kind a coalition has
 Row = tuple[Floats, float, float]  # the first coefficients, and the lower and upper limit

@@ -23,7 +23,7 @@ from gridpact._model.rows import (
 )
 from gridpact._model.sizes import usual_values
 from gridpact._model.template import Template
-from gridpact._solver.problem import Problem
+from gridpact._solver import Problem
 
 
 class Compiled(Layout):

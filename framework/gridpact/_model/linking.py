@@ -17,7 +17,7 @@ from gridpact._model.ledger import Owner, State, Total
 from gridpact._model.rows import refused_as
 from gridpact._model.states import succession
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.problem import unit_rows
+from gridpact._solver import unit_rows
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.layout import Layout, part_at
-from gridpact._solver.problem import Problem
+from gridpact._solver import Problem
 
 _MOST_LOST = 1e-6  # of a row's own scale, which is as closely as it must hold
 _BIG = 1e9  # times that scale; less cannot take so much

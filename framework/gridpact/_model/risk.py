@@ -9,8 +9,7 @@ from gridpact._case.schema import Risk
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
 from gridpact._model.compile import Compiled
-from gridpact._solver.problem import Problem, Squares, unit_rows
-from gridpact._solver.squares import separated
+from gridpact._solver import Problem, Squares, separated, unit_rows
 
 _TIE = 1e-7  # relative; an optimum often makes several scenarios equally costly
 

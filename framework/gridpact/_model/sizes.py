@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._solver.problem import Problem, smallest_in_rows
-from gridpact._solver.scaling import median_size
+from gridpact._solver import Problem, median_size, smallest_in_rows
 
 
 def usual_values(problem: Problem, member_of_row: Ints, balances: Ints) -> Floats:

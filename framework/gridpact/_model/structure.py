@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridpact._model.compile import Compiled
-from gridpact._solver.structure import Structure
+from gridpact._solver import Structure
 
 
 def structure_of(compiled: Compiled) -> Structure:

@@ -9,7 +9,7 @@ from gridpact._ground.errors import SolverError
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Coefficient
 from gridpact._model.names import describe
-from gridpact._solver.certificate import allowed_excess
+from gridpact._solver import allowed_excess
 
 
 def verify(compiled: Compiled, x: Floats, leaves: Mapping[int, Coefficient]) -> None:

@@ -84,7 +84,7 @@ class _Best:
         self.x: Floats | None = None
         self._duals = np.zeros(len(problem.row_lower))
         self._merit, self._bound, self._negligible = math.inf, -math.inf, 0.0
-        self._unearned = 0.0
+        self._violation_gain = 0.0
         self._doubted: set[Units] = set()
 
     def offer(self, x: Floats, duals: Floats) -> None:
@@ -101,10 +101,14 @@ class _Best:
         if not (problem.linear.any() or problem.hessian.nnz):  # any plan is as good as another
             duals = 0 * duals
         # A solver that misses a row may also have missed its price, which another has found.
-        unearned = max(certificate.worth_of_excess(problem, x, p) for p in (duals, self._duals))
-        merit = cost + unearned
-        if merit + unearned < self._merit + self._unearned:  # of equals, the more exact one
-            self.x, self._merit, self._unearned = x, merit, unearned
+        violation_gain = max(
+            certificate.worth_of_excess(problem, x, p) for p in (duals, self._duals)
+        )
+        merit = cost + violation_gain
+        if (
+            merit + violation_gain < self._merit + self._violation_gain
+        ):  # of equals, the more exact one
+            self.x, self._merit, self._violation_gain = x, merit, violation_gain
             self._negligible = certificate.negligible_cost(problem, x)
             if self._bound > merit + self._negligible:  # it came from a point too far away
                 self._bound = cost - certificate.possible_saving(problem, x, self._duals)
@@ -132,13 +136,13 @@ class _Best:
             return False
         wanted = max(self._accuracy * abs(self._merit), self._enough)
         allowed = max(_UNEARNED * abs(self._merit), self._enough) + self._negligible
-        is_exact = self._unearned <= allowed or self.problem.width > _SMALL
+        is_exact = self._violation_gain <= allowed or self.problem.width > _SMALL
         return is_exact and self._uncertainty <= wanted + self._negligible
 
     @property
     def _uncertainty(self) -> float:
         """A cost that is too low is no better proven than one that is too high."""
-        return max(self._merit - self._bound, self._unearned)
+        return max(self._merit - self._bound, self._violation_gain)
 
     def doubt(self, units: Units) -> None:
         """After a failure, see whether there is any answer to be found."""
@@ -156,9 +160,9 @@ class _Best:
                 "no solver converged; look for numbers of very different sizes in the case, such "
                 "as a limit of 1e12 that could be left out"
             )
-        cost, amounts = self.problem.objective(self.x), (self._uncertainty, self._unearned)
-        doubt, unearned = (amount if amount > self._negligible else 0.0 for amount in amounts)
-        return Solution(self.x, cost, cost - doubt, self._duals, unearned)
+        cost, amounts = self.problem.objective(self.x), (self._uncertainty, self._violation_gain)
+        doubt, violation_gain = (amount if amount > self._negligible else 0.0 for amount in amounts)
+        return Solution(self.x, cost, cost - doubt, self._duals, violation_gain)
 
 
 def _suited(problem: Problem, backends: Sequence[Backend], accuracy: float) -> list[Backend]:

@@ -29,7 +29,7 @@ class Engine:
 
     run: Callable[[Problem, Floats], Solution | None]
     cost_of_a_plan: float
-    aim: float  # the share of the cost that is worth some effort
+    target_gap: float  # the share of the cost that is worth some effort
 
 
 _MOST_PASSES = 4
@@ -71,7 +71,7 @@ def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
         if plan and _contradicts(problem, plan, found.bound):
             break
         # A point that leans on a tolerance shows the search which integer is not quite whole.
-        share = min(engine.aim, _AGREEMENT)
+        share = min(engine.target_gap, _AGREEMENT)
         leans = (
             problem.undecided.any() and plan and _contradicts(problem, found, plan.objective, share)
         )

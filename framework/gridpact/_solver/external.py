@@ -78,7 +78,9 @@ def _run(model: Any, options: Options) -> float | None:
     seconds = max(options.seconds_left, 1) if math.isfinite(options.deadline) else None
     try:
         with _ONE_AT_A_TIME, _quiet(), ThreadPoolExecutor(1) as thread:  # see highs._run
-            return thread.submit(run, model, options.solver, options.aim / 2, seconds).result()
+            return thread.submit(
+                run, model, options.solver, options.target_gap / 2, seconds
+            ).result()
     except GridpactError:
         raise
     except Exception as error:  # each interface fails in its own way

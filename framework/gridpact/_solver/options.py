@@ -18,17 +18,19 @@ class Options:
     deadline: float = math.inf
     solver: str = "auto"
     fork: bool = True  # whether one solve may use several cores
-    care: float = 1.0  # the share of the gap to aim for, where small members stand beside large
+    gap_factor: float = (
+        1.0  # the share of the gap to aim for, where small members stand beside large
+    )
 
     @property
-    def aim(self) -> float:
+    def target_gap(self) -> float:
         """The gap that is worth some effort, though only `gap` must be proven."""
-        return self.gap * self.care
+        return self.gap * self.gap_factor
 
     @property
     def name(self) -> str:
         """What an answer depends on."""
-        return f"{self.solver} {self.gap} {self.care}"
+        return f"{self.solver} {self.gap} {self.gap_factor}"
 
     def on_one_core(self) -> "Options":
         """The same without forking."""

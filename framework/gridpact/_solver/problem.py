@@ -212,7 +212,7 @@ class Solution:
     objective: float
     bound: float
     duals: Floats | None = None  # the cost of raising each row's bounds by one
-    unearned: float = 0.0  # what the point saves by missing rows within the tolerance
+    violation_gain: float = 0.0  # what the point saves by missing rows within the tolerance
 
 
 class NoSolutionError(Exception):

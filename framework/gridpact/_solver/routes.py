@@ -39,12 +39,12 @@ def solve_problem(
     problem: Problem, structure: Structure, options: Options, report: Report
 ) -> Solution:
     """A plan and a proven bound."""
-    options = replace(options, care=min(options.care, care_for(problem)))
+    options = replace(options, gap_factor=min(options.gap_factor, gap_factor_for(problem)))
 
     def solve_part(part: Problem, shape: Structure, asked: Options) -> Solution:
         # A bound from another point or solver must not hide what this one gains from a tolerance.
         found = _solve_part(part, shape, asked, report)
-        return replace(found, bound=min(found.bound, found.objective - found.unearned))
+        return replace(found, bound=min(found.bound, found.objective - found.violation_gain))
 
     return solve_in_parts(solve_part, problem, structure, options)
 
@@ -65,9 +65,9 @@ def _solve_part(
 ) -> Solution:
     accuracy = min(ACCURACY, options.gap / 10)
     if problem.width > LARGE:  # where more than was asked would take long
-        options, accuracy = replace(options, care=1.0), options.gap / 10
+        options, accuracy = replace(options, gap_factor=1.0), options.gap / 10
     convex: Solver = partial(
-        solve_convex, backends=_backends(problem, options), accuracy=accuracy * options.care
+        solve_convex, backends=_backends(problem, options), accuracy=accuracy * options.gap_factor
     )
     if engine := _engine(problem, structure, options, report):
         convex = remembering(convex)
@@ -94,7 +94,7 @@ def _solve_part(
     return run(search)
 
 
-def care_for(problem: Problem) -> float:
+def gap_factor_for(problem: Problem) -> float:
     """The share of the gap to aim for. A flat's whole cost can be less than a factory's gap."""
     sizes = problem.sizes[problem.physical]
     return min(_ALIKE * float(sizes.min() / sizes.mean()), 1.0) if sizes.size else 1.0
@@ -116,13 +116,13 @@ def _engine(
         from gridpact._solver.external import solve_externally
 
         # SCIP stalls on squares that are much larger than its tolerance.
-        return Engine(partial(solve_externally, options=options), 100.0, options.aim)
+        return Engine(partial(solve_externally, options=options), 100.0, options.target_gap)
     switches = np.count_nonzero(problem.undecided[structure.design_columns :])
     switches += min(structure.adjusting_integers, int(problem.undecided.sum()))
     is_asked = options.solver == "highs" and problem.undecided.any()
     if is_asked or (options.solver == "auto" and switches > _FEW_SWITCHES):
         return Engine(
-            partial(solve_with_tangents, options=options, report=report), 1e6, options.aim
+            partial(solve_with_tangents, options=options, report=report), 1e6, options.target_gap
         )
     return None
 

@@ -155,7 +155,7 @@ class Search:
         """A bound from which a node cannot hold a plan that is better by more than the gap."""
         if self._best is None:
             return math.inf
-        return self._best.objective - 0.999 * self._options.aim * abs(self._best.objective)
+        return self._best.objective - 0.999 * self._options.target_gap * abs(self._best.objective)
 
     def _push(
         self, bound: float, lower: Floats, upper: Floats, split_on: int | None = None
@@ -266,7 +266,7 @@ class Search:
     def _guess_by(self, cut: Cut, node: _Node, relaxed: Floats) -> Floats:
         """What each member prefers at the cut's prices. Where that is a tie, the nearer value."""
         _, by_value = cut.bound(node.lower, node.upper)
-        tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.aim, atol=0)
+        tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.target_gap, atol=0)
         return np.clip(
             np.where(tied, np.round(relaxed), np.argmin(by_value, axis=1)), node.lower, node.upper
         )

@@ -28,7 +28,7 @@ def solve_with_tangents(
     """A nearly whole point and HiGHS's bound, or None if it fails."""
     try:
         if not (problem.hessian.nnz or problem.squares):
-            return _searched(problem, options.aim / 2, options, start).checked(options)
+            return _searched(problem, options.target_gap / 2, options, start).checked(options)
         return _Rounds(problem, options, report).run(start)
     except SolverError:
         return None
@@ -86,7 +86,7 @@ class _Rounds:
         for shift in _FIRST_TANGENTS:
             self._add_tangents(self._lifted(start), shift)
         options, checks = self._options, False
-        gap = max(options.aim / 2, 1e-3)  # early rounds only show where tangents are missing
+        gap = max(options.target_gap / 2, 1e-3)  # early rounds only show where tangents are missing
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             first = self._lifted(self._best.x if self._best else start)
             search, before = _searched(self._master, gap, options, first), self._bound
@@ -102,7 +102,7 @@ class _Rounds:
             self._add_tangents(linear.x)
             if plan:
                 self._add_tangents(self._lifted(plan.x))
-            gap = max(options.aim / 2, gap / 30)
+            gap = max(options.target_gap / 2, gap / 30)
         best = self._best
         return replace(
             best if best and not self._leaks(linear, best) else linear, bound=self._bound
@@ -121,7 +121,7 @@ class _Rounds:
         return relative_gap(self._best.objective, self._bound) if self._best else math.inf
 
     def _is_over(self, linear: Solution, gap: float, bound_before: float) -> bool:
-        aim = self._options.aim
+        aim = self._options.target_gap
         is_exact = gap <= aim / 2 and self._is_exact(linear)
         falls_short = relative_gap(linear.objective, linear.bound) > 2 * gap
         is_stuck = falls_short or (gap <= aim / 2 and self._bound <= bound_before)
@@ -133,7 +133,7 @@ class _Rounds:
         cost = self._exact.objective(linear.x[: self._exact.width])
         is_open = (
             self._gap_left > self._options.gap
-            or relative_gap(best.objective, cost) > self._options.aim
+            or relative_gap(best.objective, cost) > self._options.target_gap
         )
         return is_open and self._options.seconds_left > 0
 
@@ -149,7 +149,7 @@ class _Rounds:
         """Whether further tangents could no longer raise the bound."""
         squares = self._master.squares
         missing = np.maximum(squares.values(linear.x) - linear.x[squares.above], 0).sum()
-        return bool(missing <= max(self._options.aim / 10, 1e-10) * abs(linear.objective))
+        return bool(missing <= max(self._options.target_gap / 10, 1e-10) * abs(linear.objective))
 
     def _lifted(self, x: Floats) -> Floats:
         lifted = np.zeros(self._master.width)

@@ -12,11 +12,15 @@ from gridpact._model.compile import Compiled
 from gridpact._model.layout import Part
 from gridpact._model.names import describe, moment, owner_of, quantity
 from gridpact._planning.coalitions.opposed import overlaps
-from gridpact._solver.existence import limits_only, with_slack
-from gridpact._solver.highs import solve_linear
-from gridpact._solver.problem import NoSolutionError, Problem
-from gridpact._solver.scaling import Scaled
-from gridpact._solver.tightening import within_likely_sizes
+from gridpact._solver import (
+    NoSolutionError,
+    Problem,
+    Scaled,
+    limits_only,
+    solve_linear,
+    with_slack,
+    within_likely_sizes,
+)
 
 _MOST_NAMED = 5
 _SECONDS = 20.0  # for a relaxation with many integers, after which any answer serves

@@ -15,8 +15,7 @@ from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.parties import Parties
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
+from gridpact._solver import NoMinimumError, NoSolutionError, Problem, solve_convex
 
 _ALL_UP_TO = 5  # members
 _SAMPLES = 32

@@ -16,7 +16,7 @@ from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._series.reduction import Reduction
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.routes import care_for
+from gridpact._solver import gap_factor_for
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Job:
         }
 
     @cached_property
-    def care(self) -> float:
+    def gap_factor(self) -> float:
         """How closely to solve any coalition, so that its error is small to the smallest member."""
-        return care_for(self.sample.problem)
+        return gap_factor_for(self.sample.problem)
 
     @cached_property
     def sample(self) -> Compiled:

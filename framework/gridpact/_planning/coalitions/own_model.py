@@ -25,12 +25,19 @@ from gridpact._planning.coalitions.recall import key_of, packed, unpacked
 from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._series.scenarios import Scenarios
-from gridpact._solver.certificate import meets_rows, negligible_cost
-from gridpact._solver.existence import require_feasible
-from gridpact._solver.options import Options, relative_gap
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
-from gridpact._solver.routes import solve_problem
-from gridpact._solver.search import Report
+from gridpact._solver import (
+    NoMinimumError,
+    NoSolutionError,
+    Options,
+    Problem,
+    Report,
+    Solution,
+    meets_rows,
+    negligible_cost,
+    relative_gap,
+    require_feasible,
+    solve_problem,
+)
 
 Values = Mapping[str, Floats]  # a variable's value in each scenario, by its name
 
@@ -168,7 +175,7 @@ class CoalitionModel:
 
 def _under(bound: float, held: Solution) -> Solution:
     """The bound of all plans covers one with some values held, but not what it gains by tolerance."""
-    return replace(held, bound=min(bound, held.objective - held.unearned))
+    return replace(held, bound=min(bound, held.objective - held.violation_gain))
 
 
 def solved(

@@ -15,7 +15,7 @@ from gridpact._model.layout import Part
 from gridpact._model.ledger import Amount, Owner
 from gridpact._model.linking import total_weights
 from gridpact._planning.coalitions.opposed import Leaves
-from gridpact._solver.problem import Problem
+from gridpact._solver import Problem
 
 
 class Parties:

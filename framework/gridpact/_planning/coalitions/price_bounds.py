@@ -16,12 +16,17 @@ from gridpact._ground.processes import run_all
 from gridpact._model.compile import Compiled
 from gridpact._model.risk import scenario_weights, with_risk, with_weights
 from gridpact._planning.coalitions.parties import Parties
-from gridpact._solver.certificate import savings_by_part, usable_duals
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.cuts import Prices
-from gridpact._solver.options import Options
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Solution
-from gridpact._solver.routes import solve_plainly
+from gridpact._solver import (
+    NoMinimumError,
+    NoSolutionError,
+    Options,
+    Prices,
+    Solution,
+    savings_by_part,
+    solve_convex,
+    solve_plainly,
+    usable_duals,
+)
 
 _CLOSE = 5e-7  # of a member's cost; far below the tolerance of a verdict
 
@@ -111,7 +116,7 @@ def relaxed_point(compiled: Compiled, parties: Parties, inside: Mask) -> PricedP
 def _best_saving(prices: Prices, member: int, scale: float, options: Options) -> float:
     """The most that a member could save by planning anew at these prices."""
     own, offset = prices.member_problem(member)[0], 2 * scale or 1.0
-    exact = replace(options, gap=1e-7, care=1.0, fork=False, solver="auto")
+    exact = replace(options, gap=1e-7, gap_factor=1.0, fork=False, solver="auto")
     try:
         return offset - solve_plainly(replace(own, constant=own.constant + offset), exact).bound
     except (NoSolutionError, NoMinimumError, SolverError):

@@ -29,8 +29,7 @@ from gridpact._planning.coalitions.bills import bills_of
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
 from gridpact._planning.coalitions.ownership import Shares, payers, shares_of
-from gridpact._solver.options import Options, relative_gap
-from gridpact._solver.problem import Solution
+from gridpact._solver import Options, Solution, relative_gap
 
 # Of all that a member pays and earns. A smaller cost is rounding, and must not set any tolerance.
 _CANCELLED = 1e-12

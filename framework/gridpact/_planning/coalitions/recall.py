@@ -10,8 +10,7 @@ import numpy as np
 
 from gridpact._compute.digests import digest, package_digest
 from gridpact._ground.arrays import Floats
-from gridpact._solver.options import Options
-from gridpact._solver.problem import Problem, Solution
+from gridpact._solver import Options, Problem, Solution
 
 LIBRARIES = ("clarabel", "highspy", "numpy", "piqp", "pyomo", "scipy")
 

@@ -13,9 +13,7 @@ from gridpact._model.ledger import Settlement
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.opposed import step_values
 from gridpact._planning.coalitions.readout import cost_weights, operating_costs
-from gridpact._solver.certificate import meets_rows
-from gridpact._solver.options import Options, relative_gap
-from gridpact._solver.problem import Solution
+from gridpact._solver import Options, Solution, meets_rows, relative_gap
 
 
 def settled(compiled: Compiled, solution: Solution, x: Floats) -> Solution:

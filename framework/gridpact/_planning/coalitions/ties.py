@@ -20,10 +20,16 @@ from gridpact._model.expressions import Polynomial
 from gridpact._model.ledger import Amount, Owner
 from gridpact._model.rows import refused_as, stacked
 from gridpact._planning.coalitions.opposed import overlaps, running
-from gridpact._solver.certificate import meets_rows, negligible_cost, turnover
-from gridpact._solver.options import Options
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem
-from gridpact._solver.routes import solve_plainly
+from gridpact._solver import (
+    NoMinimumError,
+    NoSolutionError,
+    Options,
+    Problem,
+    meets_rows,
+    negligible_cost,
+    solve_plainly,
+    turnover,
+)
 
 _LONGEST_CHAIN = 30
 _SAME_COST = 1e-9

@@ -32,7 +32,7 @@ from gridpact._planning.coalitions.trading import require_pool
 from gridpact._planning.concepts.kinds import kinds_in
 from gridpact._planning.concepts.plans import Plans
 from gridpact._planning.concepts.pricing import Pricing
-from gridpact._solver.options import DEFAULT_GAP, Options, relative_gap
+from gridpact._solver import DEFAULT_GAP, Options, relative_gap
 
 
 class CasePlanner(Planner):
@@ -97,7 +97,7 @@ class CasePlanner(Planner):
         if new := [members for members in dict.fromkeys(wanted) if members not in self._costs]:
             with core_work():
                 tasks = [(self._job, list(members)) for members in new]
-                options = replace(self.options, care=self._job.care)
+                options = replace(self.options, gap_factor=self._job.gap_factor)
                 answers = self._runner.map(coalition_cost, tasks, options, "coalition plan")
             self._costs.update(zip(new, answers, strict=True))
         known = [self._costs[members] for members in wanted]

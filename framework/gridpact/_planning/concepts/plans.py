@@ -20,8 +20,7 @@ from gridpact._ground.wording import Progress
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
-from gridpact._solver.options import Options
-from gridpact._solver.search import Report
+from gridpact._solver import Options, Report
 
 Answer = Found | InfeasibleError | UnboundedError
 
@@ -105,10 +104,10 @@ class Plans:
         return self._runner.map(whole_plan, tasks, self._options_for(requests), "plan")
 
     def _options_for(self, requests: list[Request]) -> Options:
-        """The matrices of all members show for themselves how much care they need."""
+        """The matrices of all members show for themselves how small a gap they need."""
         if all(request.members == self._members for request in requests):
             return self._options
-        return replace(self._options, care=self._job.care)
+        return replace(self._options, gap_factor=self._job.gap_factor)
 
     def _keep_below_apart(self) -> None:
         """Within its gap, the joint plan may be worse than the members' own. Then it adopts those."""

@@ -19,14 +19,18 @@ from gridpact._planning.coalitions.own_model import Found
 from gridpact._planning.coalitions.parties import Parties
 from gridpact._planning.coalitions.price_bounds import PricedPoint, relaxed_point
 from gridpact._planning.coalitions.trading import marginal_prices, market_of
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 
 class Pricing:
     """The model of all members. It adds to `warnings` where a plugin breaks its promise."""
 
     def __init__(self, job: Job, options: Options, warnings: list[str]) -> None:
-        self._job, self._options, self._warnings = job, replace(options, care=job.care), warnings
+        self._job, self._options, self._warnings = (
+            job,
+            replace(options, gap_factor=job.gap_factor),
+            warnings,
+        )
         with PauseGC():
             self._compiled = Compiled(Template(job.case, job.scenarios, list(job.case.microgrids)))
         self._parties = Parties(self._compiled)

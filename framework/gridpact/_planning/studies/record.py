@@ -11,7 +11,7 @@ from gridpact._contract.plugin import Plugin, kind_of, name_of
 from gridpact._ground.versions import __version__
 from gridpact._planning.coalitions.recall import LIBRARIES
 from gridpact._series.selection import reducer_of
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 
 def record_of(

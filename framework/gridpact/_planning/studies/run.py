@@ -25,7 +25,7 @@ from gridpact._planning.studies.record import record_of
 from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
 from gridpact._planning.validation.validator import Validator
 from gridpact._results.run import Outcome, Run, RunDetails
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 
 def run_case(

@@ -6,8 +6,7 @@ from typing import Annotated, TypedDict
 from gridpact._compute.runner import Runner
 from gridpact._ground.signatures import Default
 from gridpact._ground.wording import Progress
-from gridpact._solver.options import DEFAULT_GAP, Options, checked_options
-from gridpact._solver.routes import resolve_solver
+from gridpact._solver import DEFAULT_GAP, Options, checked_options, resolve_solver
 
 
 class RunOptions(TypedDict, total=False):

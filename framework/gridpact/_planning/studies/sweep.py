@@ -22,7 +22,7 @@ from gridpact._planning.studies.settings import RunOptions, runner_for, solver_o
 from gridpact._planning.validation.validator import Validator
 from gridpact._results.run import Run, RunDetails
 from gridpact._results.sweep import SweepPoint, SweepRun, tidy_rows
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 MAX_POINTS = 10_000
 

@@ -16,9 +16,7 @@ from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import checked_plan, solved
 from gridpact._planning.coalitions.readout import operating_costs
 from gridpact._planning.coalitions.settling import settled
-from gridpact._solver.certificate import turnover
-from gridpact._solver.options import Options
-from gridpact._solver.problem import NoSolutionError, Problem, Solution
+from gridpact._solver import NoSolutionError, Options, Problem, Solution, turnover
 
 _COLUMNS_A_BATCH = 10_000
 _ROUNDING = 1e-7  # by how much of its size a solver may have cut a capacity short

@@ -13,7 +13,7 @@ from gridpact._planning.validation.operated import Operated
 from gridpact._planning.validation.replay import Built, batches, replay
 from gridpact._results.run import Outcome
 from gridpact._results.validation import Validation
-from gridpact._solver.options import Options
+from gridpact._solver import Options
 
 
 class Validator:
