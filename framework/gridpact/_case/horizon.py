@@ -40,6 +40,11 @@ class Horizon:
         """No payment at all."""
         return Stream(0.0, np.zeros(len(self._starts) + 1))
 
+    @property
+    def weights(self) -> Floats:
+        """Each year's share of the present value of an even payment, from year 1."""
+        return self._values / self._values.sum()
+
     def once(self, when: float) -> Stream:
         """1, paid after so many years. It counts in the year that it ends or falls in."""
         by_year = self.nothing.by_year

@@ -50,9 +50,12 @@ class PriceRule(Concept):
 
     @abstractmethod
     def prices(self, market: Market) -> tuple[Floats, Floats]:
-        """Return the prices of all that members buy and sell, by member, scenario and step."""
+        """Return the prices of all that members buy and sell, by member, scenario and step.
+
+        It is asked once for each year in which the tariffs or rewards differ.
+        """
 
     def solve(self, planner: Planner) -> Sharing:
         """Settle the joint plan at those prices."""
         market = planner.market()
-        return planner.share(lambda _: market.split(*self.prices(market)))
+        return planner.share(lambda _: market.split_by(self.prices))

@@ -3,13 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
+
+from gridpact._ground.arrays import Floats
 
 Coalition = tuple[str, ...]
 MOST_LISTED = 12  # members; beyond this, coalitions are searched or sampled
 _TIE = 1e-8
 
+Swings = Mapping[str, Floats]  # how far each member's payment a year lies from even, from year 1
 Doubt = Callable[[Coalition], float]  # by how much a coalition's true cost may lie below `cost`
 
 
@@ -47,6 +50,7 @@ class Split:
     prices: tuple[InternalPrice, ...] = ()
     fees: Mapping[str, float] | None = None
     """What each member pays a year beside the prices, if the split is a tariff."""
+    _swings: Swings | None = field(default=None, repr=False, compare=False)
 
 
 class Game(ABC):

@@ -1,6 +1,7 @@
 """What a price rule is handed: who buys and sells in the joint plan, and at which tariffs."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +10,18 @@ from gridpact._ground.arrays import Floats, Ints
 
 _SEASONS = ("all year", "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 _DUST = 1e-5  # of the mean energy, below which a price is not shown
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PriceYears:
+    """For the core: some years of the horizon that have the same tariffs and rewards."""
+
+    numbers: Ints  # from 0
+    weight: float  # their share of a present value
+    rise: Floats  # each member's price over its level one
+    export_rise: Floats
+    gain: Floats
+    outlay: Floats  # what each pays its grid and the network, as if these prices held in all years
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +58,7 @@ class Market:
     """The month of each step, or 0 if it is not known."""
     step_hours: float
     netted_steps: int
+    _years: tuple[PriceYears, ...] = field(default=(), repr=False)
 
     @property
     def demand(self) -> Floats:
@@ -82,15 +96,39 @@ class Market:
 
         What is then left over or missing is shared by the energy that each trades with the others.
         """
-        costs = self.own_costs + self.present_value(buying * self.bought - selling * self.sold)
-        shares = (self.ratio(self.matched, side) for side in (self.demand, self.supply))
-        traded = self.present_value(next(shares) * self.bought + next(shares) * self.sold)
-        traded = traded if traded.any() else np.ones(len(traded))
-        costs += (self.total_cost - costs.sum()) * traded / traded.sum()
+        costs = _costs(self, buying, selling)
         return Split(
             costs=dict(zip(self.members, costs.tolist(), strict=True)),
             prices=self.mean_prices(buying, selling),
         )
+
+    def split_by(self, rule: Callable[["Market"], tuple[Floats, Floats]]) -> Split:
+        """The same, where `rule` sets each year's prices from a market with that year's tariffs.
+
+        The payments between members then follow those prices from year to year.
+        """
+        if not self._years:
+            return self.split(*rule(self))
+        level = sum(years.weight * years.outlay for years in self._years)
+        prices = np.zeros((2, *self.price.shape))
+        paid = np.zeros((sum(len(years.numbers) for years in self._years), len(self.members)))
+        mean = np.zeros(len(self.members))
+        for years in self._years:
+            market = replace(
+                self,
+                price=self.price * years.rise[:, None, None],
+                export_price=self.export_price * years.export_rise[:, None, None],
+                gain=years.gain,
+                total_cost=self.total_cost + float(np.sum(years.outlay - level)),
+                _years=(),
+            )
+            buying, selling = rule(market)
+            prices[0] += years.weight * buying
+            prices[1] += years.weight * selling
+            paid[years.numbers] = own = _costs(market, buying, selling) - years.outlay
+            mean += years.weight * own
+        swings = dict(zip(self.members, (paid - mean).T / self.annuity, strict=True))
+        return replace(self.split(*prices), _swings=swings)
 
     def mean_prices(self, buying: Floats, selling: Floats) -> tuple[InternalPrice, ...]:
         """Some prices by season and hour, weighted by the energy that they apply to."""
@@ -120,3 +158,11 @@ class Market:
             _DUST * float(self.weights @ (self.bought + self.sold).sum(axis=(0, 2))) / len(amounts)
         )
         return [float(m / a) if a > least else None for m, a in zip(money, amounts, strict=True)]
+
+
+def _costs(market: Market, buying: Floats, selling: Floats) -> Floats:
+    costs = market.own_costs + market.present_value(buying * market.bought - selling * market.sold)
+    bought, sold = (market.ratio(market.matched, side) for side in (market.demand, market.supply))
+    traded = market.present_value(bought * market.bought + sold * market.sold)
+    traded = traded if traded.any() else np.ones(len(traded))
+    return costs + (market.total_cost - costs.sum()) * traded / traded.sum()

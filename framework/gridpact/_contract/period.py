@@ -189,10 +189,18 @@ class Period(ABC):
         """For a network component: the meters of `members`."""
 
     @abstractmethod
-    def pool(self, earned: PerStep = 0, *, netted_steps: int = 1) -> None:
+    def pool(
+        self,
+        earned: PerStep = 0,
+        *,
+        netted_steps: int = 1,
+        growth: float = 0.0,
+        years: float | None = None,
+    ) -> None:
         """Declare that a network lets all members trade electricity with all, as price rules need.
 
-        `earned` is the level money per hour that it brings in, such as a reward.
+        `earned` is the money per hour that it brings in, such as a reward, with `growth` and
+        `years` as in `cost`. Call it once for each amount that has a course of its own.
         """
 
     @abstractmethod

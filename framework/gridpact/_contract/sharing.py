@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridpact._contract.finance import Finance
-from gridpact._contract.game import InternalPrice
+from gridpact._contract.game import InternalPrice, Split, Swings
 from gridpact._contract.plan import Plan, member_table
 from gridpact._ground.gaps import gap_to_json
 
@@ -35,6 +35,8 @@ class MemberShare:
     """The same against its best plan without the deal."""
     fee: float | None = None
     """What it pays each year beside the prices, if the split is a tariff."""
+    yearly_payments: tuple[float, ...] = ()
+    """What it pays the others, undiscounted, in year 0 and each later one. Negative if it is paid."""
 
     @property
     def investment_share(self) -> float | None:
@@ -46,6 +48,7 @@ class MemberShare:
         document = {key: value for key in _KEYS if (value := getattr(self, key)) is not None}
         cases = {"finance": self.finance, "against_alone": self.against_alone}
         has_plan = self.operating_cost is not None
+        document |= {"yearly_payments": list(self.yearly_payments)} if has_plan else {}
         return document | {key: own and own.to_dict() for key, own in cases.items() if has_plan}
 
 
@@ -94,6 +97,7 @@ class Sharing:
     note: str | None = None
     warnings: tuple[str, ...] = ()
     _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
+    _swings: Swings | None = field(default=None, repr=False, compare=False)
 
     @property
     def total_cost(self) -> float:
@@ -135,3 +139,8 @@ class Sharing:
 def plans_behind(sharing: Sharing) -> tuple[Plan, ...]:
     """For the core: the plan that is shared and the plans without a deal, if it has them."""
     return sharing._plans  # noqa: SLF001 (the one way behind this face)
+
+
+def swings_of(split: Sharing | Split) -> Swings | None:
+    """For the core: how the payments move with the years, if the split rests on each year's prices."""
+    return split._swings  # noqa: SLF001 (the one way behind this face)

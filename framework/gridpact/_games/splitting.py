@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from gridpact._contract.game import Game, Rule, Split
 from gridpact._contract.plan import Plan
-from gridpact._contract.sharing import MemberShare, Payment, Sharing
+from gridpact._contract.sharing import MemberShare, Payment, Sharing, swings_of
 from gridpact._games.gain import gain_between, smallest_cost
 from gridpact._games.tolerance import tolerances
 
@@ -48,6 +48,7 @@ def share_plan(game: Game, rule: Rule, apart: Plan, joint: Plan, years: float) -
         worse_off=tuple(name for name, share in members.items() if share.saving < -allowed[name]),
         warnings=apart.warnings + joint.warnings,
         _plans=(plan, apart),
+        _swings=swings_of(split),
     )
 
 

@@ -120,6 +120,7 @@ class Pool:
     owner: Owner
     earned: Mapping[int, Expr]
     length: int
+    course: Stream  # of 1 a year that is earned
 
 
 @dataclass(frozen=True)

@@ -252,8 +252,16 @@ class OwnPeriod(Period):
         prices, level = self._per_step(price), self.level(growth=growth)
         return prices if level == 1 else {step: level * own for step, own in prices.items()}
 
-    def pool(self, earned: PerStep = 0, *, netted_steps: int = 1) -> None:
-        self._ledger.pools.append(Pool(self._owner, self._per_step(earned), netted_steps))
+    def pool(
+        self,
+        earned: PerStep = 0,
+        *,
+        netted_steps: int = 1,
+        growth: float = 0.0,
+        years: float | None = None,
+    ) -> None:
+        course = horizon_of(self._case).yearly(growth, years)
+        self._ledger.pools.append(Pool(self._owner, self._per_step(earned), netted_steps, course))
 
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         if self._owner.microgrid is not None:  # it could come before the grid

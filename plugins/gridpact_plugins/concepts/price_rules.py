@@ -67,13 +67,16 @@ class FixedPrice(gp.PriceRule):
 
     def prices(self, market: gp.Market) -> Prices:
         selling = self.buying if self.selling is None else self.selling
-        bought, sold = (
-            market.ratio(market.matched, side) for side in (market.demand, market.supply)
-        )
-        return (
-            market.price + bought * (self.buying - market.price),
-            market.export_price + sold * (selling - market.export_price),
-        )
+        return with_matched_at(self.buying, selling, market)
+
+
+def with_matched_at(buying: float | Floats, selling: float | Floats, market: gp.Market) -> Prices:
+    """The prices of all that members trade, if matched energy has these and the rest the grid's."""
+    bought, sold = (market.ratio(market.matched, side) for side in (market.demand, market.supply))
+    return (
+        market.price + bought * (buying - market.price),
+        market.export_price + sold * (selling - market.export_price),
+    )
 
 
 def _worth_of_exports(market: gp.Market) -> Floats:

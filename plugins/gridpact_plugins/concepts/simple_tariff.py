@@ -1,12 +1,13 @@
 """The tariff nearest to stable that fits into a contract."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 import gridpact as gp
 from gridpact_plugins.concepts._savings import Floats
+from gridpact_plugins.concepts.price_rules import with_matched_at
 
 _PULL = 1e-3  # of a fee, towards the middle of each price's range; it only breaks ties
 
@@ -17,7 +18,8 @@ class SimpleTariff(gp.Concept):
     It first makes the most that any coalition gains by leaving as small as it can, down to 0,
     and then the fees. No buyer pays more than the grid's mean price, no seller gets less than its
     mean export price, and matched energy makes no loss. Above 12 members, the gain is measured by
-    the distance from the split at marginal prices.
+    the distance from the split at marginal prices. Prices and fees are the same in every year. What
+    they leave over or short in one year is shared by the energy traded.
     """
 
     type_name = "simple_tariff"
@@ -52,7 +54,9 @@ class SimpleTariff(gp.Concept):
             )
         ]
         costs = trade.rest + trade.energy @ prices + fees
-        return gp.Split(
+        buying, selling = prices.reshape(2, -1)[:, _bands(market, starts)]
+        return replace(
+            market.split_by(lambda year: with_matched_at(buying, selling, year)),
             costs=dict(zip(market.members, costs.tolist(), strict=True)),
             prices=tuple(bands),
             fees=dict(zip(market.members, (fees / market.annuity + 0.0).tolist(), strict=True)),
@@ -73,7 +77,7 @@ class _Trade:
 
     @classmethod
     def of(cls, market: gp.Market, starts: list[int]) -> "_Trade":
-        band_of = (np.searchsorted(starts, market.hours, "right") - 1) % len(starts)
+        band_of = _bands(market, starts)
         bought = market.bought * market.ratio(market.matched, market.demand)
         sold = market.sold * market.ratio(market.matched, market.supply)
 
@@ -97,6 +101,11 @@ class _Trade:
             highest=np.append(buying, selling + spread),
             total_cost=market.total_cost,
         )
+
+
+def _bands(market: gp.Market, starts: list[int]) -> Any:
+    """The band of each scenario and step."""
+    return (np.searchsorted(starts, market.hours, "right") - 1) % len(starts)
 
 
 def _coalitions(game: gp.Game) -> tuple[Floats, Floats]:

@@ -59,7 +59,8 @@ class EnergySharing(Scheme):
             payer.bill("sharing fee", period.total(lambda t: fee[t] * shared[t]))
         payer.tally("shared_energy", period.total(shared), "kWh")
         if self.carrier == "electricity":
-            period.pool(lambda t: net[t] * shared[t], netted_steps=len(intervals[1]))
+            period.pool(lambda t: reward[t] * shared[t], years=self.reward_years)
+            period.pool(lambda t: -fee[t] * shared[t], netted_steps=len(intervals[1]))
         for meter in meters:
             self._keep_one_way(period, meter, net)
 

@@ -3,16 +3,19 @@
 import numpy as np
 
 from gridpact._case.durations import present_years
-from gridpact._contract.market import Market
+from gridpact._case.horizon import Stream, horizon_of
+from gridpact._contract.market import Market, PriceYears
 from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plugin import name_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.zones import DAY, HOUR
 from gridpact._model.compile import Compiled
+from gridpact._model.expressions import remembered
 from gridpact._model.risk import scenario_weights
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.opposed import Leaves, step_values
+from gridpact._planning.coalitions.ownership import payers
 from gridpact._planning.coalitions.parties import Parties
 from gridpact._planning.coalitions.readout import cost_weights
 
@@ -50,11 +53,11 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
     position *= np.abs(position) > _DUST * np.abs(position).max(axis=(1, 2), keepdims=True)
     bought, sold = np.maximum(position, 0), np.maximum(-position, 0)
     bills = hours * (price * imported - export_price * exported)
-    gain = (price * bought - export_price * sold - bills).sum(axis=0)
-    for pool in template.period.pools:
-        gain += hours * step_values(pool.earned, leaves, compiled.copies)
     netted = max((pool.length for pool in template.period.pools), default=1)
     weights = cost_weights(compiled, leaves)
+    terms = _Terms(compiled, parties, leaves, weights, netted)
+    terms.add_tariffs(price, bought, hours * imported, side=0)
+    terms.add_tariffs(-export_price, sold, hours * exported, side=1)
     return Market(
         members=template.members,
         imported=hours * imported,
@@ -63,7 +66,7 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
         sold=sold,
         price=price,
         export_price=export_price,
-        gain=gain.reshape(len(gain), -1, netted).sum(axis=2).repeat(netted, axis=1),
+        gain=terms.level_gain(),
         own_costs=parties.own_costs(leaves, weights)[: parties.members]
         - bills.sum(axis=2) @ weights,
         total_cost=total_cost,
@@ -73,7 +76,78 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
         months=_months(template),
         step_hours=hours,
         netted_steps=netted,
+        _years=terms.years(),
     )
+
+
+class _Terms:
+    """The community's gain and the members' outlays, as sums of terms that each have a course.
+
+    A course holds a term's factor at level prices, and then in each year of the horizon.
+    """
+
+    def __init__(
+        self, compiled: Compiled, parties: Parties, leaves: Leaves, weights: Floats, netted: int
+    ) -> None:
+        template = compiled.template
+        self._horizon, self._weights, self._netted = horizon_of(template.case), weights, netted
+        self._meters = [
+            (parties.place[meter.microgrid], meter)
+            for meter in template.period.meters
+            if meter.carrier == ELECTRICITY
+        ]
+        hours = template.case.time.step_hours
+        self._shape = (compiled.copies, template.case.time.steps)
+        self._gains = [
+            (self._course(pool.course), hours * step_values(pool.earned, leaves, compiled.copies))
+            for pool in template.period.pools
+        ]
+        self._outlays = np.zeros((parties.members, len(self._horizon.nothing.by_year)))
+        self._rises = np.ones((2, *self._outlays.shape))
+        for amount in template.period.costs:
+            if amount.owner and amount.owner.microgrid is None:
+                course = self._course(sum(amount.items.values(), self._horizon.nothing))
+                paid = course * np.sum(weights * remembered(amount.units, leaves))
+                for member, share in payers(amount, {}).items():
+                    self._outlays[parties.place[member]] += share * paid
+
+    def add_tariffs(self, price: Floats, traded: Floats, metered: Floats, side: int) -> None:
+        """The level `price` of imports (side 0), or minus that of exports."""
+        for at, meter in self._meters:
+            course = self._course(self._horizon.yearly(meter.growth[side]))
+            self._rises[side, at] = rise = Market.ratio(course, course[:1])
+            self._gains.append((rise, price[at] * (traded[at] - metered[at])))
+            self._outlays[at] += rise * (self._weights @ (price[at] * metered[at]).sum(axis=1))
+
+    def level_gain(self) -> Floats:
+        return self._gain(0)
+
+    def years(self) -> tuple[PriceYears, ...]:
+        """None if all years are alike."""
+        courses = np.vstack([*(course for course, _ in self._gains), self._outlays])[:, 1:]
+        groups: dict[bytes, list[int]] = {}
+        for year, factors in enumerate(courses.T):
+            groups.setdefault(factors.tobytes(), []).append(year)
+        return tuple(
+            PriceYears(
+                numbers=np.array(numbers),
+                weight=float(self._horizon.weights[numbers].sum()),
+                rise=self._rises[0, :, numbers[0] + 1],
+                export_rise=self._rises[1, :, numbers[0] + 1],
+                gain=self._gain(numbers[0] + 1),
+                outlay=self._outlays[:, numbers[0] + 1],
+            )
+            for numbers in groups.values()
+            if len(groups) > 1
+        )
+
+    def _gain(self, at: int) -> Floats:
+        gain = sum((course[at] * own for course, own in self._gains), np.zeros(self._shape))
+        return gain.reshape(len(gain), -1, self._netted).sum(axis=2).repeat(self._netted, axis=1)
+
+    def _course(self, stream: Stream) -> Floats:
+        even = self._horizon.yearly()
+        return np.append(stream.present / even.present, stream.by_year[1:] / even.by_year[1:])
 
 
 def marginal_prices(compiled: Compiled, parties: Parties, duals: Floats) -> tuple[Floats, Floats]:

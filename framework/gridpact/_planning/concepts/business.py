@@ -4,16 +4,20 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from gridpact._accounts.payments import (
+    PAYMENTS,
+    at_yearly_prices,
+    costs_of,
+    in_proportion,
+    paid_evenly,
+)
+from gridpact._accounts.returns import internal_rate, payback_time
 from gridpact._case.horizon import Horizon, Stream
 from gridpact._contract.finance import Finance
 from gridpact._contract.plan import MemberPlan, Plan
-from gridpact._contract.sharing import Sharing, plans_behind
-from gridpact._planning.concepts.returns import internal_rate, payback_time
+from gridpact._contract.sharing import Sharing, plans_behind, swings_of
 from gridpact._results.run import Outcome
 
-PAYMENTS = "payments between members"
 _DUST = 1e-7  # of a member's costs
 
 Idle = Callable[[], Mapping[str, MemberPlan]]  # of the members that can do nothing at all
@@ -25,6 +29,17 @@ class _Course:
 
     plan: MemberPlan
     total_cost: float
+    payments: Stream
+
+    @classmethod
+    def alone(cls, plan: MemberPlan, horizon: Horizon) -> "_Course":
+        """What an earlier deal adds to the plan's own costs is paid evenly."""
+        rest = plan.total_cost - math.fsum(plan.present_costs.values())
+        return cls(plan, plan.total_cost, paid_evenly(rest, horizon))
+
+    @property
+    def costs(self) -> dict[str, Stream]:
+        return costs_of(self.plan) | {PAYMENTS: self.payments}
 
 
 def with_finance(outcome: Outcome, idle: Idle, horizon: Horizon) -> Outcome:
@@ -38,7 +53,7 @@ def with_finance(outcome: Outcome, idle: Idle, horizon: Horizon) -> Outcome:
 
 def _plan_with(plan: Plan, idle: Mapping[str, MemberPlan], horizon: Horizon) -> Plan:
     members = {
-        name: replace(own, finance=_finance(_Course(own, own.total_cost), idle.get(name), horizon))
+        name: replace(own, finance=_finance(_Course.alone(own, horizon), idle.get(name), horizon))
         for name, own in plan.microgrids.items()
     }
     return replace(plan, microgrids=members)
@@ -46,30 +61,34 @@ def _plan_with(plan: Plan, idle: Mapping[str, MemberPlan], horizon: Horizon) -> 
 
 def _sharing_with(sharing: Sharing, idle: Mapping[str, MemberPlan], horizon: Horizon) -> Sharing:
     (joint, apart), members = plans_behind(sharing), {}
+    payments = _payments(sharing, horizon)
     for name, share in sharing.microgrids.items():
-        course = _Course(joint.microgrids[name], share.total_cost)
-        finance = _finance(course, idle.get(name), horizon)
-        alone = _finance(course, apart.microgrids[name], horizon)
-        members[name] = replace(share, finance=finance, against_alone=alone)
+        course = _Course(joint.microgrids[name], share.total_cost, payments[name])
+        members[name] = replace(
+            share,
+            finance=_finance(course, idle.get(name), horizon),
+            against_alone=_finance(course, apart.microgrids[name], horizon),
+            yearly_payments=tuple((payments[name].by_year + 0.0).tolist()),
+        )
     return replace(sharing, microgrids=members)
+
+
+def _payments(sharing: Sharing, horizon: Horizon) -> dict[str, Stream]:
+    joint, apart = (plan.microgrids for plan in plans_behind(sharing))
+    owed = {
+        name: share.total_cost - math.fsum(joint[name].present_costs.values())
+        for name, share in sharing.microgrids.items()
+    }
+    if swings := swings_of(sharing):
+        return at_yearly_prices(owed, swings, horizon)
+    return in_proportion(owed, joint, apart, horizon)
 
 
 def _finance(course: _Course, other: MemberPlan | None, horizon: Horizon) -> Finance | None:
     if other is None:
         return None
-    baseline = _Course(other, other.total_cost)
-    own, avoided = _costs(course, horizon), _costs(baseline, horizon)
-    noise = _DUST * math.fsum(abs(s.present) for s in (*own.values(), *avoided.values()))
-    gains = {
-        item: gain
-        for item in own | avoided
-        if abs(
-            (
-                gain := avoided.get(item, horizon.nothing) + own.get(item, horizon.nothing) * -1
-            ).present
-        )
-        > noise
-    }
+    baseline = _Course.alone(other, horizon)
+    gains = _gains(course.costs, baseline.costs, horizon)
     flows = sum(gains.values(), horizon.nothing).by_year
     return Finance(
         cash_flows=tuple(flows.tolist()),
@@ -83,15 +102,16 @@ def _finance(course: _Course, other: MemberPlan | None, horizon: Horizon) -> Fin
     )
 
 
-def _costs(course: _Course, horizon: Horizon) -> dict[str, Stream]:
-    """What a deal adds to the plan's own costs is paid evenly through the years."""
-    plan, yearly = course.plan, horizon.yearly()
-    streams = {
-        item: Stream(plan.present_costs[item], np.array(costs))
-        for item, costs in plan.yearly_costs.items()
+def _gains(
+    own: Mapping[str, Stream], avoided: Mapping[str, Stream], horizon: Horizon
+) -> dict[str, Stream]:
+    """The items that differ in some year, even if their present values do not."""
+    noise = _DUST * math.fsum(abs(s.present) for s in (*own.values(), *avoided.values()))
+    gains = {
+        item: avoided.get(item, horizon.nothing) + own.get(item, horizon.nothing) * -1
+        for item in {**own, **avoided}
     }
-    rest = course.total_cost - math.fsum(stream.present for stream in streams.values())
-    return streams | {PAYMENTS: yearly * (rest / yearly.present)}
+    return {item: gain for item, gain in gains.items() if abs(gain.by_year).sum() > noise}
 
 
 def _figures(course: _Course, horizon: Horizon) -> dict[str, float | None]:

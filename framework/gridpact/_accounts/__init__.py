@@ -1,0 +1,1 @@
+"""Money, worked out from a plan without a solver."""
