@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from generated import random_case
-from helpers import fixed_solar, grid, load, make_case, solar
+from helpers import ROOT, fixed_solar, grid, load, make_case, solar
 from pytest import approx
 
 import gridpact as gp
@@ -40,6 +40,7 @@ def test_the_figures_of_a_plain_investment():
     [
         ({"grant": 0.4}, "grant", [100, 0, 0, 0, 0]),
         ({"upkeep": 5}, "upkeep", [0, -5, -5, -5, -5]),
+        ({"upkeep": 5, "upkeep_escalation": 0.2}, "upkeep", [0, -5, -6, -7.2, -8.64]),
         ({"lifetime": 3, "replacement_cost": 90}, "replacement", [0, 0, 0, -90, 0]),
         ({"lifetime": 3, "replacement_cost": 90}, "salvage", [0, 0, 0, 0, 60]),
         ({"lifetime": 5, "grant": 0.2}, "salvage", [0, 0, 0, 0, 40]),
@@ -66,6 +67,14 @@ def test_buying_and_selling_prices_rise_apart():
     items = home(utility=utility, capital_cost=100, max_capacity=3).finance.items
     assert items["exports"] == approx([0, 90, 81, 72.9, 65.61], abs=1e-3)
     assert items["energy"] == approx([0, 200, 220, 242, 266.2], abs=1e-3)
+
+
+def test_upkeep_rises_for_what_is_new_and_what_exists():
+    case = ROOT / "tests" / "faults" / "tariffs" / "upkeep-escalation"
+    right = sum(200 * 1.025 ** (year - 1) / 1.06**year for year in range(1, 26))
+    assert gp.solve(case)["cooperative"].total_cost == approx(right)
+    old = home(existing_capacity=1, existing_upkeep=5, upkeep_escalation=0.2)
+    assert old.yearly_costs["upkeep"] == approx([0, 5, 6, 7.2, 8.64])
 
 
 def test_degradation_costs_what_the_lost_output_is_worth():
@@ -121,6 +130,7 @@ def test_a_plugins_own_key_of_the_same_name_is_left_to_it():
         ),
         ({"utility": grid(export_price=0, credit_cap="month", escalation=0.02)}, "both must rise"),
         ({"utility": grid(export_escalation=0.02)}, "needs an export_price"),
+        ({"upkeep_escalation": 0.02, "economics": {"period_weight": 1}}, "needs economics.years"),
     ],
 )
 def test_terms_that_do_not_fit(keys, message):

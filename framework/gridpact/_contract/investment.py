@@ -34,6 +34,9 @@ class Investment(Spec):
         "", "Share of the first capital_cost that others pay.", default=0, ge=0, le=1
     )
     upkeep: float = field("money/unit/year", "Fixed upkeep of new capacity.", default=0, ge=0)
+    upkeep_escalation: float = field(
+        "per year", "Rise of upkeep and existing_upkeep.", default=0, gt=-1, le=1
+    )
     fixed_cost: float = field("money", "Paid once if any is built.", default=0, ge=0)
     min_capacity: float = field("unit", "Least new capacity, if any is built.", default=0, ge=0)
     required: bool = field("", "At least min_capacity must be bought.", default=False)

@@ -154,6 +154,8 @@ class OwnDesign(Design):
     def _pay_for_new(self, size: Investment, new: Expr) -> None:
         if size.lifetime is not None:
             years_for(self._case, self._owner, "has a lifetime")
+        if size.upkeep_escalation:
+            years_for(self._case, self._owner, "has an upkeep_escalation")
         items = new_unit(size, horizon := horizon_of(self._case))
         self._pay(new, items)
         bought = sum(stream.present for item, stream in items.items() if item != "upkeep")

@@ -7,7 +7,14 @@ from gridpact._case.horizon import Horizon, Stream
 from gridpact._contract.investment import Investment
 
 # A plugin may have had keys of these names before `Investment` did. It then applies them itself.
-_LATER_TERMS = ("existing_upkeep", "remaining_life", "required", "grant", "replacement_cost")
+_LATER_TERMS = (
+    "existing_upkeep",
+    "remaining_life",
+    "required",
+    "grant",
+    "replacement_cost",
+    "upkeep_escalation",
+)
 
 
 def terms_of(size: Investment) -> Investment:
@@ -23,7 +30,7 @@ def new_unit(size: Investment, horizon: Horizon) -> dict[str, Stream]:
     items = {
         "investment": horizon.once(0) * size.capital_cost,
         "grant": horizon.once(0) * -(size.grant * size.capital_cost),
-        "upkeep": horizon.yearly() * size.upkeep,
+        "upkeep": horizon.yearly(size.upkeep_escalation) * size.upkeep,
     }
     if size.lifetime is None:
         return items
@@ -33,7 +40,7 @@ def new_unit(size: Investment, horizon: Horizon) -> dict[str, Stream]:
 
 def existing_unit(size: Investment, horizon: Horizon) -> dict[str, Stream]:
     """A unit that is in place."""
-    items = {"upkeep": horizon.yearly() * size.existing_upkeep}
+    items = {"upkeep": horizon.yearly(size.upkeep_escalation) * size.existing_upkeep}
     if size.remaining_life is None:
         return items
     return items | _renewals(size, size.remaining_life, 0.0, horizon)
