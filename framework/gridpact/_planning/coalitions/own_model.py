@@ -1,7 +1,7 @@
 """Finds the best plan of one coalition: build, compile, solve, check and read out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -40,6 +40,7 @@ from gridpact._solver import (
 )
 
 Values = Mapping[str, Floats]  # a variable's value in each scenario, by its name
+Solve = Callable[[Compiled, Problem, Options, Report, Memo | None, bool], Solution]
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Request:
     with_operation: bool = True
     builds: bool = True  # False keeps to what exists
     is_idle: bool = False  # True also drops required purchases, and what plugins size themselves
+    built: tuple[tuple[str, float], ...] | None = None  # a design to hold, by variable name
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,12 @@ class CoalitionModel:
             self._compiled.problem = self._compiled.problem.bounded(np.array(duties, np.intp), 0, 0)
         self._problem, self._request = _as_requested(self._compiled, request), request
 
-    def plan(self, options: Options, report: Report, memo: Memo | None = None) -> Found:
+    def plan(
+        self, options: Options, report: Report, memo: Memo | None = None, solve: Solve | None = None
+    ) -> Found:
         """The cheapest plan, checked against the model. Raises if there is none."""
         explains = not self._request.is_idle
-        found = solved(self._compiled, self._problem, options, report, memo, explains)
+        found = (solve or solved)(self._compiled, self._problem, options, report, memo, explains)
         return self._found(found, options)
 
     def plan_with(self, choices: Values, bound: float, options: Options) -> Found | None:
@@ -264,6 +268,8 @@ def _as_requested(compiled: Compiled, request: Request) -> Problem:
         or (capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False)
     ]
     fixed += [(variable, 0.0) for variable in _purchases(compiled)] if request.is_idle else []
+    built = dict(request.built or ())
+    fixed += [(v, built[v.name]) for _, v in compiled.design_variables if built and v.name in built]
     columns = np.array([compiled.column_of[id(variable)] for variable, _ in fixed], dtype=np.intp)
     values = np.array([value for _, value in fixed])
     return problem.bounded(columns, values, values)
