@@ -57,6 +57,13 @@ class NetworkComponent(Technology, kind="network component"):
         """
         return False
 
+    def nets_by_step(self) -> bool:
+        """Whether it is a rule that nets the members' readings, over no interval but the step.
+
+        A run then warns if its steps are longer than the readings. The default is False.
+        """
+        return False
+
     def operators(self) -> Sequence[str] | None:
         """For a component with a fixed cost, the microgrids without which it cannot run, if any.
 

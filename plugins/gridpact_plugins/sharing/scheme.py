@@ -36,6 +36,9 @@ class Scheme(gp.NetworkComponent):
                 f"of {inputs.period_hours:g} h"
             )
 
+    def nets_by_step(self) -> bool:
+        return self.interval is None
+
     def operators(self) -> Sequence[str]:
         return () if self.operator is None else (self.operator,)
 

@@ -7,7 +7,7 @@ from gridpact._case.schema import Case
 from gridpact._contract.series import source_of
 from gridpact._contract.spec import unit_of
 from gridpact._ground.arrays import Ints
-from gridpact._ground.errors import short_key
+from gridpact._ground.errors import KeyPath, short_key
 from gridpact._ground.wording import listed
 from gridpact._ground.zones import DAY, HOUR, show_duration
 from gridpact._series.extremes import ChargedPeak
@@ -33,16 +33,45 @@ def doubts_about_keys(case: Case) -> Iterator[str]:
 def coarse_peaks(case: Case, data: SeriesData, peaks: Sequence[ChargedPeak]) -> Iterator[str]:
     """A mean over longer steps than the meter's hides the peak that is billed."""
     payers, step = {member for peak in peaks for member in peak.members}, step_seconds(case.time)
-    for path, series, info in data.uses:
-        own = data.steps.get(source_of(series).key, step)
-        if own < step and unit_of(info) == "kW" and path[1] in payers:
-            steps = round(case.time.steps * step / own)
+    for path, own in finer_readings(case, data):
+        if path[1] in payers:
             yield (
                 f"{path[1]} pays for its peak on means over {show_duration(step)}, but "
                 f"{short_key(path)} has steps of {show_duration(own)}, whose peak is higher; to "
-                f"bill that, set `time.steps: {steps}` and `time.step_hours: {own / HOUR:.4g}`"
+                f"bill that, set {keys_for_steps(case, own)}"
             )
             return
+
+
+def coarse_netting(case: Case, data: SeriesData) -> Iterator[str]:
+    """A mean over longer steps than the meters' matches power that never flowed at one time."""
+    step = show_duration(step_seconds(case.time))
+    for path, own in finer_readings(case, data)[:1]:
+        yield from (
+            f"network.{name} nets means over {step}, but {short_key(path)} has steps of "
+            f"{show_duration(own)}, so too much is shared; to net each reading, set "
+            f"{keys_for_steps(case, own)}, or if the rule does net over {step}, give it that interval"
+            for name, link in case.network.items()
+            if link.nets_by_step()
+        )
+
+
+def finer_readings(case: Case, data: SeriesData) -> list[tuple[KeyPath, int]]:
+    """Each power whose stamps are closer than the case's steps, with their distance in seconds."""
+    step = step_seconds(case.time)
+    return [
+        (path, own)
+        for path, series, info in data.uses
+        if (own := data.steps.get(source_of(series).key, 0))
+        and own < step
+        and unit_of(info) == "kW"
+    ]
+
+
+def keys_for_steps(case: Case, seconds: int) -> str:
+    """The keys that cut the same period into steps of this length."""
+    steps = round(case.time.steps * step_seconds(case.time) / seconds)
+    return f"`time.steps: {steps}` and `time.step_hours: {seconds / HOUR:.4g}`"
 
 
 def dropped_extremes(

@@ -9,7 +9,12 @@ from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import InputError, short_key
 from gridpact._model.assemble import bare_design
 from gridpact._planning.preparing.checks import structure_mistakes
-from gridpact._planning.preparing.doubts import coarse_peaks, doubts_about_keys, dropped_extremes
+from gridpact._planning.preparing.doubts import (
+    coarse_netting,
+    coarse_peaks,
+    doubts_about_keys,
+    dropped_extremes,
+)
 from gridpact._results.reduction import ReductionReport
 from gridpact._series.extremes import own_extremes
 from gridpact._series.reduction import Reduction, mean_of, reduce_scenarios
@@ -95,5 +100,6 @@ def prepare(case: Case) -> Study:
         needed = (choices for sets in critical.values() for choices in sets)
         reduction = reduce_scenarios(case, data, full, needed, design.uses_months)
     doubts = [*doubts_about_keys(case), *coarse_peaks(case, data, design.peaks)]
+    doubts += coarse_netting(case, data)
     doubts += dropped_extremes(case, critical, reduction.chosen) if reduction else ()
     return Study(case, data, full, reduction, tuple(doubts))
