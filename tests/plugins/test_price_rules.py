@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from generated import random_case
-from helpers import fixed_solar, grid, load, make_case, solar
+from helpers import ROOT, fixed_solar, grid, load, make_case, solar
 from pytest import approx
 
 import gridpact as gp
@@ -236,3 +236,23 @@ def test_price_rules_in_a_later_stage_and_under_validation():
     assert result["simple_tariff"].stability.in_core
     checked = gp.solve(street(), "mid_market", validate=True).validation["mid_market"]
     assert checked.microgrids["A"] == approx(-0.8, abs=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+def test_a_tie_that_moves_the_charges_is_told(solver):
+    """The battery can serve a at dusk, which frees its sun for b, or at night."""
+    case = ROOT / "tests" / "faults" / "accounts" / "price-rule-tie"
+    (warning,) = gp.solve(case, ["mid_market"], solver=solver).warnings
+    assert "equally cheap plans" in warning
+
+
+def test_a_tie_in_who_builds_is_told_and_a_unique_plan_is_not():
+    def warnings(other_cost):
+        homes = {
+            name: {"roof": solar(1, cost), "utility": grid(0.3, export_price=0.1)}
+            for name, cost in (("A", 0.18), ("D", other_cost))
+        }
+        return gp.solve(street(**homes), ["mid_market"]).warnings
+
+    assert "by 0.20 or more" in warnings(0.18)[0]  # 10 kW that earn 0.20 and cost 0.18
+    assert warnings(0.181) == ()

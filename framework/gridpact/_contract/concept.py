@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from gridpact._contract.game import Game, Split
-from gridpact._contract.market import Market
+from gridpact._contract.market import Market, tied_charges
 from gridpact._contract.plan import Plan
 from gridpact._contract.planner import Planner
-from gridpact._contract.plugin import Plugin
+from gridpact._contract.plugin import Plugin, name_of
 from gridpact._contract.sharing import Sharing
 from gridpact._ground.arrays import Floats
 
@@ -58,4 +59,17 @@ class PriceRule(Concept):
     def solve(self, planner: Planner) -> Sharing:
         """Settle the joint plan at those prices."""
         market = planner.market()
-        return planner.share(lambda _: market.split_by(self.prices))
+        sharing = planner.share(lambda _: market.split_by(self.prices))
+        spreads = tied_charges(market, self.prices) if sharing.prices else {}
+        if spreads is None:
+            note = "Other plans of the same cost may give other charges. That was not checked."
+            return replace(sharing, note=note)
+        if not spreads:
+            return sharing
+        member = max(spreads, key=spreads.__getitem__)
+        warning = (
+            f"Under {name_of(self)}, the charges depend on which of several equally cheap plans is "
+            f"run: that of {member} by {spreads[member]:,.2f} or more. Agree on who builds what and "
+            "how it is run, or choose a concept that needs no prices, such as shapley."
+        )
+        return replace(sharing, warnings=(*sharing.warnings, warning))

@@ -35,7 +35,7 @@ class Investment(Spec):
     )
     upkeep: float = field("money/unit/year", "Fixed upkeep of new capacity.", default=0, ge=0)
     upkeep_escalation: float = field(
-        "per year", "Rise of upkeep and existing_upkeep.", default=0, gt=-1, le=1
+        "per year", "Rise of upkeep and existing_upkeep.", default=0, ge=-0.5, le=0.5
     )
     fixed_cost: float = field("money", "Paid once if any is built.", default=0, ge=0)
     min_capacity: float = field("unit", "Least new capacity, if any is built.", default=0, ge=0)

@@ -10,6 +10,7 @@ from gridpact._ground.arrays import Floats, Ints
 
 _SEASONS = ("all year", "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 _DUST = 1e-5  # of the mean energy, below which a price is not shown
+_TIE = 1e-3  # of what a member trades, from which a difference in its charge is told
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +60,7 @@ class Market:
     step_hours: float
     netted_steps: int
     _years: tuple[PriceYears, ...] = field(default=(), repr=False)
+    _rivals: Callable[[], list["Market"] | None] = field(default=list, repr=False)
 
     @property
     def demand(self) -> Floats:
@@ -158,6 +160,19 @@ class Market:
             _DUST * float(self.weights @ (self.bought + self.sold).sum(axis=(0, 2))) / len(amounts)
         )
         return [float(m / a) if a > least else None for m, a in zip(money, amounts, strict=True)]
+
+
+def tied_charges(
+    market: Market, rule: Callable[[Market], tuple[Floats, Floats]]
+) -> dict[str, float] | None:
+    """For the core: how far apart equally cheap plans put some charges. None if it is unknown."""
+    if (rivals := market._rivals()) is None:  # noqa: SLF001 (the one way behind this face)
+        return None
+    costs = np.array([_costs(own, *rule(own)) for own in (market, *rivals)])
+    worth = np.abs(market.price).mean() * market.present_value(market.bought + market.sold)
+    least = _TIE * (np.maximum(worth, np.abs(costs[0])) + _TIE * worth.sum())
+    spreads = zip(market.members, np.ptp(costs, axis=0).tolist(), least, strict=True)
+    return {member: spread for member, spread, small in spreads if spread > small}
 
 
 def _costs(market: Market, buying: Floats, selling: Floats) -> Floats:

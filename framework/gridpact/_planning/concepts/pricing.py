@@ -1,12 +1,13 @@
 """What the prices and flows of the joint plan say about all members and coalitions."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from gridpact._contract.game import Coalition, Split
+from gridpact._contract.internals.blame import core_work
 from gridpact._contract.market import Market
 from gridpact._games.fixed_costs import CostCut, Payers, unless_paid
 from gridpact._ground.arrays import Floats, Ints, Mask
@@ -19,6 +20,7 @@ from gridpact._planning.coalitions.own_model import Found
 from gridpact._planning.coalitions.parties import Parties
 from gridpact._planning.coalitions.price_bounds import PricedPoint, relaxed_point
 from gridpact._planning.coalitions.trading import marginal_prices, market_of
+from gridpact._planning.concepts.rivals import rival_points
 from gridpact._solver import Options
 
 
@@ -36,6 +38,8 @@ class Pricing:
         self._parties = Parties(self._compiled)
         self._general: CostCut | None = None  # any cut that holds for every coalition
         self._without: dict[int, Pricing] = {}
+        self._rivals_of: Found | None = None
+        self._found_rivals: list[Market] | None = None
 
     @property
     def payers(self) -> list[Payers]:
@@ -45,8 +49,21 @@ class Pricing:
     def market(self, joint: Found) -> Market:
         """Who buys and sells in the joint plan."""
         assert joint.x is not None
-        leaves = self._compiled.leaves(joint.x)
+        market = self._market_at(joint.x, joint)
+        return replace(market, _rivals=partial(self._rivals, joint, market))
+
+    def _market_at(self, x: Floats, joint: Found) -> Market:
+        leaves = self._compiled.leaves(x)
         return market_of(self._compiled, self._parties, leaves, joint.plan.total_cost)
+
+    def _rivals(self, joint: Found, market: Market) -> list[Market] | None:
+        assert joint.x is not None
+        with core_work():
+            if self._rivals_of is not joint:
+                points = rival_points(self._compiled, joint.x, market, self._options)
+                self._found_rivals = [self._market_at(x, joint) for x in points] if points else None
+                self._rivals_of = joint
+        return self._found_rivals
 
     def split(self, joint: Found, alone: Floats) -> Split:
         """The split at the joint plan's marginal prices."""

@@ -1,0 +1,63 @@
+"""Looks for plans that are as cheap as the joint one, but in which members trade other amounts."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gridpact._contract.market import Market
+from gridpact._contract.period import ELECTRICITY
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import OutOfTimeError, ending_at
+from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Polynomial
+from gridpact._model.risk import with_risk
+from gridpact._model.structure import structure_of
+from gridpact._planning.coalitions.ties import plainest
+from gridpact._solver import NoMinimumError, NoSolutionError, Options, solve_problem
+
+_MOST_COLUMNS = 300_000  # beyond which two more solves would keep the user waiting
+_NUDGE = 1e-4  # of the mean price
+
+
+def rival_points(
+    compiled: Compiled, x: Floats, market: Market, options: Options
+) -> list[Floats] | None:
+    """The optima under prices that are nudged one way and then the other. None if unknown.
+
+    A unique optimum stays where it is, and tied ones part. Whole numbers are held as in `x`.
+    """
+    if compiled.width > _MOST_COLUMNS or options.seconds_left <= 0:
+        return None
+    integer = compiled.problem.integer
+    held = compiled.problem.bounded(integer, x[integer], x[integer])
+    problem, nudge = with_risk(compiled, held), _nudge(compiled, market)
+    nudge = np.pad(nudge, (0, problem.width - len(nudge)))
+    failures = (NoMinimumError, NoSolutionError, SolverError, OutOfTimeError)
+    with suppress(*failures), ending_at(options.deadline):
+        nudged = (replace(problem, linear=problem.linear + sign * nudge) for sign in (1, -1))
+        found = [solve_problem(p, structure_of(compiled), options, lambda _: None) for p in nudged]
+        return [plainest(compiled, held, own.x[: compiled.width], options) for own in found]
+    return None
+
+
+def _nudge(compiled: Compiled, market: Market) -> Floats:
+    """A small price on what each member takes in each step. Being random, it breaks any tie."""
+    period, total = compiled.template.period, Polynomial()
+    count, _, steps = market.price.shape
+    drawn = np.random.default_rng(0).uniform(-1, 1, (count, steps))
+    prices = dict(zip(market.members, drawn, strict=True))
+    meters = [meter for meter in period.meters if meter.carrier == ELECTRICITY]
+    terms = [(meter.microgrid, 1, meter.imported) for meter in meters]
+    terms += [(meter.microgrid, -1, meter.exported) for meter in meters if meter.exported]
+    terms += [
+        (flow.member, flow.sign, flow.power)
+        for flow in period.flows
+        if flow.owner.microgrid is None and flow.carrier == ELECTRICITY
+    ]
+    for member, sign, power in terms:
+        for price, value in zip(prices[member], power.values(), strict=True):
+            total.add(compiled.expander.expand(value), sign * price)
+    size = _NUDGE * np.abs(market.price).mean() * market.step_hours
+    return compiled.weighted_sum(total, size * market.weights)[0]
