@@ -216,3 +216,18 @@ def test_finance_and_prices_are_saved_and_tabled(tmp_path):
     flows = result.tables()["cash_flows"].query("microgrid == 'A' and against == 'doing nothing'")
     assert flows.query("year == 0").gain.tolist() == approx([-250], abs=1e-3)
     assert {"finance.csv", "internal_prices.csv"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_tally_keeps_its_unit_and_an_internal_one_is_left_out():
+    class Kiln(gp.Component):
+        def operate(self, block, period):
+            period.tally("emissions", 3, "t")
+            period.tally("_firings", 2)
+            period.cost(period.tallied("_firings"))
+
+    options = {"economics": YEARS, "time": {"steps": 1, "step_hours": 8760}}
+    result = gp.solve(make_case(A={"kiln": Kiln()}, options=options))
+    own = result["noncooperative"].microgrids["A"]
+    assert (own.yearly, own.yearly_units) == ({"emissions": approx(3)}, {"emissions": "t"})
+    assert own.total_cost == approx(2 * ANNUITY)
+    assert set(result.tables()["finance"].query("quantity == 'emissions'").unit) == {"t/year"}

@@ -145,7 +145,10 @@ class Period(ABC):
 
     @abstractmethod
     def tally(self, name: str, amount: Expr, unit: str = "") -> None:
-        """Add one period's linear amount to a named sum, such as "emissions" in "kg"."""
+        """Add one period's linear amount to a named sum, such as "emissions" in "kg".
+
+        Results leave out a tally whose name begins with an underscore.
+        """
 
     @abstractmethod
     def tallied(self, name: str) -> Expr:

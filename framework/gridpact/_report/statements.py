@@ -10,7 +10,7 @@ from gridpact._ground.wording import listed
 from gridpact._report.deals import deals_in, price_table, recommended, stability_sentence
 from gridpact._report.formatting import Money, number, size, title_of
 from gridpact._results.run import Run
-from gridpact._results.views import apart_plan, joint_plan
+from gridpact._results.views import apart_plan, emissions_unit, joint_plan
 
 Table = list[list[str]]  # the first row is its header
 _FEW_PRICES = 6  # rows; a longer table would not leave the statement on one page
@@ -22,7 +22,16 @@ def statements(result: Run, money: Money) -> list[tuple[str, list[dict[str, Any]
     if apart is None:
         return []
     found = [
-        (title_of(name), _under(deals[name], joint if deals[name].saving else apart, apart, money))
+        (
+            title_of(name),
+            _under(
+                deals[name],
+                joint if deals[name].saving else apart,
+                apart,
+                money,
+                emissions_unit(result),
+            ),
+        )
         for name in sorted(deals, key=lambda name: name != recommended(result))
         if joint
     ]
@@ -46,7 +55,9 @@ def return_cells(finance: Finance | None, money: Money) -> list[str]:
     ]
 
 
-def _under(sharing: Sharing, plan: Plan, apart: Plan, money: Money) -> list[dict[str, Any]]:
+def _under(
+    sharing: Sharing, plan: Plan, apart: Plan, money: Money, emitted: str
+) -> list[dict[str, Any]]:
     common = [f"The deal as a whole: {stability_sentence(sharing.stability, money)}"]
     header, prices = price_table(sharing)
     tariff = [[[f"{header[0]}, {money.currency or 'money'} per kWh", *header[1:]], *prices]]
@@ -57,7 +68,11 @@ def _under(sharing: Sharing, plan: Plan, apart: Plan, money: Money) -> list[dict
             "Against doing nothing": share.finance,
             "Against building alone": share.against_alone,
         }
-        tables = [_comparison(share, money), _returns(cases, money), _bill(alone, own, money)]
+        tables = [
+            _comparison(share, money, emitted),
+            _returns(cases, money),
+            _bill(alone, own, money),
+        ]
         tables += tariff * (0 < len(prices) <= _FEW_PRICES)
         sentences = [_builds(own), *_pays(name, share, sharing, money), *common]
         found.append(_statement(name, sentences, tables, cases))
@@ -108,7 +123,7 @@ def _pays(name: str, share: MemberShare, sharing: Sharing, money: Money) -> list
     )
 
 
-def _comparison(share: MemberShare, money: Money) -> Table:
+def _comparison(share: MemberShare, money: Money, emitted: str) -> Table:
     own = share.finance or share.against_alone
     if own is None:
         return []
@@ -118,7 +133,7 @@ def _comparison(share: MemberShare, money: Money) -> Table:
     forms: dict[str, tuple[str, Callable[[float], str]]] = {
         "cost_per_kwh": (f"Cost, {money.currency or 'money'} per kWh", size),
         "self_sufficiency": ("Self-sufficiency", _percent),
-        "emissions": ("Emissions, kg a year", size),
+        "emissions": (f"Emissions, {emitted} a year", size),
     }
     rows = [
         [label, *(_shown(c[key], form) for c in courses.values())]

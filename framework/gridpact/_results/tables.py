@@ -9,13 +9,14 @@ from gridpact._contract.plan import Plan, details_of
 from gridpact._contract.sharing import Sharing
 from gridpact._results.run import Outcome, Run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
-from gridpact._results.views import business_cases, plans_of
+from gridpact._results.views import business_cases, emissions_unit, plans_of
 
 
 def result_tables(result: Run) -> dict[str, pd.DataFrame]:
     """The tables that have rows, by name."""
     money, plans, splits = result.currency or "money", plans_of(result), splits_of(result)
     operated = {name: plan for name, plan in plans.items() if details_of(plan).operation}
+    emitted = emissions_unit(result)
     amounts = [row for row in tidy_rows(result) if not row[2].startswith("capacity ")]
     tables = {
         "costs": pd.DataFrame(amounts, columns=TIDY_COLUMNS),
@@ -29,7 +30,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "internal_prices": _stacked(
             {n: pd.DataFrame(map(asdict, s.prices)) for n, s in splits.items()}, f"{money}/kWh"
         ),
-        "finance": _stacked({n: _finance(o, money) for n, o in result.concepts.items()}),
+        "finance": _stacked({n: _finance(o, money, emitted) for n, o in result.concepts.items()}),
         "cash_flows": _stacked({n: _cash_flows(o) for n, o in result.concepts.items()}, money),
         "stability": _stacked({n: _stability(s) for n, s in splits.items()}, money),
         "validation": _validation(result, money),
@@ -76,14 +77,14 @@ def _shares(plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["microgrid", "component", "share"])
 
 
-def _finance(outcome: Outcome, money: str) -> pd.DataFrame:
+def _finance(outcome: Outcome, money: str, emitted: str) -> pd.DataFrame:
     units = {
         "npv": money,
         "irr": "per year",
         "payback_years": "years",
         "cost_per_kwh": f"{money}/kWh",
     }
-    units |= {"self_sufficiency": "", "emissions": "kg/year"}
+    units |= {"self_sufficiency": "", "emissions": f"{emitted}/year"}
     rows = [
         (member, baseline, key, unit, getattr(finance, key), finance.baseline.get(key))
         for member, baseline, finance in business_cases(outcome)

@@ -31,6 +31,12 @@ def members_of(run: Run) -> list[str]:
     return next((list(outcome.microgrids) for outcome in run.concepts.values()), [])
 
 
+def emissions_unit(run: Run) -> str:
+    """The unit in which the case's components tally them."""
+    members = (own for plan in plans_of(run).values() for own in plan.microgrids.values())
+    return next(filter(None, (own.yearly_units.get("emissions") for own in members)), "amount")
+
+
 def _plan_that_is(run: Run, together: bool) -> Plan | None:
     plans = (outcome for outcome in run.concepts.values() if isinstance(outcome, Plan))
     return next((plan for plan in plans if plan.together == together), None)

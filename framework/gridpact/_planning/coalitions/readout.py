@@ -102,7 +102,9 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
     moved = _money_moved(compiled, leaves, weights)
     yearly = periods_a_year(case) * chances
     tallies = {
-        name: _by_member(compiled, own, leaves) for name, own in template.period.tallies.items()
+        name: _by_member(compiled, own, leaves)
+        for name, own in template.period.tallies.items()
+        if not name.startswith("_")
     }
     plans = {}
     for member in template.members:
@@ -116,7 +118,7 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
             capacities={c.name: leaves[id(c.new)] for c in own},
             capacity_units={c.name: c.unit for c in own},
             shares={o.name: parts[member] for o, parts in shares.items() if o and member in parts},
-            yearly_units=dict(template.period.tally_units),
+            yearly_units={name: template.period.tally_units[name] for name in tallies},
             yearly={name: float(yearly @ amounts[member]) for name, amounts in tallies.items()},
         )
     return plans
