@@ -3,17 +3,23 @@
 import hashlib
 import io
 import json
+import os
 import shutil
 import signal
+import subprocess
+import sys
+from functools import partial
+from itertools import count, groupby
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import CASES, ROOT, grid, load, run, solar, write, write_case
+from helpers import CASES, PROMISES, ROOT, grid, load, run, solar, write, write_case
 from pytest import approx
 
 import gridpact as gp
+from gridpact._report.files import require_writable, write_files
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 WITH_BILLS = ROOT / "tests" / "fixtures" / "format-1-f4c4787"
@@ -133,6 +139,17 @@ def test_an_unwritable_target_is_found_before_the_solve(small, monkeypatch):
     assert "cannot write to" in run("solve", small, "--out", small / "below").stderr
 
 
+@pytest.fixture(params=["links", "no links"])
+def has_links(request, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    if request.param == "no links":
+        monkeypatch.setattr(Path, "symlink_to", refuse)
+    return request.param == "links" and os.name != "nt"
+
+
+@pytest.mark.usefixtures("has_links")
 def test_a_failed_run_or_write_leaves_the_earlier_result_whole(tmp_path, small, monkeypatch):
     out = tmp_path / "out"
     run("solve", small, "--out", out)
@@ -155,6 +172,68 @@ def test_a_failed_run_or_write_leaves_the_earlier_result_whole(tmp_path, small, 
         == 2
     )
     assert contents(out) == before
+
+
+def readable(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def was_killed(work, renames):
+    """Runs `work` in a child, which kills itself as it is about to make that many renames."""
+    if (child := os.fork()) == 0:
+        left = iter(range(renames, -1, -1))
+
+        def count(event, _):
+            if event == "os.rename" and not next(left):
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        try:
+            sys.addaudithook(count)
+            work()
+        finally:
+            os._exit(0)
+    return os.WIFSIGNALED(os.waitpid(child, 0)[1])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="forks")
+def test_a_kill_at_any_rename_leaves_one_result_whole(tmp_path, has_links):
+    def save(folder, names, content):
+        write_files(folder, dict.fromkeys(names, content), "result", replaces_all=True)
+
+    save(tmp_path / "old", ["a", "b", "dropped"], b"old")
+    save(tmp_path / "new", ["a", "added", "b"], b"new")
+    old, new, seen = readable(tmp_path / "old"), readable(tmp_path / "new"), []
+    for renames in count():
+        out = shutil.copytree(tmp_path / "old", tmp_path / str(renames))
+        if not was_killed(partial(save, out, ["a", "added", "b"], b"new"), renames):
+            break
+        left = readable(out).items()
+        assert any(left == w.items() or (not has_links and left <= w.items()) for w in (old, new))
+        require_writable(out, ["a", "added", "b"])
+        seen.append(readable(out))
+        save(out, ["a", "added", "b"], b"new")
+        assert readable(out) == new
+        assert all(path.is_file() and not path.is_symlink() for path in out.iterdir())
+    assert [state for state, _ in groupby(seen)] == [old, new]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="limits the size of files")
+@pytest.mark.parametrize("options", [["--out", "out", "--excel"], ["--out", "out"], ["--json"]])
+def test_a_full_disk_is_a_plain_error(tmp_path, options):
+    import resource
+
+    case = PROMISES / "full-disk-traceback"
+    with (tmp_path / "printed").open("w") as printed:
+        done = subprocess.run(
+            [sys.executable, "-B", "-m", "gridpact", "solve", case, "--no-cache", *options],
+            cwd=tmp_path,
+            stdout=printed,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)),
+        )
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+    assert "Error: cannot write" in done.stderr.splitlines()[-1]
 
 
 def test_ctrl_c_waits_until_the_files_are_in_place(tmp_path, small, monkeypatch):

@@ -1,6 +1,8 @@
 """Signals, streams and exit codes."""
 
+import errno
 import io
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -9,7 +11,9 @@ from contextlib import contextmanager
 import typer
 
 from gridpact._cli.output import Output
-from gridpact._ground.errors import EXIT_CODES, GridpactError
+from gridpact._ground.errors import EXIT_CODES, GridpactError, InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def prepare_process() -> None:
@@ -23,13 +27,29 @@ def prepare_process() -> None:
 
 
 @contextmanager
+def _room_for_output() -> Iterator[None]:
+    """Standard output may lead to a full disk. What it still holds is then dropped."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise InputError(f"cannot write the output ({error.strerror}); free some space") from None
+
+
+@contextmanager
 def reporting_errors(as_json: bool) -> Iterator[Output]:
     """Give a command its output, and turn its errors into a message and an exit code."""
     from gridpact._cli.output import Output
 
     output = Output(as_json)
     try:
-        yield output
+        with _room_for_output():
+            yield output
     except GridpactError as error:
         output.fail(error)
         raise typer.Exit(EXIT_CODES[error.status]) from None

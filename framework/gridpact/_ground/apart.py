@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from gridpact._ground.errors import SolverError
+from gridpact._ground.errors import SolverError, scratch_space
 from gridpact._ground.processes import can_fork, end_with_parent, release_memory
 from gridpact._ground.watch import BEAT, beat, seconds_left
 
@@ -20,9 +20,12 @@ T = TypeVar("T")
 
 def run_apart(task: Callable[[], T], news_in: Callable[[str], str]) -> T:
     """The task's result. It ends at the deadline and at Ctrl-C. `news_in` reads what it prints."""
-    with tempfile.TemporaryDirectory(prefix="gridpact-") as name:
+    with scratch_space():
+        scratch = tempfile.TemporaryDirectory(prefix="gridpact-")
+    with scratch as name:
         folder = Path(name)
-        (log := folder / "log").touch()
+        with scratch_space():
+            (log := folder / "log").touch()
         child = _Forked(task, folder) if can_fork() else _spawned(task, folder)
         try:
             heard = time.monotonic()
@@ -36,7 +39,8 @@ def run_apart(task: Callable[[], T], news_in: Callable[[str], str]) -> T:
             child.wait()
         if not (folder / "answer").exists():
             raise SolverError(
-                "the solver's process died, perhaps out of memory; set scenarios.reduce_to"
+                "the solver's process died, perhaps out of memory or of space for temporary files; "
+                "set scenarios.reduce_to"
             )
         answer = pickle.loads((folder / "answer").read_bytes())
     if isinstance(answer, Exception):
@@ -70,7 +74,7 @@ class _Forked:
 
 def _spawned(task: Callable[[], Any], folder: Path) -> subprocess.Popen[bytes]:
     """A new interpreter, which unlike multiprocessing's does not import the caller's script."""
-    with (folder / "task").open("wb") as file:
+    with scratch_space(), (folder / "task").open("wb") as file:
         pickle.dump(task, file)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     command = [sys.executable, "-P", "-m", __name__, str(folder)]

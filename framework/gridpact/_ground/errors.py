@@ -1,6 +1,7 @@
 """The errors that users are meant to see. Each has a status, and each status an exit code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -79,3 +80,15 @@ class UnboundedError(GridpactError):
 
 class SolverError(GridpactError):
     """No solver gave an answer that passed the checks."""
+
+
+@contextmanager
+def scratch_space() -> Iterator[None]:
+    """Reports a failure to write temporary files in the body as InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write temporary files ({error.strerror}); free some space, or set TMPDIR to "
+            "another folder"
+        ) from None

@@ -6,16 +6,16 @@ import hashlib
 import io
 import json
 import signal
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import listed
+from gridpact._report.swapping import staging_in, swap_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,18 +56,22 @@ def figure_files(figures: Mapping[str, Figure]) -> dict[str, bytes]:
 
 
 @contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
+def _writing_to(folder: Path) -> Iterator[None]:
+    """Reports a full disk or a missing right in the body as InputError."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with (
-            _signals_held(),
-            tempfile.TemporaryDirectory(prefix=".gridpact-", dir=folder) as staging,
-        ):
-            yield Path(staging)
+        yield
     except OSError as error:
         raise InputError(
             f"cannot write to {folder} ({error.strerror}); choose another folder"
         ) from None
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    with _writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with _signals_held(), staging_in(folder) as staging:
+            yield staging
 
 
 @contextmanager
@@ -99,7 +103,7 @@ def create_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write files that are then the user's. One that exists and differs stops them all."""
     with _staging(folder) as staging:
         _refuse_foreign(folder, files, {})
-        _move_in(staging, folder, files)
+        swap_in(staging, files)
 
 
 def write_files(
@@ -119,22 +123,11 @@ def write_files(
         ]
         manifest = {name: entry for name, entry in ours.items() if name not in stale}
         manifest |= {name: (group, _digest(content)) for name, content in files.items()}
-        _move_in(staging, folder, {**files, _MANIFEST: json.dumps(manifest, indent=1).encode()})
-        for name in stale:
-            (folder / name).unlink()
-
-
-def _move_in(staging: Path, folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write everything aside first. If a move then fails, put back what was there."""
-    for at, content in enumerate(files.values()):
-        (staging / f"new-{at}").write_bytes(content)
-    with ExitStack() as undo:
-        for at, target in enumerate(folder / name for name in files):
-            target.parent.mkdir(exist_ok=True)
-            if target.exists():
-                undo.callback(target.replace(staging / f"old-{at}").replace, target)
-            undo.callback((staging / f"new-{at}").replace(target).unlink)
-        undo.pop_all()
+        swap_in(
+            staging,
+            {**files, _MANIFEST: json.dumps(manifest, indent=1, sort_keys=True).encode()},
+            stale,
+        )
 
 
 def _refuse_foreign(

@@ -2,11 +2,13 @@
 
 import io
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from gridpact._ground.errors import scratch_space
 from gridpact._report.files import csv_bytes, write_files
 from gridpact._report.formatting import plain
 from gridpact._report.html import report_html
@@ -33,7 +35,10 @@ def _readable_files(result: Run, excel: bool) -> dict[str, bytes]:
     tables = result_tables(result)
     files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     files["report.html"] = report_html(result).encode("utf-8", "replace")
-    return files | ({"result.xlsx": _workbook(tables)} if excel else {})
+    if excel:
+        with scratch_space():  # openpyxl keeps each sheet in a temporary file
+            files["result.xlsx"] = _workbook(tables)
+    return files
 
 
 def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
@@ -60,7 +65,13 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
             if len(table) > _MOST_SHEET_ROWS
             else [table.columns, *table.itertuples(index=False)]
         )
-        for row in rows:
-            sheet.append([cell(sheet, value) for value in row])
+        try:
+            for row in rows:
+                sheet.append([cell(sheet, value) for value in row])
+            sheet.close()
+        except OSError:
+            with suppress(Exception):  # or it would fail once more, aloud, when it is collected
+                sheet.close()
+            raise
     book.save(saved)
     return saved.getvalue()
