@@ -13,10 +13,12 @@ from gridpact._contract.plan import Plan
 from gridpact._contract.series import Series, source_of
 from gridpact._contract.spec import MicrogridName, find, keys_of
 from gridpact._contract.technology import Component, NetworkComponent
+from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import GridpactError
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.idling import coalition_that_differs
 from gridpact._planning.coalitions.own_model import CoalitionModel, Request
+from gridpact._planning.preparing.days import FEWEST_DAYS, changed_by_days
 from gridpact._planning.preparing.study import prepare
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver import Options
@@ -36,7 +38,7 @@ def check_component(
     """Raise AssertionError, with what to change, unless the component keeps the plugin contract.
 
     It is solved beside a market that buys and sells each of its carriers: alone, in a coalition,
-    and at half the step length. `steps` defaults to the length of its lists, or 24. Pass
+    over two weeks, and at half the step length. `steps` defaults to the length of its lists, or 24. Pass
     `same_at_shorter_steps=False` where shorter steps rightly change the cost, as with on/off
     decisions or self-discharge.
     """
@@ -47,6 +49,7 @@ def check_component(
         bench.takes_varying_series,
         bench.adds_up,
         bench.idles_as_promised,
+        bench.is_stepwise_as_promised,
     ]
     faults = []
     for check in checks + [bench.ignores_step_length] * same_at_shorter_steps:
@@ -59,6 +62,8 @@ def check_component(
 
 
 class _Market(Component):
+    is_stepwise = True
+
     price: Series
     carriers: tuple[str, ...]
 
@@ -152,17 +157,23 @@ class _Bench:
             )
         ) or None
 
+    def is_stepwise_as_promised(self) -> str | None:
+        if not self._component.is_stepwise:
+            return None
+        case, scenarios = self._study()
+        steps = round(FEWEST_DAYS * 24 / self._step_hours)
+        values = {key: np.resize(rows, (1, steps)) for key, rows in scenarios.values.items()}
+        changes = changed_by_days(*_retimed(case, scenarios, values, steps, self._step_hours))
+        for what in changes.values():
+            return (
+                f"its {what} would change if a long period were cut into days; remove is_stepwise"
+            )
+        return None
+
     def ignores_step_length(self) -> str | None:
         case, scenarios = self._study()
-        finer = case.model_copy(
-            update={"time": {"steps": 2 * self._steps, "step_hours": self._step_hours / 2}}
-        )
-        months = np.ones((1, 2 * self._steps), dtype=np.intp)
-        halved = replace(
-            scenarios,
-            calendar=replace(scenarios.calendar, months=months),
-            values={key: rows.repeat(2, axis=1) for key, rows in scenarios.values.items()},
-        )
+        values = {key: rows.repeat(2, axis=1) for key, rows in scenarios.values.items()}
+        finer, halved = _retimed(case, scenarios, values, 2 * self._steps, self._step_hours / 2)
         before, after = _plan(case, scenarios, self._members), _plan(finer, halved, self._members)
         for name, one, other in _comparisons(before, after):
             if not _close(one, other):
@@ -203,6 +214,16 @@ class _Bench:
             "network": {"tested": self._component} if is_link else {},
         }
         return Case.model_validate(settings | {"microgrids": microgrids})
+
+
+def _retimed(
+    case: Case, scenarios: Scenarios, values: dict[str, Floats], steps: int, step_hours: float
+) -> tuple[Case, Scenarios]:
+    calendar = replace(scenarios.calendar, months=np.ones((1, steps), dtype=np.intp))
+    return (
+        case.model_copy(update={"time": {"steps": steps, "step_hours": step_hours}}),
+        replace(scenarios, calendar=calendar, values=values),
+    )
 
 
 def _plan(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Plan:

@@ -157,7 +157,7 @@ def test_a_long_period_solved_in_days_is_the_same_period(seed, monkeypatch):
     )
     assert days.in_days(case, prepare(case).scenarios)[0].time.steps == 4
     cut = joint(case)
-    monkeypatch.setattr(days, "_FEWEST_DAYS", 99)
+    monkeypatch.setattr(days, "FEWEST_DAYS", 99)
     whole = joint(case)
     assert cut.total_cost == approx(whole.total_cost, rel=1e-7)
     labels = [name for name in whole.dispatch() if name != "value"]

@@ -13,10 +13,10 @@ class Technology(Plugin):
     """The two steps in which any component states its equations."""
 
     is_stepwise: ClassVar[bool] = False
-    """True if it sets no rule on a period as a whole, and reaches back only with `period.state`.
+    """True if it treats all days alike, sets no rule across them, and reaches back only by `state`.
 
-    If all components say so, one long period is solved as linked days, which is much faster. A
-    subclass must say it again.
+    If all components say so, one long period is solved as linked days, which is much faster.
+    gridpact tests the promise first. A subclass must say it again.
     """
 
     def invest(self, block: Block, design: Design) -> None:

@@ -68,7 +68,7 @@ def refused_as(owner: Owner | None, what: str, place: Place | None = None) -> It
 
 
 def variable_bounds(
-    variables: list[Owned], parameters: Mapping[int, Coefficient], copies: int
+    variables: Sequence[Owned], parameters: Mapping[int, Coefficient], copies: int
 ) -> tuple[Floats, Floats]:
     """Lower and upper bounds, with a row for each scenario."""
     lower, upper = [], []

@@ -10,19 +10,23 @@ import numpy as np
 
 from gridpact._case.durations import step_seconds
 from gridpact._case.schema import Case
+from gridpact._contract.internals.registry import installed
 from gridpact._contract.spec import find
 from gridpact._contract.technology import Technology
 from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import PluginError
 from gridpact._ground.zones import DAY
+from gridpact._model.stepwise import differences
+from gridpact._model.template import Template
 from gridpact._series.scenarios import Scenarios
 
-_FEWEST_DAYS = 14
+FEWEST_DAYS = 14
 
 
 def in_days(case: Case, scenarios: Scenarios) -> tuple[Case, Scenarios]:
     """The same problem as linked days, or else both as they are."""
     steps, rest = divmod(DAY, step_seconds(case.time))
-    if rest or steps < 2 or case.time.steps % steps or case.time.steps < _FEWEST_DAYS * steps:
+    if rest or steps < 2 or case.time.steps % steps or case.time.steps < FEWEST_DAYS * steps:
         return case, scenarios
     parts = (part for _, part, _ in find(case, Technology))
     is_stepwise = all("is_stepwise" in vars(type(part)) and part.is_stepwise for part in parts)
@@ -30,6 +34,38 @@ def in_days(case: Case, scenarios: Scenarios) -> tuple[Case, Scenarios]:
         return case, scenarios
     count = round(case.time.steps / steps)
     return _case_of(case, count), _scenarios_of(scenarios, count, case.time.linked)
+
+
+def broken_promises(case: Case, scenarios: Scenarios) -> list[str]:
+    """A warning for each plugin that `in_days` would change. Built-in ones have their own tests."""
+    if in_days(case, scenarios)[0] is case:
+        return []
+    tested = {entry.plugin for entry in installed().entries.values() if entry.is_built_in}
+    if all(type(link) in tested for link in case.network.values()):  # none reads the members
+        microgrids = {
+            name: {"components": own, "site_cost": member.site_cost}
+            for name, member in case.microgrids.items()
+            if (own := {n: c for n, c in member.components.items() if type(c) not in tested})
+        }
+        if not microgrids:
+            return []
+        case = case.model_copy(update={"microgrids": microgrids, "network": {}, "built": {}})
+    return [
+        f"{owner} declares is_stepwise, but its {what} would change if the period were cut into "
+        "days. So it is solved whole, which is slower; remove is_stepwise from its plugin"
+        for owner, what in changed_by_days(case, scenarios).items()
+    ]
+
+
+def changed_by_days(case: Case, scenarios: Scenarios) -> dict[str, str]:
+    """For each component that `in_days` changes, what it changes."""
+    members = list(case.microgrids)
+    whole = Template(case, scenarios, members)
+    try:
+        days = Template(*in_days(case, scenarios), members)
+    except PluginError as error:  # such as for a step that a day lacks
+        return {error.mistakes[0].key or "A plugin": "model"}
+    return differences(whole, days)
 
 
 def _case_of(case: Case, count: int) -> Case:

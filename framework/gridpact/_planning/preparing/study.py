@@ -9,6 +9,7 @@ from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import InputError, short_key
 from gridpact._model.assemble import bare_design
 from gridpact._planning.preparing.checks import structure_mistakes
+from gridpact._planning.preparing.days import broken_promises, in_days
 from gridpact._planning.preparing.doubts import (
     coarse_netting,
     coarse_peaks,
@@ -32,11 +33,18 @@ class Study:
     all_scenarios: Scenarios
     reduction: Reduction | None
     doubts: tuple[str, ...]
+    stays_whole: bool = False  # whether a long period must not be cut into days
 
     @property
     def scenarios(self) -> Scenarios:
         """The scenarios that plans are made on."""
         return self.reduction.kept if self.reduction else self.all_scenarios
+
+    @property
+    def as_modelled(self) -> tuple[Case, Scenarios]:
+        """The case and its scenarios, with one long period as linked days where that is the same."""
+        both = self.case, self.scenarios
+        return both if self.stays_whole else in_days(*both)
 
     @property
     def cut(self) -> str:
@@ -99,7 +107,8 @@ def prepare(case: Case) -> Study:
         critical = own_extremes(data, full, design.peaks) if case.scenarios.reduce_to else {}
         needed = (choices for sets in critical.values() for choices in sets)
         reduction = reduce_scenarios(case, data, full, needed, design.uses_months)
+        broken = broken_promises(case, full)
     doubts = [*doubts_about_keys(case), *coarse_peaks(case, data, design.peaks)]
     doubts += coarse_netting(case, data)
     doubts += dropped_extremes(case, critical, reduction.chosen) if reduction else ()
-    return Study(case, data, full, reduction, tuple(doubts))
+    return Study(case, data, full, reduction, (*doubts, *broken), stays_whole=bool(broken))

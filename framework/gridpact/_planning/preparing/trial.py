@@ -8,7 +8,6 @@ import numpy as np
 from gridpact._model.compile import Compiled
 from gridpact._model.layout import Layout
 from gridpact._model.template import Template
-from gridpact._planning.preparing.days import in_days
 from gridpact._planning.preparing.study import Study
 
 _MOST_PERIODS = 12
@@ -26,7 +25,7 @@ class Trial:
 
 def trial_of(study: Study) -> Trial:
     """The components see all the data. Only the matrices are made for a sample."""
-    template = Template(*in_days(study.case, study.scenarios), list(study.case.microgrids))
+    template = Template(*study.as_modelled, list(study.case.microgrids))
     whole = Layout(template)
     sample = Compiled(template if study.reduction else _sampled(template))
     once, each = (

@@ -16,7 +16,6 @@ from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import Request
 from gridpact._planning.concepts.planner import CasePlanner
-from gridpact._planning.preparing.days import in_days
 from gridpact._planning.preparing.study import Study
 from gridpact._planning.validation.validator import Validator
 from gridpact._series.growing import grown
@@ -38,7 +37,7 @@ class Settled:
 def job_of(study: Study) -> Job:
     """The study's job. It takes all the data along only if it needs that to correct itself."""
     corrects = study.case.scenarios.tolerance is not None
-    return Job(*in_days(study.case, study.scenarios), study.reduction if corrects else None)
+    return Job(*study.as_modelled, study.reduction if corrects else None)
 
 
 def settled(job: Job, options: Options, runner: Runner, validator: Validator) -> Settled:
