@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from functools import lru_cache
 from importlib import import_module
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from gridpact._compute.digests import package_digest
 from gridpact._compute.tasks import Answers, Task, Work
 from gridpact._ground.errors import InputError, SolverError
+from gridpact._ground.watch import BEAT
 from gridpact._ground.wording import listed
 
 _PATIENCE = 15  # seconds to wait for the scheduler, and for a first worker
@@ -57,7 +59,6 @@ class Cluster:
 
     def _run(self, work: Work, tasks: Sequence[Task]) -> Answers:
         import cloudpickle
-        from distributed import as_completed
 
         client, jobs = self._client, {id(job): job for job, _ in tasks}
         modules = {name: plugin for job in jobs.values() for name, plugin in job.modules.items()}
@@ -74,8 +75,26 @@ class Cluster:
             client.submit(_run, work, packed[id(job)], item, needed, pure=False): at
             for at, (job, item) in enumerate(tasks)
         }
-        for future in as_completed(futures, loop=client.loop):
-            yield futures[future], future.result()
+        done: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(done.put)
+        while futures:
+            try:
+                future = done.get(timeout=BEAT)
+            except Empty:
+                self._require_a_worker()
+            else:
+                yield futures.pop(future), future.result()
+
+    def _require_a_worker(self) -> None:
+        """Dask itself would wait for ever. A worker that is restarted gets time to come back."""
+        try:
+            self._client.wait_for_workers(1, timeout=4 * _PATIENCE)
+        except TimeoutError:
+            raise SolverError(
+                f"the Dask scheduler at {self._address} has lost its last worker; start one and "
+                "run the command again, which resumes from the cache"
+            ) from None
 
     def _require_equipped(self, needed: dict[str, Any]) -> None:
         try:
