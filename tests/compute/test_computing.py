@@ -148,7 +148,7 @@ from gridpact._compute import local
 
 if __name__ == "__main__":
     multiprocessing.set_start_method("spawn")
-    local._WORTH_PROCESSES = 0
+    local._WORTH_SPAWNING = 0
     main()
 local.end_with_parent = lambda: None  # only Linux has that
 """
@@ -187,6 +187,41 @@ def test_spawned_workers_get_a_plugin_file_of_any_name(tmp_path):
     costs = [own["total_cost"] for own in shares["microgrids"].values()]
     assert costs == pytest.approx([0, 1, 1, 2], abs=1e-6)
     assert list(tmp_path.glob("worker-*"))
+
+
+UNGUARDED = """
+import multiprocessing, os, threading, time
+import gridpact as gp
+from gridpact._compute import local
+
+print("started")
+local._WORTH_SPAWNING, local._WORTH_FORKING, local.usable_cores = 0, 0, lambda: 2
+{}
+
+class Fee(gp.Component):
+    def operate(self, block, period):
+        period.cost(1)
+        open(f"process-{{os.getpid()}}", "w").close()
+
+members = {{name: {{"components": {{"fee": Fee()}}}} for name in "ABCD"}}
+case = gp.Case(economics={{"period_weight": 1}}, microgrids=members)
+print(gp.solve(case, "noncooperative")["noncooperative"].total_cost)
+"""
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "threading.Thread(target=time.sleep, args=(600,), daemon=True).start()",
+        "multiprocessing.set_start_method('forkserver')",
+    ],
+    ids=["beside a thread, as in Jupyter", "with the default of Python 3.14"],
+)
+def test_a_plain_script_gets_workers_and_is_not_run_again(tmp_path, setting):
+    script = write(tmp_path / "script.py", UNGUARDED.format(setting))
+    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
+    assert printed.split() == ["started", "4.0"]
+    assert len(list(tmp_path.glob("process-*"))) > 1
 
 
 def test_ctrl_c_leaves_no_spawned_worker_alive(tmp_path):
@@ -281,6 +316,19 @@ def test_scip_on_workers_with_threads_and_then_a_lost_scheduler(tmp_path, cluste
             scheduler=address,
             progress=lambda line: line.endswith(" done") and scheduler.kill(),
         )
+
+
+def test_a_run_ends_once_its_last_worker_is_gone(tmp_path, cluster, monkeypatch):
+    address, (*workers, _) = cluster
+
+    def kill_workers(line):
+        if line.endswith("coalition plans done"):
+            monkeypatch.setattr("gridpact._compute.cluster._PATIENCE", 0.1)
+            for worker in workers:
+                worker.kill()
+
+    with pytest.raises(gp.SolverError, match="lost its last worker"):
+        gp.solve(street(tmp_path), "shapley", scheduler=address, progress=kill_workers)
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):

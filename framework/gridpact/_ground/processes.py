@@ -30,7 +30,8 @@ def usable_cores() -> int:
 
 def can_fork() -> bool:
     """A fork would copy the locks of other threads in whatever state they are."""
-    is_wanted = multiprocessing.get_start_method(allow_none=True) in (None, "fork")
+    # "forkserver" is no choice of the user's: from Python 3.14 on, it is the default.
+    is_wanted = multiprocessing.get_start_method(allow_none=True) != "spawn"
     return sys.platform == "linux" and is_wanted and threading.active_count() == 1
 
 
