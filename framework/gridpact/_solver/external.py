@@ -19,10 +19,10 @@ from gridpact._solver.options import Options
 from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.squares import with_linear_cost
 
+# GLPK gets none: when it stops at a gap, Pyomo has no bound from it.
 _GAP_OPTIONS = {
     "cbc": "ratioGap",
     "cplex": "mipgap",
-    "glpk": "mipgap",
     "gurobi": "MIPGap",
     "scip": "limits/gap",
 }
