@@ -4,18 +4,22 @@ Such a solver's bound cannot be recomputed. So it gets the problem in the units 
 already known, and is believed only where it agrees with the plans that are checked here.
 """
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
+from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver import tightening
 from gridpact._solver.certificate import negligible_cost, turnover
 from gridpact._solver.existence import limits_only, require_feasible
 from gridpact._solver.highs import solve_linear
 from gridpact._solver.one_way import one_way_rows
+from gridpact._solver.options import Options
 from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.rounding import Rounder
@@ -29,7 +33,7 @@ class Engine:
 
     run: Callable[[Problem, Floats], Solution | None]
     cost_of_a_plan: float
-    target_gap: float  # the share of the cost that is worth some effort
+    options: Options
 
 
 _MOST_PASSES = 4
@@ -58,7 +62,7 @@ def remembering(convex: Solver) -> Solver:
 def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
     """The engine's point and bound. Where they cannot be believed, the relaxation's."""
     relaxed = convex(problem)  # also proves that there is a minimum
-    plan = _first_plan(convex, problem, relaxed)
+    plan = _first_plan(convex, problem, relaxed, engine.options)
     for _ in range(_MOST_PASSES):
         scale = turnover(problem, (plan or relaxed).x) or 1.0
         found = _run(engine, problem, plan, relaxed, scale)
@@ -71,7 +75,7 @@ def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
         if plan and _contradicts(problem, plan, found.bound):
             break
         # A point that leans on a tolerance shows the search which integer is not quite whole.
-        share = min(engine.target_gap, _AGREEMENT)
+        share = min(engine.options.target_gap, _AGREEMENT)
         leans = (
             problem.undecided.any() and plan and _contradicts(problem, found, plan.objective, share)
         )
@@ -110,20 +114,23 @@ def _run(
     return Solution(x, problem.objective(x), found.bound * scaled.cost_unit)
 
 
-def _first_plan(convex: Solver, problem: Problem, relaxed: Solution) -> Solution | None:
+def _first_plan(
+    convex: Solver, problem: Problem, relaxed: Solution, options: Options
+) -> Solution | None:
     """Any plan of about the right cost. Raises NoSolutionError if there is none at all."""
     if not problem.undecided.any():
         return relaxed
     whole = Rounder(problem, np.flatnonzero(problem.integer)).rounded(relaxed.x)
     plan, least = _completed(convex, problem, whole), turnover(problem, relaxed.x)
     if plan is None or turnover(problem, plan.x) > 3 * least or tightening.is_loose(problem):
-        plan = _cheaper(plan, _guess(convex, problem, least or 1.0))
+        with suppress(OutOfTimeError), ending_at(options.deadline if plan else math.inf):
+            plan = _cheaper(plan, _guess(convex, problem, least or 1.0, options.seconds_left / 2))
     if plan is None:
         require_feasible(problem, with_integers=True)
     return plan
 
 
-def _guess(convex: Solver, problem: Problem, scale: float) -> Solution | None:
+def _guess(convex: Solver, problem: Problem, scale: float, seconds: float) -> Solution | None:
     """A short search among plans of ordinary size, with penalties cut down and without squares."""
     likely = limits_only(tightening.within_likely_sizes(problem))
     most = 1e3 * scale / np.where(problem.physical, problem.sizes, 1.0)
@@ -132,7 +139,7 @@ def _guess(convex: Solver, problem: Problem, scale: float) -> Solution | None:
         presolved = Presolved(likely.with_cost(costs))
         scaled = Scaled(presolved.problem, Units(1e-3 * scale), keep_integers=True)
         x = presolved.restored(
-            scaled.restored(solve_linear(scaled.problem, 1e-2, nodes=_GUESS_NODES).x)
+            scaled.restored(solve_linear(scaled.problem, 1e-2, seconds, nodes=_GUESS_NODES).x)
         )
     except (NoSolutionError, SolverError):
         return None

@@ -116,14 +116,12 @@ def _engine(
         from gridpact._solver.external import solve_externally
 
         # SCIP stalls on squares that are much larger than its tolerance.
-        return Engine(partial(solve_externally, options=options), 100.0, options.target_gap)
+        return Engine(partial(solve_externally, options=options), 100.0, options)
     switches = np.count_nonzero(problem.undecided[structure.design_columns :])
     switches += min(structure.adjusting_integers, int(problem.undecided.sum()))
     is_asked = options.solver == "highs" and problem.undecided.any()
     if is_asked or (options.solver == "auto" and switches > _FEW_SWITCHES):
-        return Engine(
-            partial(solve_with_tangents, options=options, report=report), 1e6, options.target_gap
-        )
+        return Engine(partial(solve_with_tangents, options=options, report=report), 1e6, options)
     return None
 
 
