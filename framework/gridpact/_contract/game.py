@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError
 
 Coalition = tuple[str, ...]
 MOST_LISTED = 12  # members; beyond this, coalitions are searched or sampled
+_MOST_LISTABLE = 22  # members, whose coalitions take a gigabyte
 _TIE = 1e-8
 
 Swings = Mapping[str, Floats]  # how far each member's payment a year lies from even, from year 1
@@ -67,7 +69,15 @@ class Game(ABC):
         return [self.cost(coalition) for coalition in coalitions]
 
     def coalitions(self) -> list[Coalition]:
-        """Every coalition, the smallest first. The last is that of all members."""
+        """Every coalition, the smallest first. The last is that of all members.
+
+        Raises InputError for more than 22 members.
+        """
+        if (count := len(self.members)) > _MOST_LISTABLE:
+            raise InputError(
+                f"{count} members have {2**count - 1:,} coalitions, and at most {_MOST_LISTABLE} "
+                "members' can be listed; use a concept that searches or samples them"
+            )
         sizes = range(1, len(self.members) + 1)
         return [coalition for size in sizes for coalition in combinations(self.members, size)]
 

@@ -45,15 +45,20 @@ class Layout:
         variables = self.design_variables + self.period_variables
         self.column_of = {id(variable): at for at, (_, variable) in enumerate(variables)}
         self.width = len(self.design_variables) + self.copies * len(self.period_variables)
-        if self.width > MAX_VARIABLES:
-            raise InputError(
-                f"the model has {self.width:,} variables, past the limit of {MAX_VARIABLES:,}; "
-                "set scenarios.reduce_to"
-            )
+        self.require_room(self.copies)
         self.expander = Expander(self.column_of, template.parameters)
         soundness.require_plain_domains(variables)
         self.expander.origins = self._centres()
         self.origin = self._stamped_origins()
+
+    def require_room(self, copies: int) -> None:
+        """Raise InputError if the model is too large on so many scenarios."""
+        width = len(self.design_variables) + copies * len(self.period_variables)
+        if width > MAX_VARIABLES:
+            raise InputError(
+                f"the model has {width:,} variables, past the limit of {MAX_VARIABLES:,}; "
+                "set scenarios.reduce_to"
+            )
 
     def stamped_columns(self, columns: Sequence[int], copies: int) -> Ints:
         """For each scenario, where the template's columns lie in the problem."""

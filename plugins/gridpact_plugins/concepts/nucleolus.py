@@ -17,12 +17,14 @@ class Nucleolus(gp.SharingRule):
 
     type_name = "nucleolus"
 
-    def split(self, game: gp.Game) -> dict[str, float]:
-        count = len(game.members)
-        if not game.is_small and count > _MOST_MEMBERS:
+    def solve(self, planner: gp.Planner) -> gp.Sharing:
+        if (count := len(planner.members)) > _MOST_MEMBERS:
             raise gp.InputError(
                 f"the nucleolus of {count} members needs {2**count - 1:,} plans; use least_core"
             )
+        return super().solve(planner)
+
+    def split(self, game: gp.Game) -> dict[str, float]:
         savings = Savings(game, game.coalitions()[:-1])
         if savings.gain <= 0:
             return {member: game.cost([member]) for member in game.members}

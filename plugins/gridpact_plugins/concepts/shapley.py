@@ -1,11 +1,14 @@
 """The Shapley value."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 import gridpact as gp
+
+_MOST_MEMBERS = 22
 
 
 class Shapley(gp.SharingRule):
@@ -20,12 +23,19 @@ class Shapley(gp.SharingRule):
     type_name = "shapley"
 
     method: Literal["auto", "exact", "sampled"] = gp.field(
-        "", "`auto` is exact for up to 12 members.", default="auto"
+        "", "`auto` is exact for up to 12 members. `exact` takes up to 22.", default="auto"
     )
     samples: int = gp.field(
         "", "Random orders. Each is also taken in reverse.", default=10, ge=2, le=100_000
     )
     seed: int = gp.field("", "Seed of the sample.", default=0, ge=0)
+
+    def check(self, members: Sequence[str]) -> None:
+        if self.method == "exact" and len(members) > _MOST_MEMBERS:
+            raise ValueError(
+                f"the exact value of {len(members)} members needs {2 ** len(members) - 1:,} plans; "
+                f"above {_MOST_MEMBERS} members, use `method: sampled`"
+            )
 
     def split(self, game: gp.Game) -> dict[str, float] | gp.Split:
         if self.method == "sampled" or (self.method == "auto" and not game.is_small):

@@ -7,7 +7,7 @@ from functools import cache
 
 from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import origin_of
-from gridpact._contract.concept import Concept
+from gridpact._contract.concept import Concept, SharingRule
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.plan import Plan
 from gridpact._contract.plugin import name_of
@@ -25,6 +25,10 @@ def answers(
     planner: CasePlanner, concepts: Sequence[Concept], stability: bool | None
 ) -> tuple[dict[str, Outcome], dict[str, GridpactError]]:
     """The outcome of each concept that has one, and the reason why any other has none."""
+    # Members are planned alone first, which can take hours. Only that needs no joint model.
+    is_joint = len(concepts) > 1 or any(isinstance(c, SharingRule) for c in concepts)
+    if is_joint and len(planner.members) > 1:
+        planner.require_room()
     found = _answers(planner, concepts, stability)
     # A later concept's plans may have improved the joint plan that an earlier one was given.
     return _answers(planner, concepts, stability) if planner.revisions else found
@@ -73,9 +77,12 @@ def _with_verdict(
             return replace(sharing, stability=quick, note=note.strip())
         if quick.in_core or not is_asked:
             return replace(sharing, stability=quick)
-    if is_asked or 1 < count <= ALWAYS_CHECKED:
-        return replace(sharing, stability=stability_of(planner.shared_game(), costs))
-    return sharing
+    if not is_asked and not 1 < count <= ALWAYS_CHECKED:
+        return sharing
+    if not is_asked and planner.options.seconds_left <= 0 and not planner.knows_every_cost:
+        note = f"{sharing.note or ''} The time limit left no time to check stability."
+        return replace(sharing, note=note.strip())
+    return replace(sharing, stability=stability_of(planner.shared_game(), costs))
 
 
 def _outcome(concept: Concept, planner: CasePlanner) -> Outcome:

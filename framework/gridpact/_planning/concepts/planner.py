@@ -83,6 +83,10 @@ class CasePlanner(Planner):
                 return False
         return True
 
+    def require_room(self) -> None:
+        """Raise InputError now if the model of all members is too large."""
+        self._job.sample.require_room(len(self._job.scenarios))
+
     def idle_plans(self) -> dict[str, MemberPlan]:
         """Of the members that could stand alone and build nothing."""
         return self._plans.idle()
@@ -122,9 +126,14 @@ class CasePlanner(Planner):
                 return found
         return worst_of(self, self.coalitions()[:-1], costs, self._uncertainty)
 
+    @property
+    def knows_every_cost(self) -> bool:
+        """Whether no coalition is left to solve."""
+        return self.is_small and all(self._stand_in(c) in self._costs for c in self.coalitions())
+
     def quick_objection(self, costs: Mapping[str, float]) -> Objection:
         """What is known without solving another coalition."""
-        if self.is_small and all(self._stand_in(c) in self._costs for c in self.coalitions()):
+        if self.knows_every_cost:
             return self.objection(costs)
         with core_work():
             return self._search.objection(costs, 0)
