@@ -24,6 +24,7 @@ nav:
       - fair-split.md
       - energy-community.md
       - studies.md
+      - evaluate.md
       - writing-a-technology.md
       - writing-a-concept.md
   - Explanation:

@@ -6,6 +6,7 @@ from ._api.results import Analysis as Analysis
 from ._api.results import Result as Result
 from ._api.results import Sweep as Sweep
 from ._api.results import load_result as load_result
+from ._api.running import evaluate as evaluate
 from ._api.running import share as share
 from ._api.running import solve as solve
 from ._api.running import sweep as sweep

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 from gridpact._api.cases import as_case
-from gridpact._api.results import Result, Sweep
+from gridpact._api.results import Result, Sweep, load_result
 from gridpact._case.schema import Case
 from gridpact._contract.concept import Concept
 from gridpact._contract.game import Game
 from gridpact._contract.plugin import Plugin
 from gridpact._ground.signatures import with_options
+from gridpact._planning.studies.evaluating import run_evaluation
 from gridpact._planning.studies.run import run_case, run_game
 from gridpact._planning.studies.settings import RunOptions
 from gridpact._planning.studies.sweep import run_sweep
@@ -39,6 +40,25 @@ def solve(
     asked for it.
     """
     return Result(**vars(run_case(as_case(case), concepts, validate, stability, options)))
+
+
+@with_options(RunOptions)
+def evaluate(
+    case: Case | str | os.PathLike[str],
+    plan: Result | str | os.PathLike[str],
+    concepts: Iterable[str | Concept] | None = None,
+    *,
+    without: Iterable[str] = (),
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Build what a result built, or the one saved at a path, and operate it on all the case's data.
+
+    The concepts are those of `plan`, unless some are given. `without` names members to take out.
+    The other options are those of `solve`. The result's `changes` compare each member's cost with
+    that in `plan`. Its gaps are those of operation alone, and no split is checked for stability.
+    """
+    saved = plan if isinstance(plan, Result) else load_result(plan)
+    return Result(**vars(run_evaluation(as_case(case), saved, concepts, without, options)))
 
 
 @with_options(RunOptions)

@@ -43,9 +43,7 @@ def solve(
     case: shared.CaseFile,
     concepts: shared.Concepts = None,
     as_json: shared.AsJson = False,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write a report, tables and the result here.")
-    ] = None,
+    out: shared.ResultFolder = None,
     excel: shared.Excel = False,
     validate: Annotated[
         bool, Option("--validate", help="Operate the plans on every original scenario.")
@@ -80,6 +78,35 @@ def solve(
             out,
             excel,
         )
+
+
+@app.command()
+@with_options(shared.SolverFlags)
+def evaluate(
+    case: shared.CaseFile,
+    plan: Annotated[
+        Path, Option(metavar="DIR", help="A folder that solve --out wrote.", readable=False)
+    ],
+    without: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Take this member out. Repeatable.")
+    ] = None,
+    concepts: shared.Concepts = None,
+    as_json: shared.AsJson = False,
+    out: shared.ResultFolder = None,
+    excel: shared.Excel = False,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+    **flags: Unpack[shared.SolverFlags],
+) -> None:
+    """Operate a saved design on all the data of a case."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.arguments import case_from, run_options
+        from gridpact._cli.solving import run_evaluate
+
+        options = run_options(flags) | {"concepts": concepts or None, "without": without or ()}
+        load = partial(case_from, case, plugins, variant, settings)
+        run_evaluate(output, load, plan, options, out, excel)
 
 
 @app.command()

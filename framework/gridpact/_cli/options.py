@@ -22,6 +22,9 @@ Settings = Annotated[
     Option("--set", metavar="PATH=VALUE", help="Change a value of the case. Repeatable."),
 ]
 Variant = Annotated[str | None, Option(metavar="NAME", help="Use this variant from the case file.")]
+ResultFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="Write a report, tables and the result here.")
+]
 Excel = Annotated[bool, Option("--excel", help="Also write the tables as an Excel workbook.")]
 
 

@@ -1,4 +1,4 @@
-"""`gridpact solve` and `gridpact share`."""
+"""`gridpact solve`, `gridpact evaluate` and `gridpact share`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,18 +6,21 @@ from typing import Any
 
 from gridpact._api.cases import next_stage
 from gridpact._api.results import Result, load_result
-from gridpact._api.running import share, solve
+from gridpact._api.running import evaluate, share, solve
 from gridpact._case.schema import Case
 from gridpact._cli.arguments import use_plugins
 from gridpact._cli.finishing import finish
 from gridpact._cli.output import Output
 from gridpact._games.table import load_game
 from gridpact._ground.errors import InputError
+from gridpact._ground.wording import Progress
 from gridpact._report.files import require_writable
 from gridpact._report.formatting import plain
 from gridpact._report.terminal import print_result
 from gridpact._results.run import TABLE_NAMES
 from gridpact._results.saving import ARRAYS, DOCUMENT
+
+Work = Callable[[Progress], Result]
 
 
 def run_solve(
@@ -29,14 +32,44 @@ def run_solve(
     excel: bool,
 ) -> None:
     """Solve, save, print, and exit with the result's status."""
+
+    def prepared() -> Work:
+        case = load() if start_from is None else next_stage(load(), load_result(start_from))
+        return lambda progress: solve(case, progress=progress, **options)
+
+    _run(output, prepared, folder, excel)
+
+
+def run_evaluate(
+    output: Output,
+    load: Callable[[], Case],
+    plan: Path,
+    options: dict[str, Any],
+    folder: Path | None,
+    excel: bool,
+) -> None:
+    """The same for a saved design."""
+
+    def prepared() -> Work:
+        saved = load_result(plan)
+        if folder is not None and plan.resolve() in (folder.resolve(), folder.resolve() / DOCUMENT):
+            raise InputError("--out would replace the saved plan; give it another folder")
+        case = load()
+        return lambda progress: evaluate(case, saved, progress=progress, **options)
+
+    _run(output, prepared, folder, excel)
+
+
+def _run(output: Output, prepared: Callable[[], Work], folder: Path | None, excel: bool) -> None:
+    """The input is read, and the folder checked, before any work."""
     if excel and folder is None:
         raise InputError("--excel needs --out DIR")
     with output.working() as progress:
-        case = load() if start_from is None else next_stage(load(), load_result(start_from))
+        work = prepared()
         if folder is not None:
             names = [f"{name}.csv" for name in TABLE_NAMES] + ["report.html", ARRAYS, DOCUMENT]
             require_writable(folder, names + ["result.xlsx"] * excel)
-        result = solve(case, progress=progress, **options)
+        result = work(progress)
     try:
         if folder is not None and result.concepts:  # a run without any answer replaces nothing
             result.save(folder, excel=excel)

@@ -31,6 +31,10 @@ def recommended(result: Run) -> str | None:
 def advice(result: Run, money: Money) -> tuple[str, list[str]]:
     """A heading with its sentences: the deal to recommend, or else how to find one."""
     deals = deals_in(result)
+    if result.changes is not None:
+        return "This is a saved design", [
+            "No other design was tried, so it may not be the best, and no split is checked for stability."
+        ]
     if not any(sharing.saving for sharing in deals.values()):
         return "No deal is needed", [sharing.note or "" for sharing in deals.values()][:1]
     if name := recommended(result):

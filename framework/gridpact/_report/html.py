@@ -19,8 +19,8 @@ from gridpact._report.charts import bar_charts
 from gridpact._report.colours import COLOURS
 from gridpact._report.crowds import SPREAD_HEADER, is_crowded, spread_rows
 from gridpact._report.deals import deals_in, price_table
+from gridpact._report.evaluations import truest_statements
 from gridpact._report.formatting import size, title_of
-from gridpact._report.statements import statements
 from gridpact._report.summary import answer, money_for
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan, members_of
@@ -125,7 +125,7 @@ def _data(result: Run) -> dict[str, Any]:
             if name == "spread" or not is_crowded(result)
         },
         "flows": _flows(plans["together"]) if plans["together"] else [],
-        "statements": statements(result, money_for(result)),
+        "statements": truest_statements(result, money_for(result)),
         "currency": result.currency or "money",
         "scenarios": [_scenario(first, at) for at in shown] if first else [],
         "sequence": first and _sequence(first, shown),

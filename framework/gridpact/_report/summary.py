@@ -48,16 +48,30 @@ def answer(result: Run) -> list[tuple[str, list[str]]]:
     sections = [
         advice(result, money),
         ("The saving", saving_sentences(result, money)),
-        ("What to build", _building(result, splits)),
+        ("What to build" if result.changes is None else "What is built", _building(result, splits)),
+        ("Against the saved plan", _changes(result, money)),
     ]
     if (name := recommended(result)) and splits[name].saving and not is_crowded(result):
         sections.append((f"Who pays whom, under {title_of(name)}", _payments(splits[name], money)))
+
+    def verdict(sharing: Sharing) -> str:
+        if result.changes is None:
+            return stability_sentence(sharing.stability, money)
+        return f"Its stability is not known. {sharing.note or ''}".strip()
+
     verdicts = [
-        f"{title_of(name)}: {stability_sentence(s.stability, money)} {losers_sentence(s)}".strip()
-        for name, s in splits.items()
+        f"{title_of(name)}: {verdict(s)} {losers_sentence(s)}".strip() for name, s in splits.items()
     ]
     sections += [("Will the deal hold?", verdicts), ("How sure is this?", _doubts(result, money))]
     return [(title, sentences) for title, sentences in sections if sentences]
+
+
+def _changes(result: Run, money: Money) -> list[str]:
+    return [
+        f"{title_of(name)}: the members' costs change by {money.named(math.fsum(own.values()))} in all, "
+        f"and by {money.named(min(own.values()))} to {money.named(max(own.values()))} each."
+        for name, own in (result.changes or {}).items()
+    ]
 
 
 def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
@@ -80,7 +94,7 @@ def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
     lead = [] if plan.together else ["Each microgrid plans alone."]
     return lead + (
         _shortened(sentences, "other item" if is_crowded(result) else "other place")
-        or ["Nothing new is worth building."]
+        or ["Nothing new is worth building." if result.changes is None else "Nothing new."]
     )
 
 
@@ -132,8 +146,9 @@ def _shortened(sentences: list[str], noun: str) -> list[str]:
 
 def _doubts(result: Run, money: Money) -> list[str]:
     gaps = [outcome.gap for outcome in result.concepts.values()]
+    what = "Every plan" if result.changes is None else "The operation of each design"
     sentences = (
-        [f"Every plan is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]
+        [f"{what} is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]
         if gaps and math.isfinite(max(gaps))
         else []
     )

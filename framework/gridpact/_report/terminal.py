@@ -11,6 +11,7 @@ from gridpact._ground.gaps import gap_text
 from gridpact._ground.wording import listed
 from gridpact._report.crowds import SPREAD_HEADER, built_in_all, is_crowded, spread_rows
 from gridpact._report.deals import advice, losers_sentence, price_table, stability_sentence
+from gridpact._report.evaluations import change_table
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
 from gridpact._report.statements import return_cells
 from gridpact._report.summary import error_lines, money_for, saving_sentences
@@ -50,6 +51,9 @@ def print_result(console: Console, result: Run) -> None:
         console.print("\nEach member's numbers are in --json, and in the files of --out DIR.")
     else:
         _print_side_by_side(console, result, money)
+    if result.changes:
+        console.print(plain("\nAgainst the saved plan", "bold"))
+        print_table(console, *change_table(result, money, not crowded), (0, 1))
     if result.validation:
         _print_validation(console, result.validation, money)
     elif result.reduction and not result.reduction.errors:

@@ -29,7 +29,7 @@ from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.gaps import gap_from_json
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.run import Outcome, Run, RunDetails
+from gridpact._results.run import Outcome, Run, RunDetails, given
 from gridpact._results.saving import ARRAYS, DOCUMENT
 from gridpact._results.validation import Shortfall, Validation
 
@@ -82,6 +82,7 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
     unsaved = {"proven": document["status"] != "limit"}
     plans = {role: _plan(entry, operations) for role, entry in saved.get("plans", {}).items()}
     reduction, proven = document.get("reduction"), saved.get("validation_proven", {})
+    evaluated = saved.get("on_all_data")
     return _made(
         Run,
         {"name": "", "currency": None, "scenarios": None, **document},
@@ -112,6 +113,7 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
                 for entry in saved.get("series", [])
             ),
             shared=(plans.get("joint"), plans.get("apart")),
+            on_all_data=partial(given, _result(evaluated, arrays) if evaluated else None),
         ),
     )
 
@@ -154,7 +156,9 @@ def _plan(entry: Entry, operations: list[Operation]) -> Plan:
         gap=gap_from_json(entry["gap"]),
         microgrids={name: _member(own) for name, own in entry["microgrids"].items()},
         _details=PlanDetails(
-            entry["network_capacity_units"], None if at is None else operations[at]
+            entry["network_capacity_units"],
+            None if at is None else operations[at],
+            {tuple(own["members"]): own["values"] for own in entry.get("designs", [])},
         ),
     )
 

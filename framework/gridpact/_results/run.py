@@ -31,6 +31,7 @@ TABLE_NAMES = (
     "cash_flows",
     "stability",
     "validation",
+    "changes",
     "dispatch",
     "balance",
     "levels",
@@ -38,6 +39,11 @@ TABLE_NAMES = (
 )
 
 Outcome = Plan | Sharing
+
+
+def given(run: Run | None = None) -> Run | None:
+    """For `RunDetails.on_all_data`, where there is nothing to work out."""
+    return run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +56,8 @@ class RunDetails:
     series: tuple[InputSeries, ...] = field(default=(), compare=False)
     # The joint and the stand-alone plans behind the splits.
     shared: tuple[Plan | None, Plan | None] = field(default=(None, None), compare=False)
+    # After a reduction: the same designs operated on all the data, if that is quick.
+    on_all_data: Callable[[], Run | None] = field(default=given, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +74,8 @@ class Run:
     reduction: ReductionReport | None = None
     validation: Mapping[str, Validation] = field(default_factory=dict)
     """For each concept, its costs on all scenarios, if that was asked for."""
+    changes: Mapping[str, Mapping[str, float]] | None = None
+    """From `evaluate`: for each concept, by how much each member's cost exceeds the saved one."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _details: RunDetails = field(default_factory=RunDetails, repr=False)
@@ -139,6 +149,11 @@ class Run:
         return (
             document
             | ({"built": dict(self._details.built)} if self._details.built else {})
+            | (
+                {}
+                if self.changes is None
+                else {"changes": {n: dict(c) for n, c in self.changes.items()}}
+            )
             | {
                 "concepts": {name: outcome.to_dict() for name, outcome in self.concepts.items()},
                 "failures": {

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -18,22 +19,38 @@ DOCUMENT, ARRAYS = "result.json", "result.npz"
 
 def saved_files(result: Run) -> dict[str, bytes]:
     """The document of `--json`, with a section `saved` that holds the rest."""
-    store, plans = _Store(), {"joint": joint_plan(result), "apart": apart_plan(result)}
+    store = _Store()
     saved = {
         "record": result.record,
-        "concepts": {name: store.extras(outcome) for name, outcome in result.concepts.items()},
-        "plans": {
-            role: plan.to_dict() | store.extras(plan) for role, plan in plans.items() if plan
-        },
-        "validation_proven": {name: checked.proven for name, checked in result.validation.items()},
+        **_outcomes(result, store.extras),
         "operations": [store.entry(operation) for operation in store.operations],
         "series": [store.entry(series) for series in details_of_run(result).series],
     }
+    if evaluated := details_of_run(result).on_all_data():
+        saved["on_all_data"] = evaluated.to_dict() | {"saved": _outcomes(evaluated, _extras)}
     packed = io.BytesIO()
     np.savez_compressed(packed, *store.arrays, allow_pickle=False)
     saved["arrays_sha256"] = hashlib.sha256(packed.getvalue()).hexdigest()
     document = json.dumps(result.to_dict() | {"saved": saved}, indent=1, allow_nan=False)
     return {ARRAYS: packed.getvalue(), DOCUMENT: document.encode()}
+
+
+def _outcomes(result: Run, extras: Callable[[Outcome], dict[str, Any]]) -> dict[str, Any]:
+    plans = {"joint": joint_plan(result), "apart": apart_plan(result)}
+    return {
+        "concepts": {name: extras(outcome) for name, outcome in result.concepts.items()},
+        "plans": {role: plan.to_dict() | extras(plan) for role, plan in plans.items() if plan},
+        "validation_proven": {name: checked.proven for name, checked in result.validation.items()},
+    }
+
+
+def _extras(outcome: Outcome) -> dict[str, Any]:
+    """What an outcome's own JSON leaves out, short of its operation."""
+    extras: dict[str, Any] = {"proven": outcome.proven, "warnings": outcome.warnings}
+    if isinstance(outcome, Plan):
+        designs = details_of(outcome).designs.items()
+        extras["designs"] = [{"members": members, "values": own} for members, own in designs]
+    return extras
 
 
 class _Store:
@@ -45,7 +62,7 @@ class _Store:
 
     def extras(self, outcome: Outcome) -> dict[str, Any]:
         """What an outcome's own JSON leaves out."""
-        extras = {"proven": outcome.proven, "warnings": outcome.warnings}
+        extras = _extras(outcome)
         operation = details_of(outcome).operation if isinstance(outcome, Plan) else None
         if operation is None:
             return extras

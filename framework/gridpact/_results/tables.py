@@ -1,5 +1,6 @@
 """A result as tidy tables with units."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import pandas as pd
@@ -34,6 +35,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "cash_flows": _stacked({n: _cash_flows(o) for n, o in result.concepts.items()}, money),
         "stability": _stacked({n: _stability(s) for n, s in splits.items()}, money),
         "validation": _validation(result, money),
+        "changes": _stacked({n: _changes(c) for n, c in (result.changes or {}).items()}, money),
         "dispatch": _stacked({name: plan.dispatch() for name, plan in operated.items()}),
         "balance": _stacked({name: plan.balance() for name, plan in operated.items()}),
         "levels": _stacked({name: plan.levels() for name, plan in operated.items()}),
@@ -50,6 +52,10 @@ def _stacked(tables: dict[str, pd.DataFrame], unit: str | None = None) -> pd.Dat
         return pd.DataFrame()
     table = pd.concat(filled, names=["concept"]).reset_index(level=0).reset_index(drop=True)
     return table if unit is None else table.assign(unit=unit)
+
+
+def _changes(changes: Mapping[str, float]) -> pd.DataFrame:
+    return pd.DataFrame(changes.items(), columns=["microgrid", "change"])
 
 
 def _yearly(plan: Plan) -> pd.DataFrame:

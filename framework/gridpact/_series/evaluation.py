@@ -45,11 +45,13 @@ class Event:
 class Evaluator:
     """Evaluates each distinct series once, and keeps what the user should be told."""
 
-    def __init__(self, case: Case, timeline: Timeline, columns: dict[str, Column]) -> None:
+    def __init__(
+        self, case: Case, timeline: Timeline, columns: dict[str, Column], split: int = 1
+    ) -> None:
         self.events: list[Event] = []
         self._case, self._time = case, case.time
         self._timeline = timeline
-        self._columns = columns
+        self._columns, self._split = columns, split
         self._known: dict[str, tuple[Values, str]] = {}
         self._notes: list[str] = []
         self._warnings: dict[str, str] = {}
@@ -115,14 +117,14 @@ class Evaluator:
             return self._from_file(self._columns[source_of(series).key], keys, "", path)
         if isinstance(source, Conversion):
             return self._converted(source, path)
-        if isinstance(source, tuple) and len(source) != self._time.steps:
+        if isinstance(source, tuple) and len(source) * self._split != self._time.steps:
             raise InputError(
                 f"lists {len(source)} values, but a period has {self._time.steps} steps; give one "
                 "for each step, a single number, or a file for several periods"
             )
         if isinstance(source, float):
             return source
-        return self._from_period_start(np.asarray(source, dtype=float))
+        return self._from_period_start(np.asarray(source, dtype=float).repeat(self._split))
 
     def _from_period_start(self, values: Floats) -> Floats:
         """One period's values begin at midnight, even where stamps make the periods begin later."""

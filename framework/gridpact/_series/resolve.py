@@ -54,20 +54,23 @@ class SeriesData:
                 yield path, source_of(series).key, unit_of(info)
 
 
-def resolve_series(case: Case) -> SeriesData:
-    """Read, align and check all series. Raises InputError with every fault found."""
+def resolve_series(case: Case, split: int = 1) -> SeriesData:
+    """Read, align and check all series. Raises InputError with every fault found.
+
+    Each value that has no stamp stands for `split` of the case's steps.
+    """
     uses = list(find(case, Series))
     faults = _Faults()
     with reading():
-        columns = _read_columns(case, uses, faults)
-    lengths = _plain_lengths(uses, columns)
+        columns = _read_columns(case, uses, faults, split)
+    lengths = _plain_lengths(uses, columns, split)
     with faults.raising_at_once():
         periods = _plain_periods(lengths, case.time.steps, faults)
         timeline = _timeline(case, uses, columns, periods)
     _require_same_length(lengths, timeline, faults)
     if not faults.mistakes:
         _require_one_for_each_scenario(case, timeline, faults)
-    evaluator = Evaluator(case, timeline, columns)
+    evaluator = Evaluator(case, timeline, columns, split)
     values = {}
     for path, series, info in uses:
         if not faults.touch(path):
@@ -136,15 +139,16 @@ def setting_of(time: Time, registry: Registry) -> Setting:
     )
 
 
-def _read_columns(case: Case, uses: list[Use], faults: _Faults) -> dict[str, Column]:
-    reader = ColumnReader(setting_of(case.time, origin_of(case).registry))
+def _read_columns(case: Case, uses: list[Use], faults: _Faults, split: int) -> dict[str, Column]:
+    steps = case.time.steps // split
+    reader = ColumnReader(replace(setting_of(case.time, origin_of(case).registry), steps=steps))
     columns: dict[str, Column] = {}
     for path, series, _ in _file_by_file(_with_inputs(uses)):
         source = source_of(series).given
         if isinstance(source, FileColumn) and source_of(series).key not in columns:
             with faults.at(path):
-                column = reader.read(source)
-                columns[source_of(series).key] = _as_meant(column, source, case.time.steps)
+                column = _as_meant(reader.read(source), source, steps)
+                columns[source_of(series).key] = _split(column, split, case.time)
         elif isinstance(source, Stamped) and source_of(series).key not in columns:
             with faults.at(path):
                 columns[source_of(series).key] = column_of(source, case.time.timezone)
@@ -172,7 +176,18 @@ def _as_meant(column: Column, source: FileColumn, steps: int) -> Column:
     return column
 
 
-def _plain_lengths(uses: list[Use], columns: dict[str, Column]) -> list[tuple[KeyPath, str, int]]:
+def _split(column: Column, split: int, time: Time) -> Column:
+    if column.clock or split == 1:
+        return column
+    values, lines = column.values.repeat(split), column.lines.repeat(split)
+    return replace(
+        column, values=values, lines=lines, hours=np.full(len(values), split * time.step_hours)
+    )
+
+
+def _plain_lengths(
+    uses: list[Use], columns: dict[str, Column], split: int
+) -> list[tuple[KeyPath, str, int]]:
     """Path, description and length of each column that has no stamps."""
     lengths = []
     for path, series, _ in _with_inputs(uses):
@@ -180,7 +195,7 @@ def _plain_lengths(uses: list[Use], columns: dict[str, Column]) -> list[tuple[Ke
         if column and not column.clock:
             lengths.append((path, f"{column.file} has", len(column.values)))
         elif isinstance(given := source_of(series).given, np.ndarray):
-            lengths.append((path, "the array has", len(given)))
+            lengths.append((path, "the array has", len(given) * split))
     return lengths
 
 

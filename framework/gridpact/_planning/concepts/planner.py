@@ -56,12 +56,12 @@ class CasePlanner(Planner):
         members = self._ordered(coalition)
         if not set(sites or ()) <= set(members):
             raise InputError("`sites` can only name members of the coalition")
-        return self.plan_for(_request(members, sites))
+        return self.plan_for(self._request(members, sites))
 
     def plans(
         self, coalitions: Iterable[Iterable[str]], *, sites: Mapping[str, bool] | None = None
     ) -> list[Plan | None]:
-        requests = [_request(self._ordered(coalition), sites) for coalition in coalitions]
+        requests = [self._request(self._ordered(coalition), sites) for coalition in coalitions]
         answers = zip(requests, self._plans.answers(requests), strict=True)
         return [None if isinstance(a, InfeasibleError) else self.plan_for(r) for r, a in answers]
 
@@ -70,7 +70,7 @@ class CasePlanner(Planner):
         found = self._plans.found(request)
         self.gaps_served.append(found.plan.gap)
         self._costs_served.setdefault(request.members, set()).add(found.plan.total_cost)
-        if request == Request(request.members):
+        if replace(request, built=None) == Request(request.members):
             self._costs[request.members] = {"cost": found.plan.total_cost, "bound": found.bound}
         return found.plan
 
@@ -160,6 +160,11 @@ class CasePlanner(Planner):
             return coalition_of(self.case, names)  # which says what is wrong
         return tuple(sorted(names, key=self._places.__getitem__))
 
+    def _request(self, members: Coalition, sites: Mapping[str, bool] | None) -> Request:
+        return Request(
+            members, tuple(sorted(item for item in (sites or {}).items() if item[0] in members))
+        )
+
     def _stand_in(self, coalition: Iterable[str]) -> Coalition:
         """The coalition itself if it is known, and else the first with as many of each kind."""
         if (members := self._ordered(coalition)) in self._costs:
@@ -170,7 +175,7 @@ class CasePlanner(Planner):
 
     def _joint(self) -> Found:
         self.plan(self.members)
-        return self._plans.found(Request(self.members))
+        return self._plans.found(self._request(self.members, None))
 
     def _alone(self) -> Floats:
         return np.array(self.costs([member] for member in self.members))
@@ -236,12 +241,6 @@ class CasePlanner(Planner):
         if newcomers:  # what the partners could gain without them is not theirs to share
             carrying_on = _with_equal_gains(self.plan(partners), carrying_on)
         return Plan.side_by_side([carrying_on, *newcomers])
-
-
-def _request(members: Coalition, sites: Mapping[str, bool] | None) -> Request:
-    return Request(
-        members, tuple(sorted(item for item in (sites or {}).items() if item[0] in members))
-    )
 
 
 def coalition_cost(job: Job, members: list[str], options: Options, memo: Memo) -> dict[str, Any]:

@@ -81,7 +81,8 @@ class Plans:
 
     def _idle_request(self, member: str) -> Request:
         """A plan that is known to build nothing saves a solve."""
-        for request in (Request((member,)), Request((member,), ((member, False),))):
+        held = (own for own in self._answers if own.members == (member,) and own.built is not None)
+        for request in (Request((member,)), Request((member,), ((member, False),)), *held):
             if isinstance(answer := self._answers.get(request), Found):
                 own = answer.plan.microgrids[member]
                 built = (*own.capacities.values(), *answer.plan.network_capacities.values())

@@ -96,12 +96,15 @@ class Study:
         return [*origin_of(self.case).warnings, *self.data.warnings, *self.doubts]
 
 
-def prepare(case: Case) -> Study:
-    """Check a case, which may have been built in code, and make its scenarios."""
+def prepare(case: Case, split: int = 1) -> Study:
+    """Check a case, which may have been built in code, and make its scenarios.
+
+    Each value that has no stamp stands for `split` of its steps.
+    """
     with origin_of(case).locating():
         if mistakes := structure_mistakes(case):
             raise InputError(mistakes)
-        data = resolve_series(case)
+        data = resolve_series(case, split)
         full = all_scenarios(case, data)
         design = bare_design(case, list(case.microgrids), full)
         critical = own_extremes(data, full, design.peaks) if case.scenarios.reduce_to else {}

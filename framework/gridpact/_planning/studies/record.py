@@ -1,20 +1,42 @@
 """What a result says about how it was made."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import metadata
 from typing import Any
 
 from gridpact._case.contents import plugins_in
 from gridpact._case.schema import Case, origin_of
+from gridpact._contract.concept import Concept
 from gridpact._contract.plugin import Plugin, kind_of, name_of
+from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._ground.versions import __version__
 from gridpact._planning.coalitions.recall import LIBRARIES
+from gridpact._planning.preparing.study import Study
+from gridpact._results.run import Outcome, RunDetails
 from gridpact._series.selection import reducer_of
 from gridpact._solver import Options
 
 
-def record_of(
+def details_for(
+    study: Study, chosen: Sequence[Concept], outcomes: Mapping[str, Outcome], options: Options
+) -> RunDetails:
+    """What travels with the answers of a study."""
+    case, splits = study.case, (o for o in outcomes.values() if isinstance(o, Sharing))
+    joint, apart = next(filter(None, map(plans_behind, splits)), (None, None))
+    return RunDetails(
+        built=case.built.model_dump(mode="json", exclude_defaults=True),
+        record=partial(
+            _record_of, case, chosen, origin_of(case).sha256 | study.data.sha256, options
+        ),
+        gap_asked=options.gap,
+        series=study.varying_series,
+        shared=(joint, apart),
+    )
+
+
+def _record_of(
     case: Case, concepts: Sequence[Plugin], inputs: dict[str, str], options: Options
 ) -> dict[str, Any]:
     """The resolved case, the inputs' hashes, the versions, and the solver's settings."""

@@ -1,9 +1,7 @@
 """Runs solution concepts on a case, or on a game that is given as a table."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.concept import Concept, SharingRule
@@ -11,7 +9,6 @@ from gridpact._contract.game import Game
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.registry import available
 from gridpact._contract.plugin import name_of
-from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._games.splitting import share_game
 from gridpact._games.stability import stability_of
 from gridpact._ground.errors import InputError
@@ -19,13 +16,13 @@ from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.concepts.answering import answers, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
-from gridpact._planning.preparing.study import Study, prepare
+from gridpact._planning.preparing.study import prepare
 from gridpact._planning.studies.correcting import job_of, settled
-from gridpact._planning.studies.record import record_of
+from gridpact._planning.studies.evaluating import Concepts, QuickEvaluation
+from gridpact._planning.studies.record import details_for
 from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
 from gridpact._planning.validation.validator import Validator
-from gridpact._results.run import Outcome, Run, RunDetails
-from gridpact._solver import Options
+from gridpact._results.run import Run
 
 
 def run_case(
@@ -56,7 +53,8 @@ def run_case(
         *raised,
         *runner.cache.warnings,
     ]
-    return Run(
+    details = details_for(study, chosen, outcomes, options)
+    run = Run(
         name=case.name,
         currency=case.currency,
         scenarios=study.cut,
@@ -66,24 +64,13 @@ def run_case(
         validation=validation,
         notes=tuple(study.notes),
         warnings=tuple(dict.fromkeys(warnings)),
-        _details=_details(study, chosen, outcomes, options),
+        _details=details,
     )
-
-
-def _details(
-    study: Study, chosen: Sequence[Concept], outcomes: Mapping[str, Outcome], options: Options
-) -> RunDetails:
-    case, splits = study.case, (o for o in outcomes.values() if isinstance(o, Sharing))
-    joint, apart = next(filter(None, map(plans_behind, splits)), (None, None))
-    return RunDetails(
-        built=case.built.model_dump(mode="json", exclude_defaults=True),
-        record=partial(
-            record_of, case, chosen, origin_of(case).sha256 | study.data.sha256, options
-        ),
-        gap_asked=options.gap,
-        series=study.varying_series,
-        shared=(joint, apart),
-    )
+    if study.reduction is None:
+        return run
+    answered: Concepts = {name_of(c): c for c in chosen if name_of(c) in outcomes}
+    quick = QuickEvaluation(case, run, answered, options)
+    return replace(run, _details=replace(details, on_all_data=quick))
 
 
 def run_game(game: Game, concepts: Asked) -> Run:

@@ -1,6 +1,7 @@
 """Operates what is built on some scenarios."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from gridpact._compute.cache import Memo
 from gridpact._ground.arrays import Floats, Ints
-from gridpact._ground.errors import InfeasibleError, SolverError
+from gridpact._ground.errors import InfeasibleError
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.diagnosis import broken_rules, imbalances
@@ -16,10 +17,10 @@ from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import checked_plan, solved
 from gridpact._planning.coalitions.readout import operating_costs
 from gridpact._planning.coalitions.settling import settled
-from gridpact._solver import NoSolutionError, Options, Problem, Solution, turnover
+from gridpact._planning.validation.leeway import loosened, with_leeway
+from gridpact._solver import NoSolutionError, Options, Problem, Solution
 
 _COLUMNS_A_BATCH = 10_000
-_ROUNDING = 1e-7  # by how much of its size a solver may have cut a capacity short
 
 Built = Mapping[str, float]  # by each variable's name
 
@@ -30,9 +31,14 @@ def batches(job: Job, members: Sequence[str], built: Built) -> list[list[int]]:
     sample = Compiled(Template(job.case, job.scenarios.subset([0], np.ones(1)), members))
     if _is_tied(sample, built):
         return [everyone]
-    has_switches = sample.problem.integer[len(sample.design_variables) :].any()
-    size = 1 if has_switches else max(1, _COLUMNS_A_BATCH // max(sample.width, 1))
+    size = periods_a_batch(sample)
     return [everyone[first : first + size] for first in range(0, len(everyone), size)]
+
+
+def periods_a_batch(compiled: Compiled) -> int:
+    """How many periods are best solved at once. A search among switches grows with each."""
+    has_switches = compiled.problem.integer[len(compiled.design_variables) :].any()
+    return 1 if has_switches else max(1, _COLUMNS_A_BATCH // max(len(compiled.column_of), 1))
 
 
 def replay(job: Job, task: dict[str, Any], options: Options, memo: Memo) -> dict[str, Any]:
@@ -41,10 +47,12 @@ def replay(job: Job, task: dict[str, Any], options: Options, memo: Memo) -> dict
     unserved: list[dict[str, Any]] = []
     while len(positions):
         compiled = _compiled(job, positions, task["members"], built)
+        exact, loose = _holding(compiled, built)
         try:
-            solution = _operated(compiled, built, options, memo)
+            solve = partial(solved, compiled, options=options, report=lambda _: None, memo=memo)
+            solution = with_leeway(solve, exact, loose)
         except InfeasibleError:
-            if not (worst := _worst_shortfalls(compiled, _holding(compiled, built, _ROUNDING))):
+            if not (worst := _worst_shortfalls(compiled, loose)):
                 raise
             unserved += worst.values()
             if compiled.template.is_chained:  # a chain with a hole has no cost
@@ -100,28 +108,13 @@ def _compiled(job: Job, positions: Ints, members: Sequence[str], built: Built) -
     return Compiled(Template(job.case.model_copy(update={"risk": {}}), scenarios, members))
 
 
-def _operated(compiled: Compiled, built: Built, options: Options, memo: Memo) -> Solution:
-    """The capacities' last digits must not decide whether load is served, or a penalty paid."""
-    exact, loose = (_holding(compiled, built, leeway) for leeway in (0.0, _ROUNDING))
-    try:
-        solution = solved(compiled, exact, options, lambda _: None, memo)
-    except (InfeasibleError, SolverError):
-        return solved(compiled, loose, options, lambda _: None, memo)
-    assert solution.duals is not None
-    worth = exact.matrix.T @ solution.duals[: len(exact.row_lower)] - exact.linear
-    held = np.flatnonzero((loose.lower < exact.lower) | (loose.upper > exact.upper))
-    at_stake = np.abs(worth[held]) @ (loose.upper[held] - loose.lower[held])
-    is_robust = at_stake <= 10 * _ROUNDING * turnover(exact, solution.x[: exact.width])
-    return solution if is_robust else solved(compiled, loose, options, lambda _: None, memo)
-
-
-def _holding(compiled: Compiled, built: Built, leeway: float) -> Problem:
+def _holding(compiled: Compiled, built: Built) -> tuple[Problem, Problem]:
+    """The problem with the design held exactly, and with some leeway."""
     problem, names = compiled.problem, [variable.name for _, variable in compiled.design_variables]
     held = np.flatnonzero([name in built for name in names])
-    values = np.array([built[names[at]] for at in held])
-    room = leeway * (np.abs(values) + problem.sizes[held]) * ~problem.integer[held]
-    limits = problem.lower[held], problem.upper[held]
-    return problem.bounded(held, np.clip(values - room, *limits), np.clip(values + room, *limits))
+    values = np.clip([built[names[at]] for at in held], problem.lower[held], problem.upper[held])
+    exact = problem.bounded(held, values, values)
+    return exact, loosened(exact, held, problem)
 
 
 def _worst_shortfalls(compiled: Compiled, problem: Problem) -> dict[int, dict[str, Any]]:

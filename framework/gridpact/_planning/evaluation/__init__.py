@@ -1,0 +1,1 @@
+"""Operating a saved design on all the data of a case."""

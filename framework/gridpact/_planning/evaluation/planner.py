@@ -1,0 +1,119 @@
+"""A planner that designs nothing. It operates the designs of a saved result."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from functools import partial
+from typing import Any, NoReturn
+
+from gridpact._compute.cache import Memo
+from gridpact._compute.runner import Runner
+from gridpact._contract.game import Coalition, Objection, Split
+from gridpact._contract.plan import Plan, details_of
+from gridpact._ground.errors import InfeasibleError, InputError, UnboundedError
+from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._planning.coalitions.job import Job
+from gridpact._planning.coalitions.own_model import CoalitionModel, Request
+from gridpact._planning.concepts.planner import CasePlanner
+from gridpact._planning.concepts.plans import Answer, Plans
+from gridpact._planning.evaluation.batches import in_batches
+from gridpact._planning.evaluation.designs import HeldDesign
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import apart_plan, joint_plan
+from gridpact._solver import Options
+
+
+class HeldPlanner(CasePlanner):
+    """`was_refused` tells that a concept has asked for more than the saved designs can give."""
+
+    def __init__(self, job: Job, options: Options, runner: Runner, saved: Run) -> None:
+        super().__init__(job, options, runner)
+        self.notes: list[str] = []
+        self.was_refused = False
+        self._plans, self._sources = _OperatedPlans(job, options, runner), self._sources_in(saved)
+        self._requests: dict[tuple[Coalition, int], Request] = {}
+
+    def operated(self, saved: Plan) -> Plan:
+        """A saved plan's own design, in the same coalitions."""
+        if saved.together:
+            return self.plan_for(self._holding(self.members, saved))
+        groups = [self._present(names) for names in details_of(saved).designs if len(names) > 1]
+        groups += [(m,) for m in self.members if not any(m in group for group in groups)]
+        requests = [self._holding(group, saved) for group in groups if group]
+        self._plans.answers(requests)  # in parallel
+        return Plan.side_by_side(map(self.plan_for, requests))
+
+    def costs(self, coalitions: Iterable[Iterable[str]]) -> list[float]:
+        return [plan.total_cost if plan else float("inf") for plan in self.plans(coalitions)]
+
+    def can_build(self, member: str) -> bool:
+        return False
+
+    def kinds(self) -> list[Coalition]:
+        return [(member,) for member in self.members]
+
+    def objection(self, costs: Mapping[str, float], max_solves: int | None = None) -> Objection:
+        self._refuse("what any coalition could build")
+
+    def priced_split(self) -> dict[str, float] | None:
+        return None
+
+    def marginal_split(self) -> Split:
+        self._refuse("marginal prices, which a design that is held leaves open")
+
+    def _request(self, members: Coalition, sites: Mapping[str, bool] | None) -> Request:
+        if sites or members not in self._sources:
+            self._refuse(f"a design for {coalition_name(members)} that the saved result lacks")
+        return self._holding(members, self._sources[members])
+
+    def _holding(self, members: Coalition, saved: Plan) -> Request:
+        if (key := (members, id(saved))) not in self._requests:
+            held = HeldDesign(self._job, members, saved)
+            self.notes += held.notes
+            self.warnings += held.warnings
+            self._requests[key] = Request(members, built=held.values)
+        return self._requests[key]
+
+    def _sources_in(self, saved: Run) -> dict[Coalition, Plan]:
+        """The saved plan that holds each coalition's design."""
+        partners, apart = self._present(self.case.built.partners), apart_plan(saved)
+        plans = (own for own in saved.concepts.values() if isinstance(own, Plan))
+        alone = next((plan for plan in plans if not plan.together), None)
+        is_staged = len(details_of_run(saved).built.get("partners", ())) > 1
+        sources = {partners: apart, self.members: joint_plan(saved)}
+        sources |= {
+            (m,): alone or (None if is_staged and m in partners else apart) for m in self.members
+        }
+        return {members: plan for members, plan in sources.items() if plan}
+
+    def _present(self, names: Iterable[str]) -> Coalition:
+        return tuple(member for member in self.members if member in names)
+
+    def _refuse(self, need: str) -> NoReturn:
+        self.was_refused = True
+        raise InputError(f"it needs {need}")
+
+
+class _OperatedPlans(Plans):
+    """One plan's batches run in parallel, or else several plans do."""
+
+    def _solve(self, request: Request) -> Answer:
+        options, item = self._options_for([request]), astuple(request)
+        self._runner.progress(f"Operating {coalition_name(request.members)}")
+        with self._runner.memo_for(_operated, options, self._job, item) as memo:
+            return _operated(self._job, item, options, memo, self._runner)
+
+    def _solve_all(self, requests: list[Request]) -> list[Answer]:
+        tasks = [(self._job, astuple(request)) for request in requests]
+        return self._runner.map(_operated, tasks, self._options_for(requests), "plan")
+
+
+def _operated(
+    job: Job, request: tuple[Any, ...], options: Options, memo: Memo, runner: Runner | None = None
+) -> Answer:
+    """A task for a worker."""
+    solve = partial(in_batches, runner or Runner(memo=memo))
+    try:
+        model = CoalitionModel(job.case, job.scenarios, Request(*request))
+        return model.plan(options, lambda _: None, memo, solve)
+    except (InfeasibleError, UnboundedError) as error:
+        return error.with_traceback(None)

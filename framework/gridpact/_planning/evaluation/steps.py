@@ -1,0 +1,49 @@
+"""A case's study on all of its data, in steps as short as its readings."""
+
+from dataclasses import replace
+from math import gcd
+
+from gridpact._case.durations import step_seconds
+from gridpact._case.schema import Case, origin_of
+from gridpact._contract.plugin import kind_of, name_of
+from gridpact._contract.spec import find
+from gridpact._contract.technology import Technology
+from gridpact._ground.zones import HOUR, show_duration
+from gridpact._planning.preparing.doubts import finer_readings, keys_for_steps
+from gridpact._planning.preparing.study import Study, prepare
+
+
+def whole_study(case: Case) -> tuple[Study, list[str]]:
+    """The study without any reduction, and notes on its steps. A stated step length is kept."""
+    kept = case.scenarios.model_dump(include={"probabilities", "months"})
+    study = prepare(case := case.model_copy(update={"scenarios": kept}))
+    step, readings = step_seconds(case.time), [s for _, s in finer_readings(case, study.data)]
+    if not readings:
+        return study, []
+    own = gcd(*readings, round(step))
+    coarse, fine = show_duration(step), show_duration(own)
+    if "step_hours" in case.time.model_fields_set:
+        return study, [
+            f"The case states steps of {coarse}; for those of its readings, set {keys_for_steps(case, own)}"
+        ]
+    if counting := _may_count_steps(case):
+        doubt = (
+            f"The steps stay at {coarse}, though the readings are shorter, since a key of {counting} "
+            f"may count steps; if none does, set {keys_for_steps(case, own)}"
+        )
+        return replace(study, doubts=(*study.doubts, doubt)), []
+    split = round(step / own)
+    time = case.time.model_copy(update={"steps": case.time.steps * split, "step_hours": own / HOUR})
+    note = f"The steps follow the readings; to keep steps of {coarse} and not {fine}, state `time.step_hours`"
+    return prepare(case.model_copy(update={"time": time}), split), [note]
+
+
+def _may_count_steps(case: Case) -> str | None:
+    """A user's plugin with a whole number among its keys, which shorter steps would misread."""
+    entries = origin_of(case).registry.entries
+    for _, part, _ in find(case, Technology):
+        entry = entries.get((kind_of(type(part)), name_of(part)))
+        has_count = any(not isinstance(number, bool) for _, number, _ in find(part, int))
+        if has_count and not (entry and entry.is_built_in):
+            return name_of(part)
+    return None

@@ -1,0 +1,177 @@
+"""Operates the designs of a saved result on all the data of a case."""
+
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from gridpact._case.built import Built
+from gridpact._case.contents import coalition_of
+from gridpact._case.schema import Case, origin_of
+from gridpact._compute.runner import Runner
+from gridpact._contract.concept import Concept
+from gridpact._contract.plan import Plan
+from gridpact._contract.plugin import name_of
+from gridpact._ground.errors import GridpactError, InputError
+from gridpact._ground.wording import listed
+from gridpact._planning.coalitions.job import Job
+from gridpact._planning.concepts.answering import with_business_cases
+from gridpact._planning.concepts.choosing import Asked, chosen_concepts
+from gridpact._planning.evaluation.designs import unknown_capacities
+from gridpact._planning.evaluation.outcomes import evaluated
+from gridpact._planning.evaluation.planner import HeldPlanner
+from gridpact._planning.evaluation.steps import whole_study
+from gridpact._planning.preparing.study import Study
+from gridpact._planning.studies.record import details_for
+from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import members_of, plans_of
+from gridpact._solver import Options
+
+_HELD = "What is built comes from the saved plan, so a gap says only how well it is operated"
+_QUICK_COLUMNS = 300_000
+_QUICK_SECONDS = 30  # in case a small model is hard all the same
+
+Concepts = dict[str, Concept | None]  # None for a saved plan, which needs no plugin
+
+
+def run_evaluation(
+    case: Case, saved: Run, concepts: Asked, without: Iterable[str], asked: RunOptions
+) -> Run:
+    """The saved result's concepts, or some others, with its designs held."""
+    options, case = solver_options(asked), _fitted(case, saved)
+    left = coalition_of(case, without) if without else ()
+    if len(left) == len(case.microgrids):
+        raise InputError("no member is left; take fewer out")
+    chosen = _concepts(case, saved, concepts, [m for m in case.microgrids if m not in left])
+    study, notes = whole_study(case)
+    study = replace(study, case=_without(study.case, left))
+    with runner_for(asked) as runner:
+        return _evaluation(study, notes, saved, chosen, options, runner)
+
+
+@dataclass(frozen=True)
+class QuickEvaluation:
+    """A reduced run's designs on all the data. It is worked out once statements ask for it."""
+
+    case: Case
+    run: Run
+    concepts: Concepts
+    options: Options
+
+    def __call__(self) -> Run | None:
+        """None if it would take long, or cannot be had."""
+        return self._found
+
+    @cached_property
+    def _found(self) -> Run | None:
+        with suppress(GridpactError):
+            study, notes = whole_study(self.case)
+            is_unchanged = study.data.sha256.items() <= self.run.record["sha256"].items()
+            if is_unchanged and _is_quick(study):
+                options = replace(self.options, deadline=time.time() + _QUICK_SECONDS, fork=False)
+                return _evaluation(
+                    study, notes, self.run, self.concepts, options, Runner(workers=1)
+                )
+        return None
+
+
+def _is_quick(study: Study) -> bool:
+    job = Job(*study.as_modelled)
+    has_switches = job.sample.problem.integer[len(job.sample.design_variables) :].any()
+    return not has_switches and job.sample.width * len(job.scenarios) <= _QUICK_COLUMNS
+
+
+def _evaluation(
+    study: Study, notes: list[str], saved: Run, concepts: Concepts, options: Options, runner: Runner
+) -> Run:
+    case = study.case
+    planner = HeldPlanner(Job(*study.as_modelled), options, runner, saved)
+    outcomes, failures = evaluated(planner, saved, concepts)
+    outcomes = with_business_cases(planner, outcomes)
+    raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
+    warnings = [*origin_of(case).registry.failures, *study.warnings, *raised, *planner.warnings]
+    notes = [*study.notes, *notes, _HELD, *_notes_on_members(case, saved), *planner.notes]
+    return Run(
+        name=case.name,
+        currency=case.currency,
+        scenarios=study.cut,
+        concepts=outcomes,
+        failures=failures,
+        changes={
+            name: {
+                member: own.total_cost - before[member].total_cost
+                for member, own in outcome.microgrids.items()
+                if member in before
+            }
+            for name, outcome in outcomes.items()
+            if name in saved and (before := saved[name].microgrids)
+        },
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(dict.fromkeys([*warnings, *runner.cache.warnings])),
+        _details=details_for(study, list(filter(None, concepts.values())), outcomes, options),
+    )
+
+
+def _fitted(case: Case, saved: Run) -> Case:
+    """The case with what earlier stages had built, if the saved result can be one of it."""
+    members, plans = members_of(saved), plans_of(saved).values()
+    if not plans:
+        raise InputError("the saved result holds no plan; give a folder that `solve --out` wrote")
+    if not any(member in case.microgrids for member in members):
+        raise InputError(
+            f"the saved result is for {listed(members)}, and the case has none of them; give the "
+            "case that it was solved for"
+        )
+    if saved.currency != case.currency:
+        raise InputError(
+            f"the saved result is in '{saved.currency}' and the case in '{case.currency}', so their "
+            "costs cannot be compared; give both the same currency"
+        )
+    if case.built == Built() and (built := details_of_run(saved).built):
+        case = _without(case.model_copy(update={"built": built}), ())
+    with origin_of(case).locating():
+        for plan in plans:
+            if mistakes := unknown_capacities(case, plan):
+                raise InputError(mistakes)
+    return case
+
+
+def _without(case: Case, left: Iterable[str]) -> Case:
+    """The others form a coalition, so each network component treats the absence in its own way."""
+    members = {name: own for name, own in case.microgrids.items() if name not in left}
+    earlier = {
+        "partners": [name for name in case.built.partners if name in members],
+        "microgrids": {name: own for name, own in case.built.microgrids.items() if name in members},
+    }
+    return case.model_copy(
+        update={"microgrids": members, "built": case.built.model_copy(update=earlier)}
+    )
+
+
+def _notes_on_members(case: Case, saved: Run) -> list[str]:
+    before = members_of(saved)
+    gone = [name for name in before if name not in case.microgrids]
+    new = [name for name in case.microgrids if name not in before]
+    return [f"Left out, with all that needs them: {listed(gone)}"] * bool(gone) + [
+        f"New since the saved plan: {listed(new)}"
+    ] * bool(new)
+
+
+def _concepts(case: Case, saved: Run, asked: Asked, members: list[str]) -> Concepts:
+    """Options are those of the case, or else those that the saved run was given in code."""
+    registry, record = origin_of(case).registry, saved.record
+    items = [asked] if isinstance(asked, str | Concept) else saved if asked is None else asked
+    found: Concepts = {}
+    for item in items:
+        name = name_of(item) if isinstance(item, Concept) else item
+        if isinstance(saved.concepts.get(name), Plan):
+            found[name] = None
+            continue
+        configured, options = case.concepts, record.get("concepts", {}).get(name)
+        if options and name not in (*configured, *record["case"].get("concepts", ())):
+            with suppress(ValueError):  # choosing it then says what is wrong
+                configured = {name: registry.lookup(Concept, name).model_validate(options)}
+        (found[name],) = chosen_concepts([item], registry, configured, members)
+    return found

@@ -1,0 +1,172 @@
+"""A saved design runs on every period, in the steps of the readings, and so do statements."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CASES, ROOT, grid, load, make_case, run, run_json, solar, write
+from pytest import approx
+
+import gridpact as gp
+from gridpact._planning.evaluation import batches
+from gridpact._planning.studies import evaluating
+from gridpact._planning.validation import replay
+
+FAULTS = ROOT / "tests" / "faults" / "accounts"
+QUARTERS, REDUCED = FAULTS / "hourly-hides-quarter-hours", FAULTS / "reduced-days-monthly-bill"
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Makes each batch as small as it can be, and lists the periods of those that are solved."""
+    sizes, solve = [], batches.solve_problem
+
+    def counting(problem, structure, *more):
+        sizes.append(len(structure.probabilities))
+        return solve(problem, structure, *more)
+
+    monkeypatch.setattr(replay, "_COLUMNS_A_BATCH", 1)
+    monkeypatch.setattr(batches, "solve_problem", counting)
+    return sizes
+
+
+def first_statement(folder):
+    page = (folder / "report.html").read_text("utf-8")
+    start = page.index('"statements":') + len('"statements":')
+    return json.dumps(json.JSONDecoder().raw_decode(page, start)[0][0][1][0])
+
+
+def test_a_rule_that_nets_over_longer_steps_than_the_readings_is_warned_of():
+    (warning,) = run_json("solve", QUARTERS)[1]["warnings"]
+    assert "network.eeg" in warning
+    assert "`time.steps: 96` and `time.step_hours: 0.25`" in warning
+    assert run_json("solve", QUARTERS, "--set", "network.eeg.interval=1")[1]["warnings"] == []
+
+
+def test_the_steps_follow_the_readings_unless_the_case_states_them(tmp_path):
+    run("solve", QUARTERS, "--out", tmp_path)
+    right = json.loads((QUARTERS / "expected.json").read_text())["total_cost"]
+    code, result = run_json("evaluate", QUARTERS, "--plan", tmp_path)
+    assert (code, result["warnings"]) == (0, [])
+    assert result["concepts"]["cooperative"]["total_cost"] == approx(right)
+    assert sum(result["changes"]["cooperative"].values()) == approx(right)
+    _, hourly = run_json("evaluate", QUARTERS, "--plan", tmp_path, "--set", "time.step_hours=1")
+    assert hourly["concepts"]["cooperative"]["total_cost"] == approx(0, abs=1e-6)
+
+
+def test_lists_arrays_and_undated_energies_keep_their_hours_in_shorter_steps(tmp_path):
+    """Each hour nets 4 kW against 2 kW of sun for a quarter of it, and so buys 0.5 kWh."""
+    times = pd.date_range("2025-06-01", periods=96, freq="15min")
+    write(tmp_path / "sun.csv", "kWh\n" + "-1\n" * 24)
+    sun = {"file": str(tmp_path / "sun.csv"), "column": "kWh", "unit": "kWh"}
+    parts = {
+        "use": load(pd.Series([4.0, 0, 0, 0] * 24, times)),
+        "old": {"type": "load", "net_demand": sun},
+        "new": solar(np.ones(24), existing_capacity=1, max_capacity=1),
+        "grid": grid(list(range(24)), export_price=0),
+    }
+    case = make_case(24, A=parts)
+    saved = gp.solve(case, ["cooperative"])
+    assert saved["cooperative"].total_cost == approx(0, abs=1e-6)
+    assert gp.evaluate(case, saved)["cooperative"].total_cost == approx(0.5 * sum(range(24)))
+
+
+class Kettle(gp.Component):
+    """Takes 1 kW in one step."""
+
+    type_name = "kettle"
+    step: int = gp.field("", "When it runs.")
+
+    def operate(self, block, period):
+        period.demand({t: float(t == self.step) for t in period.steps})
+
+
+def test_the_steps_stay_where_a_plugin_may_count_them():
+    times = pd.date_range("2025-06-01", periods=96, freq="15min")
+    use = load(pd.Series(0.0, times))
+    case = make_case(24, A={"use": use, "tea": Kettle(step=17), "grid": grid()})
+    result = gp.evaluate(case, gp.solve(case, ["cooperative"]))
+    assert result["cooperative"].total_cost == approx(1)
+    assert any("may count steps" in warning for warning in result.warnings)
+
+
+def test_months_come_from_all_the_days(tmp_path):
+    run("solve", REDUCED, "--out", tmp_path)
+    _, result = run_json("evaluate", REDUCED, "--plan", tmp_path)
+    bill = result["concepts"]["cooperative"]["microgrids"]["home"]["bill"]["energy"]
+    assert (bill["1"], bill["7"]) == approx((1.5 * 744 * 0.25, 0.5 * 744 * 0.25))
+    assert result["reduction"] is None
+
+
+def uneven_days(folder):
+    """The kept day has 1 kW, and the year 0.5 kW more in January: 2,190 against 2,283."""
+    shutil.copytree(REDUCED, folder)
+    write(folder / "use.csv", (folder / "use.csv").read_text().replace(",0.5", ",1"))
+    return folder
+
+
+def test_statements_from_reduced_days_rest_on_all_the_data_also_when_drawn_again(tmp_path):
+    run("solve", uneven_days(tmp_path / "case"), "--out", out := tmp_path / "out")
+    statement = first_statement(out)
+    assert "2,283" in statement and "on all the data" in statement
+    shutil.rmtree(tmp_path / "case")
+    assert run("report", out).exit_code == 0
+    assert first_statement(out) == statement
+
+
+def test_statements_are_marked_as_estimates_where_that_would_take_long(tmp_path, monkeypatch):
+    monkeypatch.setattr(evaluating, "_is_quick", lambda _: False)
+    run("solve", uneven_days(tmp_path / "case"), "--out", tmp_path / "out")
+    statement = first_statement(tmp_path / "out")
+    assert "2,190" in statement and "are estimates" in statement
+
+
+def test_statements_never_rest_on_data_that_changed_since_the_solve(tmp_path):
+    result = gp.solve(folder := uneven_days(tmp_path / "case"))
+    shutil.copy(REDUCED / "use.csv", folder)
+    result.save(tmp_path / "out")
+    assert "are estimates" in first_statement(tmp_path / "out")
+
+
+@pytest.mark.parametrize("name", ["household-scale", "linear-costs"])
+def test_batches_give_the_costs_of_a_separate_solver(name, solves):
+    right = json.loads((CASES / name / "expected.json").read_text())
+    result = gp.evaluate(CASES / name, gp.solve(CASES / name), workers=1)
+    assert (result.status, set(solves)) == ("solved", {1})
+    allowed = 2e-5 * sum(right["noncooperative"].values())
+    assert result["cooperative"].total_cost == approx(right["cooperative"], abs=allowed)
+    for member, cost in right["noncooperative"].items():
+        assert result["noncooperative"].microgrids[member].total_cost == approx(cost, abs=allowed)
+
+
+def with_battery(evenings, **tariff):
+    """Four days around a month's end, in two steps of 12 h. The battery moves 1 kW to the evening."""
+    use = np.column_stack([np.zeros(4), evenings]).ravel()
+    battery = {"type": "storage", "capacity": {"capital_cost": 0.01, "max_capacity": 12}}
+    time = {"steps": 2, "step_hours": 12, "start": "2025-01-30"}
+    parts = {"use": load(use), "battery": battery, "grid": grid(**tariff)}
+    return make_case(A=parts, options={"time": time})
+
+
+def test_a_monthly_peak_keeps_its_month_in_one_batch(solves):
+    saved = gp.solve(with_battery([4] * 4, price=[0, 1]), ["cooperative"])
+    case = with_battery([4, 6, 10, 3], price=0, demand_charges=[{"rate": 1, "per": "month"}])
+    plan = gp.evaluate(case, saved, workers=1)["cooperative"]
+    bill = plan.microgrids["A"].bill["demand"]
+    assert bill["2"] / bill["1"] == approx(9 / 5, rel=1e-5)
+    assert solves == [2, 2]
+
+
+def test_a_period_that_the_design_cannot_serve_is_named(solves):
+    saved = gp.solve(with_battery([4] * 4, price=[0, 1]), ["cooperative"])
+    result = gp.evaluate(with_battery([4, 4, 7, 4], price=1, max_import=3), saved, workers=1)
+    assert result.status == "infeasible"
+    assert "shortfall of 3 kW" in result.message and "2025-02-01" in result.message
+
+
+def test_a_capacity_that_only_just_suffices_still_serves(solves):
+    case = make_case(1, A={"use": load(1000), "pv": solar(np.array([0.3, 0.7, 0.9]), 1)})
+    result = gp.evaluate(case, gp.solve(case, ["cooperative"]), workers=1)
+    assert result["cooperative"].total_cost == approx(1000 / 0.3)
