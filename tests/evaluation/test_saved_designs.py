@@ -180,3 +180,15 @@ def test_a_plugins_own_decision_is_held_or_else_said_to_be_chosen_anew(tmp_path)
     free = gp.evaluate(case(4), as_json_only(saved, tmp_path))
     assert free["cooperative"].total_cost == approx(2)
     assert "chosen anew" in free.warnings[0]
+
+
+def test_a_better_design_is_not_taken_for_a_tie_under_a_price_rule():
+    """B alone uses the saved 3 kW, and would now use 5."""
+
+    def pair(kw):
+        roof, home = {"roof": solar(1, 0.2)}, {"use": load(kw), "grid": grid()}
+        return make_case(1, network=EXCHANGE, A=roof, B=home)
+
+    result = gp.evaluate(pair(5), gp.solve(pair(3), ["mid_market"]))
+    assert result["mid_market"].total_cost == approx(2.6)
+    assert result.warnings == ()

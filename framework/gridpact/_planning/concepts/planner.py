@@ -145,7 +145,8 @@ class CasePlanner(Planner):
     def market(self) -> Market:
         with core_work():
             require_pool(self._job.sample.template)
-            return self._pricing.market(self._joint())
+            built = dict(self._request(self.members, None).built or ())
+            return self._pricing.market(self._joint(), built)
 
     def marginal_split(self) -> Split:
         with core_work():

@@ -1,5 +1,6 @@
 """What the prices and flows of the joint plan say about all members and coalitions."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -46,21 +47,21 @@ class Pricing:
         """Who pays each fixed cost that the cuts count."""
         return list(self._parties.payers.values())
 
-    def market(self, joint: Found) -> Market:
-        """Who buys and sells in the joint plan."""
+    def market(self, joint: Found, built: Collection[str] = ()) -> Market:
+        """Who buys and sells in the joint plan. `built` names what is held of its design."""
         assert joint.x is not None
         market = self._market_at(joint.x, joint)
-        return replace(market, _rivals=partial(self._rivals, joint, market))
+        return replace(market, _rivals=partial(self._rivals, joint, market, built))
 
     def _market_at(self, x: Floats, joint: Found) -> Market:
         leaves = self._compiled.leaves(x)
         return market_of(self._compiled, self._parties, leaves, joint.plan.total_cost)
 
-    def _rivals(self, joint: Found, market: Market) -> list[Market] | None:
+    def _rivals(self, joint: Found, market: Market, built: Collection[str]) -> list[Market] | None:
         assert joint.x is not None
         with core_work():
             if self._rivals_of is not joint:
-                points = rival_points(self._compiled, joint.x, market, self._options)
+                points = rival_points(self._compiled, joint.x, market, self._options, built)
                 self._found_rivals = [self._market_at(x, joint) for x in points] if points else None
                 self._rivals_of = joint
         return self._found_rivals

@@ -1,5 +1,6 @@
 """Looks for plans that are as cheap as the joint one, but in which members trade other amounts."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -22,16 +23,18 @@ _NUDGE = 1e-4  # of the mean price
 
 
 def rival_points(
-    compiled: Compiled, x: Floats, market: Market, options: Options
+    compiled: Compiled, x: Floats, market: Market, options: Options, built: Collection[str] = ()
 ) -> list[Floats] | None:
     """The optima under prices that are nudged one way and then the other. None if unknown.
 
-    A unique optimum stays where it is, and tied ones part. Whole numbers are held as in `x`.
+    A unique optimum stays where it is, and tied ones part. Whole numbers are held as in `x`, and so
+    are the design's variables that `built` names.
     """
     if compiled.width > _MOST_COLUMNS or options.seconds_left <= 0:
         return None
-    integer = compiled.problem.integer
-    held = compiled.problem.bounded(integer, x[integer], x[integer])
+    kept, once = compiled.problem.integer.copy(), compiled.design_variables
+    kept[: len(once)] |= np.array([variable.name in built for _, variable in once], dtype=bool)
+    held = compiled.problem.bounded(kept, x[kept], x[kept])
     problem, nudge = with_risk(compiled, held), _nudge(compiled, market)
     nudge = np.pad(nudge, (0, problem.width - len(nudge)))
     failures = (NoMinimumError, NoSolutionError, SolverError, OutOfTimeError)

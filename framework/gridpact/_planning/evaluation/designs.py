@@ -13,6 +13,7 @@ from pyomo.core.expr.visitor import identify_variables
 from gridpact._case.schema import Case
 from gridpact._contract.game import Coalition
 from gridpact._contract.plan import Plan, capacity_rows, details_of
+from gridpact._contract.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import listed, suggest
 from gridpact._model.assemble import add_design, bare_design, owners_in
@@ -40,8 +41,8 @@ class HeldDesign:
         self._known: dict[int, float] = {
             id(v): v.lb for _, v in self._variables if v.has_lb() and v.lb == v.ub
         }
-        designs = details_of(saved).designs.items()
-        self._by_name = next((own for names, own in designs if set(names) & set(members)), {})
+        designs = (own for names, own in details_of(saved).designs.items() if {*names} & {*members})
+        self._by_name = {name: value for own in designs for name, value in own.items()}
         self._hold_capacities()
         for owner in self._design.parts:
             self._hold_parts(owner)
@@ -65,12 +66,23 @@ class HeldDesign:
                 self.notes += [
                     f"None of {capacity.owner} is built, since the saved plan lacks it"
                 ] * (capacity.headroom != 0)
-            elif member is None:  # plans side by side have only the sum
-                size = self._by_name.get(capacity.new.name, size)
+            elif member is None and size and not self._saved.together:
+                size = self._own_part(capacity, size)
             self._hold_capacity(capacity, size or 0.0)
             if capacity.needs_site and member in sites and self._known[id(capacity.new)]:
                 sites[member] = 1.0
         self._known |= {id(self._design.sites[member]): paid for member, paid in sites.items()}
+
+    def _own_part(self, capacity: Capacity, total: float) -> float:
+        """Plans side by side give only the sum of what each builds of a network component."""
+        link = capacity.owner.plugin
+        assert isinstance(link, NetworkComponent)
+        if capacity.new.name in self._by_name:
+            return self._by_name[capacity.new.name]
+        if sum(map(link.applies_alone, self._saved.microgrids)) > 1:
+            message = "the saved result does not say who builds how much of it alone; solve the case again with --out"
+            raise InputError([Mistake(message, capacity.owner.path)])
+        return total
 
     def _hold_capacity(self, capacity: Capacity, size: float) -> None:
         most = size if capacity.headroom is None else capacity.headroom

@@ -30,7 +30,7 @@ from gridpact._results.views import members_of, plans_of
 from gridpact._solver import Options
 
 _HELD = "What is built comes from the saved plan, so a gap says only how well it is operated"
-_QUICK_COLUMNS = 300_000
+_QUICK_COLUMNS = 500_000
 _QUICK_SECONDS = 30  # in case a small model is hard all the same
 
 Concepts = dict[str, Concept | None]  # None for a saved plan, which needs no plugin
