@@ -80,7 +80,7 @@ class HeldDesign:
         if capacity.new.name in self._by_name:
             return self._by_name[capacity.new.name]
         if sum(map(link.applies_alone, self._saved.microgrids)) > 1:
-            message = "the saved result does not say who builds how much of it alone; solve the case again with --out"
+            message = "the saved result lacks what each builds of it alone; solve the case again with --out"
             raise InputError([Mistake(message, capacity.owner.path)])
         return total
 
