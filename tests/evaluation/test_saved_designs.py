@@ -192,3 +192,8 @@ def test_a_better_design_is_not_taken_for_a_tie_under_a_price_rule():
     result = gp.evaluate(pair(5), gp.solve(pair(3), ["mid_market"]))
     assert result["mid_market"].total_cost == approx(2.6)
     assert result.warnings == ()
+
+
+def test_there_are_no_changes_where_only_newcomers_are_left():
+    result = gp.evaluate(street(newcomer=True), gp.solve(street()), without=["A", "B", "C"])
+    assert (result["cooperative"].total_cost, result.changes) == (approx(4), {})

@@ -33,7 +33,7 @@ def truest_statements(result: Run, money: Money) -> Statements:
             else "The command gridpact evaluate works them out on all of it."
         )
     )
-    differs = "So they differ from the estimates in the rest of the report."
+    differs = "So they may differ from the estimates in the rest of the report."
     return [
         (title, _marked(true[title], _held(whole, title, differs)))
         if whole and title in true

@@ -106,7 +106,8 @@ def _evaluation(
                 if member in before
             }
             for name, outcome in outcomes.items()
-            if name in saved and (before := saved[name].microgrids)
+            if name in saved
+            and (before := saved[name].microgrids).keys() & outcome.microgrids.keys()
         },
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys([*warnings, *runner.cache.warnings])),
