@@ -138,7 +138,7 @@ def test_a_column_on_two_sheets_needs_a_choice(tmp_path):
     content = workbook(
         old=[["load"], [1], [1], [1]], new=[["load"], *([value] for value in VALUES)]
     )
-    with pytest.raises(gp.InputError, match="old, new; add `sheet:`"):
+    with pytest.raises(gp.InputError, match=r"old \(3 rows\), new \(3 rows\); add `sheet:`"):
         read(tmp_path, content, name="s.xlsx")
     assert read(tmp_path, content, name="s.xlsx", sheet="New") == VALUES
 

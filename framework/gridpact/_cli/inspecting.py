@@ -10,10 +10,9 @@ from rich.console import Console
 from gridpact._cli.arguments import assignments, use_plugins
 from gridpact._cli.output import Output
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.labels import as_yaml
 from gridpact._ground.errors import InputError
 from gridpact._ground.versions import JSON_FORMAT
-from gridpact._ground.wording import counted, listed, suggest
+from gridpact._ground.wording import as_yaml, counted, listed, suggest
 from gridpact._ground.zones import HOUR, show_duration
 from gridpact._report.files import figure_files, write_files
 from gridpact._report.formatting import plain, print_table, size

@@ -23,6 +23,10 @@ class FileSeries:
     """The clock of starts that carry no zone, if the format fixes it. No key overrides it."""
     unit: str | None = None
     """Such as `kWh`. An energy is the amount in each interval."""
+    cumulative: bool = False
+    """Whether the values are a meter's running total, read at `starts`."""
+    description: str = ""
+    """What the name leaves open, in words such as `export` or `wind speed at 10 m`."""
     aliases: Sequence[str] = ()
     """Other names that `column` may give."""
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -41,6 +45,7 @@ class FileFormat(Plugin, kind="file format"):
     """A kind of text file that the general table reader cannot make out by itself.
 
     Define `read`, or only `conventions` if the file is an ordinary table. A format has no keys.
+    Each sheet of a workbook comes to it as comma-separated text.
     """
 
     def recognises(self, head: str) -> bool:

@@ -1,5 +1,6 @@
 """Splits workbooks and Parquet files into rows of cells."""
 
+import csv
 import datetime as dt
 import io
 import re
@@ -9,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import UNCALCULATED, Cell
+from gridpact._files.cells import UNCALCULATED, Cell, as_text
 from gridpact._files.memory import remembered
 from gridpact._files.sheets import MAX_BYTES, MAX_CELLS, Row, Sheet, admit
 from gridpact._files.text import MEGABYTE, file_error
@@ -36,6 +37,18 @@ def binary_sheets(data: bytes, source: FileColumn) -> list[Sheet] | None:
         advice = suggest(source.sheet, (sheet.name for sheet in sheets))
         raise file_error(source.file, f"has no sheet '{source.sheet}'; {advice}")
     return chosen
+
+
+@remembered(8)
+def as_csv(sheet: Sheet) -> str:
+    """A workbook's sheet line for line, as file formats read it. A Parquet file has no format."""
+    text, latest = io.StringIO(), 0
+    writer = csv.writer(text, lineterminator="\n")
+    for line, cells in sheet.rows if sheet.name else ():
+        text.write("\n" * (line - latest - 1))
+        writer.writerow(map(as_text, cells))
+        latest = line
+    return text.getvalue()
 
 
 def _admit_unpacked(size: int, file: str) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints, Mask
+from gridpact._ground.zones import offset_at_utc, show_moment, show_offset, zone_named
 
 HEADER = "its header"  # as the place of a statement
 
@@ -23,6 +24,15 @@ class Clock:
     changes: bool = False  # whether its offset does, as with summer time
     zone: str | None = None  # the name of the zone that it follows
     is_cut: bool = False  # whether rows outside the case's dates were left out
+    stamped_at: int = 0  # seconds into the interval that the file's stamp marks
+
+    def stamp_of(self, start: int) -> str:
+        """The stamp that the file has, or would have, for the interval with this start."""
+        moment, offset = start + self.stamped_at, self.offset or 0
+        if not self.changes:
+            return show_moment(moment + offset, not self.typical)
+        offset = offset_at_utc(zone_named(self.zone), moment) if self.zone else offset
+        return f"{show_moment(moment + offset, not self.typical)} ({show_offset(offset)})"
 
     @property
     def span(self) -> int:
@@ -53,6 +63,7 @@ class Column:
     hours: Floats | None = None  # that each value was measured over, where they differ
     gap_advice: str = ""  # the cause of its gaps, where the file shows one
     location: tuple[float, float] | None = None
+    labels: tuple[str, ...] = ()  # what the file says of it, beside its name
     sha256: str = ""  # of its file
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -13,13 +13,15 @@ from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import folded
 from gridpact._files.clock_changes import skipped_fault, zone_offsets
 from gridpact._files.column import Clock, Column, Rows, usual_gap
+from gridpact._files.direction import is_export
 from gridpact._files.labels import ChoiceError, choice_of
 from gridpact._files.memory import remembered
 from gridpact._files.ordering import on_grid
-from gridpact._files.registers import energies
+from gridpact._files.registers import energies, is_register
 from gridpact._files.setting import Setting
 from gridpact._files.text import file_error
 from gridpact._files.undated import in_row_order
+from gridpact._files.units import is_amount
 from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import InputError, PluginError
 from gridpact._ground.wording import listed, suggest
@@ -84,7 +86,19 @@ def column_from(
         parts = [_rows(series, group, source, setting) for group, series in enumerate(chosen)]
     rows, offsets = _joined([rows for rows, _ in parts]), parts[0][1]
     column = Column(
-        source.file, first.name, rows.values, rows.lines, unit=first.unit, location=first.location
+        source.file,
+        first.name,
+        rows.values,
+        rows.lines,
+        unit=first.unit,
+        location=first.location,
+        labels=tuple(dict.fromkeys(label for series in chosen for label in labels_in(series))),
+    )
+    if source.cumulative is None and first.cumulative:
+        source = source.model_copy(update={"cumulative": True})
+        column = column.remarking([f"'{first.name}' is a running total, as the file says"])
+    is_total = source.cumulative or (
+        source.cumulative is None and is_amount(source.unit or first.unit) and is_register(rows)
     )
     if first.starts is None or source.time is False:
         return in_row_order(column, None, source, setting)
@@ -92,18 +106,23 @@ def column_from(
     sampled_at = None if first.sampled_at is None else round(60 * first.sampled_at)
     clock = Clock(rows.moments, 0, offset, first.typical, True, sampled_at)
     if offsets is not None and np.ptp(offsets):
-        clock = replace(clock, changes=True, zone=first.timezone or source.timezone)
+        clock = replace(clock, changes=True, zone=first.timezone or source.timezone or setting.zone)
     if not first.typical and not source.typical_year:
         needed = setting.needs(
-            rows.moments, usual_gap(rows.moments), None if source.cumulative else "start", offset
+            rows.moments, usual_gap(rows.moments), None if is_total else "start", offset
         )
         rows, clock = rows.only(needed), replace(clock, is_cut=not needed.all())
-    if source.cumulative:
+    if is_total:
         rows, notes = energies(rows, column, source, offset or 0)
         column = column.remarking(notes)
     return on_grid(
         rows, column.remarking(warnings=_overruled(first, plugin, source)), clock, source
     )
+
+
+def labels_in(series: FileSeries) -> list[str]:
+    """What a format says of a series, beside its name."""
+    return list(filter(None, [series.description, *series.labels.values()]))
 
 
 def _chosen(found: Sequence[FileSeries], source: FileColumn) -> list[FileSeries]:
@@ -144,6 +163,7 @@ def _chosen(found: Sequence[FileSeries], source: FileColumn) -> list[FileSeries]
 
 def _require_one(chosen: list[FileSeries], source: FileColumn) -> None:
     summed = {folded(name) for name in source.where}
+    chosen = sorted(chosen, key=lambda series: is_export(labels_in(series)))
     for name in chosen[0].labels:
         labels = list(dict.fromkeys(series.labels.get(name, "") for series in chosen))
         if len(labels) > 1 and folded(name) not in summed:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.across import VALUE, interval_header, long_table
-from gridpact._files.cells import Cells, as_text, filled, has_data, is_data, is_prose
+from gridpact._files.cells import Cells, as_text, filled, folded, has_data, is_data, is_prose
+from gridpact._files.dates import parse_stamp
 from gridpact._files.memory import remembered
 from gridpact._files.sheets import (
     HEADER_ROWS,
@@ -21,7 +22,7 @@ from gridpact._files.table import Table, is_position, is_rule, matches, table_at
 from gridpact._files.text import file_error
 from gridpact._files.units import target_of
 from gridpact._ground.errors import InputError
-from gridpact._ground.wording import listed, suggest
+from gridpact._ground.wording import counted, listed, suggest
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Candidates:
 
 def ways_to_split(text: str, file: str) -> Candidates:
     """A wrong delimiter can open a quote that never closes, which is no fault of the file."""
+    if _is_markup(text):
+        message = "is XML, HTML or JSON in no known format; export it as CSV, or add a file format"
+        raise file_error(file, message)
     heads, broken = [], None
     for mark in delimiters(text):
         try:
@@ -42,6 +46,15 @@ def ways_to_split(text: str, file: str) -> Candidates:
         except InputError as error:
             broken = error
     return Candidates(heads, lambda head: text_sheet(text, head.delimiter or "", file), broken)
+
+
+def _is_markup(text: str) -> bool:
+    first, last = text[:200].lstrip(), text[-200:].rstrip()[-1:]
+    return (
+        bool(re.match(r'\{\s*"|\[\s*[{\[]|<\?xml', first))
+        or first[:1] + last in ("<>", "{}")
+        or (last == "]" and bool(re.match(r'\[\s*[-\d"]', first)))
+    )
 
 
 def table_with(ways: Candidates, source: FileColumn, trims: bool = True) -> Table:
@@ -57,18 +70,20 @@ def table_with(ways: Candidates, source: FileColumn, trims: bool = True) -> Tabl
         if table and head.delimiter:
             return table
         found += [table] if table else []
+    if not found and source.column.isdecimal():
+        found = [
+            table
+            for table in likely_tables(ways, source)
+            if source.column in table.header or is_position(source.column, table.header)
+        ]
     if len(found) > 1:
-        names = listed(table.sheet for table in found)
+        names = listed(f"{table.sheet} ({counted(len(table.rows), 'row')})" for table in found)
         raise file_error(
             source.file,
             f"has a column '{source.column}' on the sheets {names}; add `sheet:` to choose",
         )
     if found:
         return found[0]
-    if source.column.isdecimal() and len(tables := likely_tables(ways, source)) == 1:
-        table = tables[0]
-        if source.column in table.header or is_position(source.column, table.header):
-            return table
     raise ways.broken or _no_such_column(ways, source)
 
 
@@ -148,6 +163,8 @@ def _start_of_table(sheet: Sheet) -> tuple[int, bool] | None:
     usual = shapes.most_common(1)[0][0]
     fits = [has_data(cells) and _shape(cells) == usual for cells in rows]
     first = next((at for at in range(len(rows)) if all(fits[at : at + 3])), fits.index(True))
+    while first and _begin_with_dates(rows[first - 1], rows[first]):  # data of another shape
+        first -= 1
     labels = []
     for at in reversed(range(first)):
         if has_data(rows[at]) and not is_prose(rows[at][0]) and rows[at][0] != "":
@@ -162,6 +179,11 @@ def _start_of_table(sheet: Sheet) -> tuple[int, bool] | None:
         if 2 * len(filled(rows[at])) > width
     }
     return (max(scores, key=lambda at: (scores[at], at)), True) if scores else (first, False)
+
+
+def _begin_with_dates(*rows: Cells) -> bool:
+    stamps = (parse_stamp(folded(cells[0])) if len(cells) > 1 else None for cells in rows)
+    return all(stamp and stamp.date for stamp in stamps)
 
 
 def _words_in(cells: Cells, width: int) -> tuple[bool, bool, int]:
@@ -197,11 +219,6 @@ def _no_such_column(ways: Candidates, source: FileColumn) -> Exception:
     rows = [row for sheet in sheets for row in sheet.rows[:HEADER_ROWS]]
     if not rows:
         return file_error(source.file, "is empty")
-    if sheets[0].delimiter and as_text(rows[0][1][0])[:1] in tuple("<{"):
-        return file_error(
-            source.file,
-            "is XML, HTML or JSON in no known format; export it as CSV, or add a file format",
-        )
     headers = [row for row in rows if not has_data(row[1])]
     line, names = max(headers, key=lambda row: len(filled(row[1])), default=(0, []))
     if tables := likely_tables(ways, source):

@@ -1,19 +1,18 @@
 """Finds the column that tells several series in one table apart, and what `where` should say."""
 
-import json
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.cells import as_text, folded, is_prose
-from gridpact._files.table import Table
-from gridpact._files.time_columns import TimeColumns, time_columns
+from gridpact._files.direction import is_export
+from gridpact._files.table import BLOCK, Table
+from gridpact._files.time_columns import TimeColumns, role_of, time_columns, time_of_day_beside
 from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._ground.wording import listed
+from gridpact._ground.wording import as_yaml, listed
 
 
 @dataclass(frozen=True)
@@ -32,24 +31,6 @@ class ChoiceError(InputError):
         self.keys = dict(keys or {})
 
 
-def as_yaml(value: Any) -> str:
-    """A value as it is written on one line of a case."""
-    if isinstance(value, Mapping):
-        return (
-            "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(item)}" for key, item in value.items()) + "}"
-        )
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(as_yaml, value))}]"
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-        return value
-    is_plain = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w ./()'+-]*(?<! )", value)
-    return (
-        value
-        if is_plain and value.lower() not in ("true", "false", "null")
-        else json.dumps(value, ensure_ascii=False)
-    )
-
-
 def choice_of(source: FileColumn, name: str, chosen: Sequence[str], among: Iterable[str]) -> Choice:
     """Adds to the `where` that the case has."""
     where = {**source.where, name: chosen[0] if len(chosen) == 1 else list(chosen)}
@@ -64,12 +45,18 @@ def choice_for(
     table: Table, columns: TimeColumns, values: int, source: FileColumn, lines: Ints
 ) -> Choice | None:
     """From the lines of rows that have one time."""
+    if (clock := time_of_day_beside(table, columns)) is not None:
+        names = [table.header[at] for at in (*columns.positions, clock)]
+        advice = f"each date has several rows, so write `time: {as_yaml(names)}`"
+        return Choice({"time": names}, advice)
+    table = table.with_blocks()
     by_line = dict(table.rows)
     one, other = by_line[int(lines[0])], by_line[int(lines[-1])]
     differing = [
         at
         for at in range(len(table.header))
         if one[at] != other[at] and at != values and at not in columns.positions
+        if role_of(table, at) not in ("clock", "hour", "minute")
     ]
     for at in sorted(differing, key=lambda at: not is_prose(one[at])):
         times = _times_by_label(table, columns, at)
@@ -77,11 +64,27 @@ def choice_for(
             len(times) <= len(table.rows) / 4
             and len(times[as_text(other[at])]) > len(table.rows) / len(times) / 4
         )
+        if table.header[at] == BLOCK and table.header_repeats:
+            firsts = (table.header_line, *table.header_repeats)
+            among = (f"block {n} from line {line}" for n, line in enumerate(firsts, 1))
+            return choice_of(source, BLOCK, _taking_turns([as_text(one[at])], times), among)
         if is_label and table.header[at]:
-            return choice_of(
-                source, table.header[at], _taking_turns([as_text(one[at])], times), times
-            )
+            first = min([as_text(one[at]), *times], key=lambda label: is_export([label]))
+            return choice_of(source, table.header[at], _taking_turns([first], times), times)
     return None
+
+
+def one_time_of_day(whole: Table, source: FileColumn) -> Iterator[str]:
+    """A warning for each time of day that `where` singles out."""
+    for name in source.where:
+        at = whole.position(name)
+        is_time = role_of(whole, at) in ("clock", "hour", "minute")
+        if is_time and len(set(whole.cells(at))) > len(source.wanted[name]):
+            names = as_yaml([*source.time, name]) if source.time else ""
+            yield (
+                f"`where` keeps only one time of day in '{name}', which then stands for all; remove "
+                f"it{f', and write `time: {names}`' if names else ''}"
+            )
 
 
 def missing_registers(whole: Table, source: FileColumn) -> str:
@@ -112,7 +115,8 @@ def _taking_turns(chosen: list[str], times: Mapping[str, set[object]]) -> list[s
     """With the labels that are most alike and have other times: Offtake Night beside Offtake Day."""
     chosen, covered = list(chosen), set().union(*(times[label] for label in chosen))
     for label in sorted(times, key=lambda label: -SequenceMatcher(None, chosen[0], label).ratio()):
-        if label not in chosen and not times[label] & covered:
+        is_alike = is_export([label]) == is_export(chosen[:1])
+        if label not in chosen and is_alike and not times[label] & covered:
             chosen.append(label)
             covered |= times[label]
     return chosen

@@ -42,7 +42,7 @@ def on_grid(
     rows = _split(replace(rows, moments=rows.moments - lead), step)
     _require_regular(rows, step, column)
     starts, first = np.unique(rows.moments, return_index=True)
-    clock = replace(clock, starts=starts, step=step)
+    clock = replace(clock, starts=starts, step=step, stamped_at=int(lead.min()))
     parts = [merged(part, column, clock, source, advise) for part in rows.by_group()]
     column = column.remarking(
         [n for _, notes, _ in parts for n in notes], [w for _, _, warned in parts for w in warned]

@@ -1,25 +1,27 @@
 """Reads one column from a data file of any supported kind."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gridpact._contract.file_format import FileFormat
+from gridpact._contract.file_format import FileFormat, FileSeries
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.binary import binary_sheets
+from gridpact._files.binary import as_csv, binary_sheets
+from gridpact._files.cells import as_text
 from gridpact._files.column import Column
 from gridpact._files.formats import column_from, format_of, instance_of, series_in
 from gridpact._files.headers import Candidates, table_with, ways_to_split
-from gridpact._files.labels import missing_registers
+from gridpact._files.labels import missing_registers, one_time_of_day
 from gridpact._files.memory import remembered
 from gridpact._files.numbers import numbers_in
 from gridpact._files.setting import Setting
 from gridpact._files.sheets import MAX_BYTES
-from gridpact._files.stated_unit import in_one_unit, stated_unit
+from gridpact._files.stated_unit import in_one_unit, labels_of, stated_unit
 from gridpact._files.stated_zone import StatedZone
 from gridpact._files.statements import location_above
-from gridpact._files.table import Faults, Table, raise_first
+from gridpact._files.table import BLOCK, Faults, Table, raise_first
 from gridpact._files.text import decode, read_bytes, sha256_of
 from gridpact._files.time_columns import time_columns
 from gridpact._files.timing import Reading, in_time_order
@@ -60,13 +62,15 @@ def candidates_in(data: bytes, source: FileColumn) -> Candidates:
     )
 
 
-def format_in(data: bytes, source: FileColumn, setting: Setting) -> type[FileFormat] | None:
-    """The plugin that knows the file, if any."""
-    return (
-        None
-        if binary_sheets(data, source) is not None
-        else format_of(text_of(data, source), source, setting)
-    )
+def format_in(
+    data: bytes, source: FileColumn, setting: Setting
+) -> tuple[type[FileFormat] | None, Sequence[FileSeries] | None]:
+    """The plugin that knows the file or one of its sheets, and the series that it reads there."""
+    sheets = binary_sheets(data, source)
+    for text in [text_of(data, source)] if sheets is None else map(as_csv, sheets):
+        if plugin := format_of(text, source, setting):
+            return plugin, series_in(text, plugin, source.file)
+    return None, None
 
 
 def text_of(data: bytes, source: FileColumn) -> str:
@@ -85,10 +89,10 @@ _bytes_of, _decoded = remembered(1)(read_bytes), remembered(2)(decode)
 
 
 def _column_in(data: bytes, source: FileColumn, setting: Setting) -> Column:
-    plugin = format_in(data, source, setting)
+    plugin, found = format_in(data, source, setting)
     if plugin is None:
         return _from_table(table_with(candidates_in(data, source), source), source, setting, None)
-    if (found := series_in(text_of(data, source), plugin, source.file)) is not None:
+    if found is not None:
         return column_from(found, plugin, source, setting)
     return _by_conventions(data, plugin, source, setting)
 
@@ -120,11 +124,12 @@ def _by_conventions(
 def _from_table(
     whole: Table, source: FileColumn, setting: Setting, zone: StatedZone | None
 ) -> Column:
-    table = whole
+    whole = table = whole.with_blocks() if BLOCK in source.where else whole
     for name, labels in source.wanted.items():
         table = table.where(name, labels)
     at = table.position(source.column)
     column, faults = _values_in(table, at, source)
+    column = column.remarking(warnings=one_time_of_day(whole, source))
     has_stamps = source.time is not False and len(table.rows) > 1
     if not has_stamps or (columns := time_columns(table, source.time or None, at)) is None:
         raise_first(table.file, faults)
@@ -137,12 +142,16 @@ def _from_table(
 
 def _values_in(table: Table, at: int, source: FileColumn) -> tuple[Column, Faults]:
     values, faults = numbers_in(table, at, source.decimal)
+    picked = [
+        as_text(c) for n in source.where for c in dict.fromkeys(table.cells(table.position(n)))
+    ]
     column = Column(
         source.file,
         table.header[at],
         in_one_unit(table, at, np.where(np.isin(values, source.missing), np.nan, values)),
         table.line_numbers,
-        stated=stated_unit(table, at),
+        stated=stated_unit(table, at, picked),
+        labels=labels_of(table, at, picked),
         location=location_above(table),
     )
     return column.remarking(_layout_notes(table, at, source)), faults

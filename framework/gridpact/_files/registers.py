@@ -11,6 +11,7 @@ from gridpact._ground.wording import counted
 from gridpact._ground.zones import HOUR, show_duration
 
 _FEWEST = 12
+_MOST_DIPS = 0.1  # of the readings
 _LONG_HOLE = 3 * HOUR
 
 
@@ -20,7 +21,9 @@ def is_register(rows: Rows) -> bool:
 
 
 def _is_running_total(values: Floats) -> bool:
-    rises = np.diff(values[~_dips(values)]) if len(values) >= _FEWEST else np.zeros(0)
+    if len(values) < _FEWEST or np.mean(dips := _dips(values)) > _MOST_DIPS:
+        return False
+    rises = np.diff(values[~dips])
     up = rises[rises > 0]
     if len(up) < max(len(rises) / 5, _FEWEST / 2) or np.sum(rises < 0) > len(rises) / 200:
         return False
@@ -28,20 +31,21 @@ def _is_running_total(values: Floats) -> bool:
 
 
 def _dips(values: Floats) -> Mask:
-    """Readings that fall out and are back within three rows, as when a logger restarts."""
+    """Readings that fall out and are back within three rows, as when they lose their decimals."""
     earlier, later = (
         np.pad(values, (3, 0), constant_values=-np.inf),
         np.pad(values, (0, 3), constant_values=-np.inf),
     )
     before = np.max([earlier[n : n + len(values)] for n in range(3)], axis=0)
     after = np.max([later[n + 1 : n + 1 + len(values)] for n in range(3)], axis=0)
-    return (values < before / 2) & (after >= before)
+    return (values < before) & (after >= before)
 
 
 def energies(rows: Rows, column: Column, source: FileColumn, offset: int) -> tuple[Rows, list[str]]:
     """Rows of start stamps on an even grid, and what the user should know of them."""
     rows, notes = rounded(rows)
-    parts = [_readings(part) for part in rows.by_group()]
+    read = [_readings(part) for part in rows.by_group()]
+    parts = [_without_dips(part) for part in read]
     if min(len(part.moments) for part in parts) < 2:
         raise file_error(
             column.file, f"column '{column.name}' needs two readings or more to be a running total"
@@ -62,6 +66,8 @@ def energies(rows: Rows, column: Column, source: FileColumn, offset: int) -> tup
         first, last = moments[0] + offset - step // 20, moments[-1] + offset + step // 20
         grid = np.arange(first + -first % step, last + 1, step) - offset
         notes.append(f"its uneven readings are interpolated to every {show_duration(step)}")
+    if dips := sum(len(a.moments) - len(b.moments) for a, b in zip(read, parts, strict=True)):
+        notes.append(f"left out {counted(dips, 'reading')} below the one before")
     notes += _holes(parts, step, column, source)
     values = np.sum([_between(part, grid, column, source) for part in parts], axis=0)
     lines = parts[0].lines[
@@ -72,8 +78,12 @@ def energies(rows: Rows, column: Column, source: FileColumn, offset: int) -> tup
 
 def _readings(rows: Rows) -> Rows:
     rows = rows.only(~np.isnan(rows.values))
-    rows = rows.only(np.diff(rows.moments, append=rows.moments[-1:] + 1) > 0)
-    return rows.only(~_dips(rows.values))
+    return rows.only(np.diff(rows.moments, append=rows.moments[-1:] + 1) > 0)
+
+
+def _without_dips(rows: Rows) -> Rows:
+    dips = _dips(rows.values)
+    return rows.only(~dips) if dips.size and dips.mean() <= _MOST_DIPS else rows
 
 
 def _between(rows: Rows, grid: np.ndarray, column: Column, source: FileColumn) -> Floats:

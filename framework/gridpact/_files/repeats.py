@@ -11,11 +11,12 @@ from gridpact._files.labels import Choice, ChoiceError
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.wording import counted
-from gridpact._ground.zones import DAY
+from gridpact._ground.zones import DAY, HOUR
 
 Advise = Callable[[Ints], Choice | None]  # from the lines of rows that have one time
 
 _MANY = 0.2  # of the stamps; more than this is a pattern, and no slip
+_TOTAL = 3  # times the highest other value
 
 
 def merged(
@@ -32,6 +33,9 @@ def merged(
         lines = rows.lines[rows.moments == moments[0]]
         choice = advise(lines) if advise else None
         cause = choice.advice if choice else _cause(moments, len(conflicts) / len(first), clock)
+        rule = None if cause else _rule_against_totals(rows, first, conflicts)
+        if rule and rule != source.duplicates:
+            cause = f"the larger looks like a total, so write `duplicates: {rule}`"
         fault = f"has the same time as line {lines[0]} but another value in column '{column.name}'"
         if source.duplicates is None:
             message = f"{fault}; {cause or 'add `duplicates: first`, `last` or `mean`'}"
@@ -41,8 +45,8 @@ def merged(
             warnings.append(
                 f"line {lines[-1]} {fault}, which `duplicates` hides; in its place, {cause}"
             )
-    rule = f", {conflicts.size} of the times by `{source.duplicates}`" if conflicts.size else ""
-    note = f"merged {counted(len(rows.moments) - len(first), 'repeated row')}{rule}"
+    how = f", {conflicts.size} of the times by `{source.duplicates}`" if conflicts.size else ""
+    note = f"merged {counted(len(rows.moments) - len(first), 'repeated row')}{how}"
     return (
         Rows(rows.moments[first], values, rows.lines[first], rows.groups[first]),
         [note],
@@ -62,6 +66,15 @@ def _values(values: Floats, first: Ints, rule: str | None) -> tuple[Floats, Ints
     return lowest, conflicts
 
 
+def _rule_against_totals(rows: Rows, first: Ints, conflicts: Ints) -> str | None:
+    """The rule that drops the larger of two rows, if that is far above all undisputed values."""
+    highest = np.fmax.reduceat(np.abs(rows.values), first)
+    others = np.nan_to_num(np.delete(highest, conflicts))
+    if len(others) < 12 or highest[conflicts].min() <= _TOTAL * others.max():
+        return None
+    return "last" if abs(rows.values[first[conflicts[0]]]) == highest[conflicts[0]] else "first"
+
+
 def _cause(moments: Ints, share: float, clock: Clock) -> str | None:
     """The fix, where the pattern shows something else than a row that was sent twice."""
     hour = moments[moments < moments[0] + 3600] + (clock.offset or 0)
@@ -78,7 +91,6 @@ def _cause(moments: Ints, share: float, clock: Clock) -> str | None:
             "each date has several rows, so name the column with their hours, as in `time: "
             "[Date, Hour]`, or add `time: false` to take the rows in order"
         )
-    return (
-        "most times have several rows, so keep one series with `where:`, or add the "
-        "missing part of the time, such as AM and PM"
-    )
+    if np.all((clock.starts + (clock.offset or 0)) % DAY < 14 * HOUR):
+        return "no time is in the afternoon, so add the missing AM and PM to the file"
+    return "most times have several rows, and no column tells them apart; export one series alone"

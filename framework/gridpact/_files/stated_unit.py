@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gridpact._files.cells import as_text, filled, folded, spaced
+from gridpact._files.cells import Cells, as_text, filled, folded, is_prose, spaced
 from gridpact._files.column import HEADER, StatedUnit
+from gridpact._files.memory import remembered
 from gridpact._files.statements import lines_about, values_under
 from gridpact._files.table import Table
 from gridpact._files.text import file_error
@@ -39,12 +40,49 @@ _IN_WORDS = (
 )
 
 
-def stated_unit(table: Table, at: int) -> StatedUnit | None:
-    """The most direct statement of a column's unit."""
-    return next(_statements(table, at), None)
+def stated_unit(table: Table, at: int, picked: Sequence[str] = ()) -> StatedUnit | None:
+    """The most direct statement of a column's unit. `picked` are the labels that `where` keeps."""
+    return next(_statements(table, at, picked), None)
 
 
-def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
+def labels_of(table: Table, at: int, picked: Sequence[str] = ()) -> tuple[str, ...]:
+    """What a table says of a column beside its header: in other rows, a legend or each row's label."""
+    legend = lines_about(table, table.header[at])
+    said = (table.units[at], *_upper_headers(table, at), *legend, *picked, *_kinds(table, at))
+    return tuple(filter(None, dict.fromkeys(said)))
+
+
+def _upper_headers(table: Table, at: int) -> list[str]:
+    """The column's cells in the rows above the header that are as wide as the table."""
+    return [as_text(row[at]) for row in _wide_rows(table) if at < len(row) and is_prose(row[at])]
+
+
+@remembered(4)
+def _wide_rows(table: Table) -> list[Cells]:
+    width = len(filled(table.header))
+    return [row for row in table.above if max(width - 1, 2) <= len(filled(row)) <= width + 1]
+
+
+def _kinds(table: Table, at: int) -> list[str]:
+    """Under a header such as Value, the text that all rows share tells what is measured."""
+    return _shared_texts(table) if _VALUE_WORD.search(folded(table.header[at])) else []
+
+
+@remembered(4)
+def _shared_texts(table: Table) -> list[str]:
+    first = zip(range(len(table.header)), table.rows[0][1], strict=False)
+    return [
+        as_text(cell) for at, cell in first if is_prose(cell) and len(set(table.cells(at))) == 1
+    ]
+
+
+def _in_labels(labels: Sequence[str], place: str) -> list[StatedUnit]:
+    """Each different unit that the labels surely name."""
+    firsts = (found for label in labels for found in _in_label(label, place)[:1])
+    return list({found.unit.lower(): found for found in firsts if found.is_sure}.values())
+
+
+def _statements(table: Table, at: int, picked: Sequence[str]) -> Iterator[StatedUnit]:
     name = table.header[at]
     yield from (
         found for found in _in_label(name, HEADER) if not _is_a_name(found.unit, name, table.header)
@@ -54,7 +92,17 @@ def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
         is_sure = abs(column - at) == 1 or bool(_VALUE_WORD.search(folded(name)))
         for unit in _units_by_row(table, column, at).values():
             yield StatedUnit(unit, f"its column '{table.header[column]}'", is_sure)
-    above = "a line above its table"
+    if len(by_label := _in_labels(picked, "the label that `where` picks")) > 1:
+        units = listed(found.unit for found in by_label)
+        raise file_error(table.file, f"`where` mixes the units {units}; keep labels of one unit")
+    yield from by_label
+    yield from _above(table, at)
+    if len(by_kind := _in_labels(_kinds(table, at), "its rows' label")) == 1:
+        yield by_kind[0]
+
+
+def _above(table: Table, at: int) -> Iterator[StatedUnit]:
+    name, above = table.header[at], "a line above its table"
     for text in lines_about(table, name):
         yield from (found for found in _in_label(text, above) if found.is_sure)
     for row in table.above[-1:]:
@@ -67,6 +115,8 @@ def _statements(table: Table, at: int) -> Iterator[StatedUnit]:
     for text in values_under(table, _UNIT_KEY):
         if len(found := _in_label(f"({text})", above)) == 1 and len(text.split()) < 3:
             yield found[0]
+    if len(found := _in_labels(_upper_headers(table, at), above)) == 1:
+        yield found[0]
     titles = [texts[0] for row in table.above if len(texts := filled(row)) == 1]
     named = {
         found.unit: found
@@ -150,6 +200,9 @@ def _unit_column(table: Table, at: int) -> int | None:
         for other, name in enumerate(table.header)
         if other != at and re.fullmatch(_UNIT_KEY, folded(spaced(name)))
     ]
+    if not found and at + 1 < len(table.header):  # whatever its header, by what it holds
+        first = as_text(table.rows[0][1][at + 1])
+        return at + 1 if len(first) > 1 and is_prose(first) and target_of(first) else None
     return min(found, key=lambda other: (abs(other - at), other < at), default=None)
 
 

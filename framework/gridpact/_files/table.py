@@ -1,6 +1,7 @@
 """A table: a header, and the data rows that remain once titles, rules and totals are left out."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,9 @@ from gridpact._ground.wording import suggest
 
 Faults = dict[int, str]  # what is wrong with each line; it counts only if that line is needed
 
+BLOCK = "block"  # the label of the parts between repeated headers
+
+_MOST_LABEL_ROWS = 12
 _SUMMARY = re.compile(
     r"(grand |sub|daily )?(totals?|totale?|totaal|sum|summe|gesamt|mean|"
     r"average|avg|min|max|count)\W*(\(.*\))?"
@@ -50,6 +54,7 @@ class Table:
     sheet: str = ""
     epoch_days: int = 0
     period_seconds: int | None = None  # of the intervals that were columns in the file
+    header_repeats: tuple[int, ...] = ()  # the lines in which the header comes again
 
     @cached_property
     def lines(self) -> list[int]:
@@ -112,9 +117,29 @@ class Table:
                 advice = suggest(value, map(as_text, distinct))
                 raise file_error(self.file, f"has no row where '{name}' is '{value}'; {advice}")
             wanted.update(found)
-        return replace(
-            self, rows=[row for row, cell in zip(self.rows, cells, strict=True) if cell in wanted]
-        )
+        rows = [row for row, cell in zip(self.rows, cells, strict=True) if cell in wanted]
+        return replace(self, rows=rows, above=_only_about(self.above, name, wanted))
+
+    def with_blocks(self) -> "Table":
+        """With a last column that numbers the parts between repeated headers, if there are any."""
+        if not self.header_repeats or self.period_seconds or matches(self.header, BLOCK):
+            return self
+        width = len(self.header)
+        rows: list[Row] = [
+            (line, [*cells[:width], str(1 + bisect(self.header_repeats, line))])
+            for line, cells in self.rows
+        ]
+        return replace(self, header=[*self.header, BLOCK], units=[*self.units, ""], rows=rows)
+
+
+def _only_about(above: list[Cells], name: str, wanted: set[Cell]) -> list[Cells]:
+    """Where a list above the table describes each of its sites, the others' rows go."""
+    for first, keys in enumerate(above):
+        for at in matches(keys, name):
+            own = [row for row in above[first + 1 :] if at < len(row) and row[at] in wanted]
+            if own:
+                return [*above[: first + 1], *own]
+    return above
 
 
 def raise_first(file: str, faults: Faults, first: float = 0, last: float = float("inf")) -> None:
@@ -158,9 +183,8 @@ def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool)
     header = [as_text(name) if has_header else str(at) for at, name in enumerate(names, 1)]
     above = [cells for _, cells in sheet.rows[:first]]
     rows = [row for row in sheet.rows[first + has_header :] if not _is_comment(row)]
-    labels: list[Cells] = []
-    while trims and rows and _is_label(rows[0][1]):
-        labels.append(rows.pop(0)[1])
+    labels = [rows.pop(0)[1] for _ in range(_label_rows(rows) if trims else 0)]
+    repeats = tuple(line for line, cells in rows if cells == names) if has_header else ()
     if has_header and rows:
         rows = _without_repeats(rows, [names, *filter(_has_words, labels)], above, trims)
     while trims and len(rows) > 1 and _is_footer(rows[-1][1], rows[0][1]):
@@ -168,8 +192,9 @@ def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool)
     if not rows:
         raise file_error(file, "has no data below its header", line)
     used = len(header) - next(at for at, name in enumerate(reversed(header)) if name)
+    worded = [row for row in labels if not has_data(row)]
     units = [
-        " ".join(as_text(c) for row in labels for c in row[at : at + 1]).strip()
+        " ".join(as_text(c) for row in worded for c in row[at : at + 1]).strip()
         for at in range(len(header))
     ]
     return Table(
@@ -180,9 +205,10 @@ def table_at(sheet: Sheet, first: int, has_header: bool, file: str, trims: bool)
         _padded(rows, len(header)),
         sheet.delimiter,
         above,
-        _slipped_cells(rows, used) if sheet.delimiter else {},
+        _slipped_cells(rows, used, len(header)) if sheet.delimiter else {},
         sheet.name,
         sheet.epoch_days,
+        header_repeats=repeats,
     )
 
 
@@ -205,6 +231,16 @@ def is_rule(cells: Cells) -> bool:
 
 def _has_words(cells: Cells) -> bool:
     return any(map(is_prose, cells))
+
+
+def _label_rows(rows: list[Row]) -> int:
+    """How many rows go on with the header. One such as "Period start" may hold dates."""
+    count = next((at for at, row in enumerate(rows) if not _is_label(row[1])), len(rows))
+    for at, (_, cells) in enumerate(rows[count:_MOST_LABEL_ROWS], count):
+        if is_data(cells[0]):
+            worded = (n + 1 for n in range(count, at) if _is_label(rows[n][1]))
+            return max(worded, default=count)
+    return count
 
 
 def _is_label(cells: Cells) -> bool:
@@ -258,12 +294,13 @@ def _is_title(cells: Cells, first: Cells) -> bool:
     return not any(cell != "" for cell in cells[1:]) and is_prose(cells[0]) and is_data(first[0])
 
 
-def _slipped_cells(rows: list[Row], named: int) -> Faults:
+def _slipped_cells(rows: list[Row], named: int, width: int) -> Faults:
     """In text, a row with a cell too many or too few has its values under the wrong names."""
     widths = Counter([len(cells) for _, cells in rows])
     if widths.keys() == {named}:
         return {}
-    usual = min(widths.most_common(1)[0][0], named)
+    width = min(widths.most_common(1)[0][0], width)
+    usual = min(width, named)
     last_full = max(line for line, cells in rows if len(cells) >= usual)
     more = (
         f"has more cells than the header's {named}; name every column, and "
@@ -273,8 +310,15 @@ def _slipped_cells(rows: list[Row], named: int) -> Faults:
         f"has fewer cells than the other rows' {usual}; add the missing cell, "
         "even if it is empty, or remove the row"
     )
-    return {
-        line: fewer if len(cells) < usual else more
-        for line, cells in rows
-        if any(cells[named:]) or (len(cells) < usual and line < last_full)  # some columns end early
-    }
+    faults = {}
+    for line, cells in rows:
+        # A remark may stand under an empty header, some columns end early, and a stamp may stand alone.
+        if any(extra := cells[named:]) and (len(cells) > width or has_data(extra)):
+            faults[line] = more
+        elif len(cells) < usual and line < last_full and not _is_bare_stamp(cells):
+            faults[line] = fewer
+    return faults
+
+
+def _is_bare_stamp(cells: Cells) -> bool:
+    return len(cells) > 1 and not any(cells[1:]) and ":" in as_text(cells[0])

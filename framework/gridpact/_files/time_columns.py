@@ -15,7 +15,7 @@ from gridpact._files.numbers import UNCALCULATED_ADVICE
 from gridpact._files.table import Table, bilingual_halves
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Ints
-from gridpact._ground.wording import listed
+from gridpact._ground.wording import as_yaml, listed
 from gridpact._ground.zones import DAY, HOUR, from_seconds
 
 # Files without a year are laid on one of these.
@@ -31,7 +31,11 @@ _PARTS = {
 _TIME_WORD = re.compile(
     r"(?<![a-z])(date|time|datetime|timestamp|datum|zeit\w*|epoch|unix|utc|fecha|giorno|horodate)(?![a-z])"
 )
-_END_WORD = re.compile(r"(?<![a-z])(end|ending|ende|until|to|bis|he|fin|hasta)(?![a-z])")
+_LETTERS = {"m": "month", "d": "day", "h": "hour"}  # only after the larger part
+_END_WORD = re.compile(
+    r"(?<![a-z])(ending|ende|until|to|bis|he|fine?|hasta|tot|till?|koniec|"
+    r"(end|eind|slut)(date|time|datum|dato|tijd|tid|(uhr)?zeit(punkt)?)?)(?![a-z])"
+)
 _PERIOD_WORD = re.compile(r"interval|quarter|per[ií]od|hhmm")
 _LABEL_WORD = re.compile(r"\b(id|meter|member|station|site|house|household|customer|node|bus)\b")
 _UTC_WORD = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])")
@@ -60,6 +64,25 @@ def time_columns(
     is_like_time = values is not None and role_of(table, values) is not None
     found = _time_columns(table, named, values if is_like_time else None)
     return _time_columns(table, named, values) if found and values in found.positions else found
+
+
+@remembered(8)
+def end_columns(table: Table, starts: TimeColumns) -> TimeColumns | None:
+    """The columns whose headers say that they end the intervals which `starts` begin."""
+    named = [at for at, name in enumerate(table.header) if _END_WORD.search(_words(name))]
+    if starts.marks_end or starts.numbering or not (ends := _roles(table, named)):
+        return None
+    chosen = _choose(table, _roles(table, starts.positions) | ends)
+    return _joined(table, chosen, [], False) if set(chosen.values()) & set(named) else None
+
+
+def time_of_day_beside(table: Table, columns: TimeColumns) -> int | None:
+    """A column of times of day, where `columns` give only dates."""
+    if tells_date_and_time(table, columns.positions)[1] or columns.numbering:
+        return None
+    after = sorted(range(len(table.header)), key=lambda at: at < columns.positions[0])
+    found = (at for at in after if role_of(table, at) in ("clock", "hour"))
+    return next((at for at in found if len(set(table.cells(at))) > 1), None)
 
 
 @remembered(8)
@@ -92,6 +115,10 @@ def _roles(table: Table, positions: Sequence[int], insisted: bool = False) -> di
         if role := role_of(table, at, insisted):
             is_minute = table.header[at] == "mm" and "MM" in table.header
             roles.setdefault("minute" if is_minute else role, []).append(at)
+    if insisted and len(positions) > 2 and "date" not in roles:  # in the order of _PARTS
+        unknown = [at for at in positions if not any(at in found for found in roles.values())]
+        parts = [part for part in _PARTS if part not in roles]
+        roles |= {part: [at] for part, at in zip(parts, unknown, strict=False)}
     return roles
 
 
@@ -120,6 +147,8 @@ def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
         ),
         None,
     )
+    if header.lower() in _LETTERS and at and role_of(table, at - 1) in ("year", "month", "day"):
+        part = _LETTERS[header.lower()]
     numbers = numbers_of(sample) if part else np.zeros(0)
     return (
         part
@@ -201,9 +230,32 @@ def _one_of(table: Table, found: list[int]) -> int:
     names = {at: name for at, name in names.items() if len(set(table.sample(at))) > 1} or names
     if len(names) > 1 and len({tuple(table.cells(at)) for at in names}) > 1:
         columns = listed(f"'{table.header[at]}'" for at in names)
-        message = f"has several time columns, {columns}; add `time:` with the one to use"
+        message = (
+            f"has several time columns, {columns}; if they tell the start and the end, add "
+            f"`time: {as_yaml(_earliest(table))}`, and otherwise name those to use"
+        )
         raise file_error(table.file, message, table.header_line)
     return next(iter(names))
+
+
+def _earliest(table: Table) -> list[str]:
+    """The headers of the date, with its time of day, that comes first in the table's first row."""
+    roles = _roles(table, range(len(table.header)))
+    clocks = roles.get("clock") or roles.get("hour", [])
+    dates = roles.get("date", [])
+    options = [[at] for at in dates if _has_time_of_day(table, at)]
+    if not options and len(dates) == len(clocks):
+        options = [list(pair) for pair in zip(dates, clocks, strict=True)]
+    lead = [roles[part][0] for part in ("date", "year", "month", "day") if part in roles]
+    options = options or [[*lead, at] for at in clocks] or [[at] for at in dates] or [lead]
+
+    def moment(option: list[int]) -> float:
+        stamps = filter(None, (parse_stamp(_as_stamp(table.rows[0][1][at])) for at in option))
+        return sum(s.seconds + ((s.date and midnight_of(s.date, True)) or 0) for s in stamps)
+
+    # Near midnight the end has the earlier time of day, unless it has a date of its own.
+    is_dated = len({option[0] for option in options}) == len(options)
+    return [table.header[at] for at in (min(options, key=moment) if is_dated else options[0])]
 
 
 def _joined(table: Table, chosen: dict[str, int], others: list[int], insisted: bool) -> TimeColumns:

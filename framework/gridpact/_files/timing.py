@@ -1,5 +1,6 @@
 """Gives a table's rows their times: it settles the zone, the convention and the rows that count."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,6 +13,7 @@ from gridpact._files.labels import choice_for
 from gridpact._files.ordering import on_grid
 from gridpact._files.registers import energies, is_register
 from gridpact._files.setting import Setting
+from gridpact._files.spans import stated_spans, totals_among
 from gridpact._files.stamps import Moments, moments_in
 from gridpact._files.stated_zone import StatedZone, stated_zone
 from gridpact._files.table import Faults, Table, raise_first
@@ -20,7 +22,10 @@ from gridpact._files.time_columns import TimeColumns
 from gridpact._files.units import is_amount
 from gridpact._files.zoning import Stamps, Zoning, zoning_of
 from gridpact._ground.arrays import Ints, Mask
+from gridpact._ground.wording import counted
 from gridpact._ground.zones import DAY
+
+_START_WORD = re.compile(r"start|begin|anfang|opening|previous|initial")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ def in_time_order(column: Column, faults: Faults, reading: Reading) -> Column:
     moments = moments_in(table, reading.columns, source.date_order, reading.setting.zone)
     stamp, doubts = _convention(moments, reading.columns, source)
     rows, zoning = _in_utc(column, moments, stamp, reading)
+    spans = stated_spans(table, reading.columns, moments, source.date_order, reading.setting.zone)
+    if spans is not None and stamp == "start":
+        rows, column = _by_spans(rows, spans[zoning.real], column, source)
     is_total, clock = _is_total(rows, column, source), _clock(zoning, moments, reading.columns)
     needed = np.ones(len(rows.moments), bool)
     if clock.dated and not clock.typical and not source.typical_year:
@@ -67,6 +75,24 @@ def _in_utc(column: Column, moments: Moments, stamp: str, reading: Reading) -> t
     stamps = Stamps(rows, moments, reading.columns, stamp == "end" and not source.cumulative)
     zoning = zoning_of(stamps, stated, source, reading.setting)
     return replace(rows, moments=rows.moments - zoning.offsets).only(zoning.real), zoning
+
+
+def _by_spans(rows: Rows, spans: Ints, column: Column, source: FileColumn) -> tuple[Rows, Column]:
+    """Without the rows that sum up others. A meter is read when its interval ends."""
+    if (totals := totals_among(rows, spans)).any():
+        more = f" ({counted(int(totals.sum()), 'such row')} in all)"
+        note = (
+            f"line {rows.lines[totals][0]} spans other rows, and is left out as their total{more}"
+        )
+        rows, spans, column = rows.only(~totals), spans[~totals], column.remarking([note])
+    if (
+        source.stamp
+        or _START_WORD.search(folded(column.name))
+        or not _is_total(rows, column, source)
+    ):
+        return rows, column
+    note = f"column '{column.name}' is read at each interval's end; if not, add `stamp: start`"
+    return replace(rows, moments=rows.moments + spans), column.remarking([note])
 
 
 def _groups(table: Table, source: FileColumn) -> Ints:

@@ -81,7 +81,8 @@ def _by_counter(
     ):
         warning = (
             f"'{unread}' gives no date and time that can be read, so each row is taken as one step, "
-            "in order; add `time: false` to confirm that, or write it as 2024-01-31 13:00"
+            "in order; add `time: false` to confirm that, list the columns from year to time of day "
+            "under `time`, or write it as 2024-01-31 13:00"
         )
         return column.remarking(warnings=[warning])
     return column

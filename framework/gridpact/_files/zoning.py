@@ -130,7 +130,7 @@ def _zoning(
         and stamps.columns.has_year
         and np.isnan(own).mean() > 0.9
     ):
-        return replace(stamps.within(setting.zone), zone=None)
+        return stamps.within(setting.zone)
     if not np.isnan(own).all():
         message = "has a stamp without a zone among stamps with one; give all or none a zone"
         raise file_error(source.file, message, int(stamps.rows.lines[np.isnan(own)][0]))

@@ -1,7 +1,10 @@
 """Small helpers for messages."""
 
-from collections.abc import Callable, Iterable
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
+from typing import Any
 
 _MOST_LISTED = 20
 
@@ -45,6 +48,24 @@ def quoted(value: object) -> str:
     text = str(value).lower() if isinstance(value, bool) else str(value)
     text = text if len(text) <= 60 else f"{text[:57]}..."
     return repr(text) if isinstance(value, str) else text
+
+
+def as_yaml(value: Any) -> str:
+    """A value as it is written on one line of a case."""
+    if isinstance(value, Mapping):
+        return (
+            "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(item)}" for key, item in value.items()) + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_yaml, value))}]"
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        return value
+    is_plain = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w ./()'+-]*(?<! )", value)
+    return (
+        value
+        if is_plain and value.lower() not in ("true", "false", "null")
+        else json.dumps(value, ensure_ascii=False)
+    )
 
 
 class Notice(str):

@@ -11,7 +11,7 @@ from gridpact._files.column import Column
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.wording import counted
-from gridpact._ground.zones import DAY, show_duration, show_moment
+from gridpact._ground.zones import DAY, show_duration
 from gridpact._series.timeline import on_leap_day
 
 _FILL_ADVICE = "add `fill: interpolate`, `previous`, `previous_day` or `zero`"
@@ -52,10 +52,10 @@ class Gaps:
         fault = "has no values; choose another column, or other dates" if self.mask.all() else fault
         return file_error(self.column.file, f"column '{self.column.name}' {fault}", line)
 
-    def absent(self, next_line: int) -> Exception:
-        """The error for a stretch of time that has no rows."""
-        assert self.starts is not None
-        moment = show_moment(self.starts[self.mask][0])
+    def absent(self, next_line: int, shift: int) -> Exception:
+        """The error for a stretch of time that has no rows. `starts` lead the column's by `shift`."""
+        assert self.starts is not None and self.column.clock
+        moment = self.column.clock.stamp_of(int(self.starts[self.mask][0]) - shift)
         message = (
             f"no row for {moment} comes before it "
             f"({counted(self.count, 'gap')} in all); {self.advice()}"

@@ -11,22 +11,23 @@ from gridpact._contract.internals.registry import available
 from gridpact._files.across import VALUE
 from gridpact._files.cells import folded
 from gridpact._files.column import Clock, Column
-from gridpact._files.formats import TABLE, series_in
+from gridpact._files.direction import is_export
+from gridpact._files.formats import TABLE, labels_in
 from gridpact._files.headers import likely_tables
 from gridpact._files.labels import ChoiceError
 from gridpact._files.memory import reading
 from gridpact._files.numbers import numbers_in
-from gridpact._files.reader import ColumnReader, candidates_in, format_in, text_of
+from gridpact._files.reader import ColumnReader, candidates_in, format_in
 from gridpact._files.setting import Setting
 from gridpact._files.sheets import MAX_BYTES
-from gridpact._files.stated_unit import stated_unit
-from gridpact._files.table import Table
+from gridpact._files.stated_unit import labels_of, stated_unit
+from gridpact._files.table import Table, matches
 from gridpact._files.text import file_error, read_bytes
 from gridpact._files.time_columns import role_of, time_columns
 from gridpact._files.units import PRICE, target_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError
-from gridpact._ground.wording import counted
+from gridpact._ground.wording import counted, listed
 from gridpact._ground.zones import DAY, HOUR, show_moment, show_offset
 from gridpact._series.gaps import Gaps, Remarks
 from gridpact._series.measuring import in_unit
@@ -100,7 +101,7 @@ class Inspection:
             "yearly_total": mean * 8760 * factor if total_unit else None,
             "total_unit": total_unit,
             "average_day": self.average_day,
-            "case": {**self._time_keys(), _KEYS.get(self.target, "demand"): self.keys},
+            "case": {**self._time_keys(), **self._series_key()},
             "notes": self.remarks.notes,
             "warnings": self.remarks.warnings,
         }
@@ -108,6 +109,13 @@ class Inspection:
     def _shown(self, moment: int) -> str | None:
         clock = self.column.clock
         return show_moment(moment, not clock.typical) if clock and clock.dated else None
+
+    def _series_key(self) -> dict[str, dict[str, Any]]:
+        """An export is a surplus, and never a demand."""
+        key = _KEYS.get(self.target, "demand")
+        if key == "demand" and is_export([self.column.name, *self.column.labels]):
+            return {"net_demand": self.keys | {"scale": -abs(self.keys.get("scale", 1))}}
+        return {key: self.keys}
 
     def _time_keys(self) -> dict[str, dict[str, Any]]:
         """The zone, and the whole days where the file begins or ends within one."""
@@ -159,19 +167,25 @@ def inspect_file(keys: dict[str, Any]) -> Inspection:
 
 def _layout(source: FileColumn, setting: Setting) -> Layout:
     data = read_bytes(source.path, MAX_BYTES)
-    plugin = format_in(data, source, setting)
-    if plugin and (found := series_in(text_of(data, source), plugin, source.file)):
-        ordered = sorted(found, key=lambda series: (series.name != "ghi", not series.unit))
+    plugin, found = format_in(data, source, setting)
+    if plugin and found:
+        ordered = sorted(
+            found,
+            key=lambda s: (
+                s.name != "ghi",
+                is_export([s.name, *labels_in(s)]),
+                not target_of(s.unit or ""),
+            ),
+        )
         return Layout(plugin.type_name, {series.name: series.unit for series in ordered})
     ways = candidates_in(data, source)
-    tables = likely_tables(ways, source)
-    layouts = [
-        _table_layout(table, source, plugin.type_name if plugin else TABLE, len(tables) > 1)
-        for table in tables
-    ]
-    layouts.sort(key=lambda layout: source.column not in layout.columns)
-    if usable := [layout for layout in layouts if layout.columns]:
-        return usable[0]
+    tables = sorted(likely_tables(ways, source), key=lambda table: -len(table.rows))
+    tables.sort(key=lambda table: not matches(table.header, source.column or "\n"))
+    for table in tables:  # a summary often comes before the sheet with the readings
+        others = [other.sheet for other in tables if other is not table]
+        layout = _table_layout(table, source, plugin.type_name if plugin else TABLE, others)
+        if layout.columns:
+            return layout
     if source.column or not data.strip():
         return Layout(TABLE, {})
     raise ways.broken or file_error(
@@ -179,15 +193,16 @@ def _layout(source: FileColumn, setting: Setting) -> Layout:
     )
 
 
-def _table_layout(table: Table, source: FileColumn, kind: str, names_sheet: bool) -> Layout:
+def _table_layout(table: Table, source: FileColumn, kind: str, other_sheets: list[str]) -> Layout:
     parts = [kind, f"on sheet '{table.sheet}'"] if table.sheet else [kind]
+    parts += [f"(beside {listed(other_sheets)})"] if other_sheets else []
     parts += (
         [f"separated by {_DELIMITERS[table.delimiter]}"] if table.delimiter in _DELIMITERS else []
     )
     parts.append(
         f"with its header in line {table.header_line}" if table.header_line else "without a header"
     )
-    keys = {"sheet": table.sheet} if names_sheet else {}
+    keys = {"sheet": table.sheet} if other_sheets else {}
     if table.period_seconds:
         return Layout(
             " ".join([*parts, "and a column for each interval"]),
@@ -208,7 +223,9 @@ def _table_layout(table: Table, source: FileColumn, kind: str, names_sheet: bool
         at: stated.unit if (stated := stated_unit(table, at)) and stated.is_sure else None
         for at in found
     }
-    found.sort(key=lambda at: (len(set(table.cells(at))) == 1, not units[at], not table.header[at]))
+    found.sort(key=lambda at: (not units[at], not table.header[at]))
+    found.sort(key=lambda at: is_export([table.header[at], *labels_of(table, at)]))
+    found.sort(key=lambda at: len(set(table.cells(at))) == 1)
     names = {
         at: table.header[at]
         if table.header.count(table.header[at]) == 1 and table.header[at]

@@ -47,7 +47,8 @@ def placed(
     gaps = Gaps(column, np.isnan(values) & ~line.is_dropped(starts), clock.step, starts)
     if gaps.count and (source.fill is None or np.isnan(values).all()):
         at = int(np.argmax(gaps.mask))
-        raise (gaps.blank if found[at] else gaps.absent)(int(column.lines[rows[at]]))
+        row = int(column.lines[rows[at]])
+        raise gaps.blank(row) if found[at] else gaps.absent(row, shift)
     return Signal(
         gaps.filled(values, source, remarks),
         first,

@@ -193,7 +193,8 @@ def _plain_lengths(
     for path, series, _ in _with_inputs(uses):
         column = columns.get(source_of(series).key)
         if column and not column.clock:
-            lengths.append((path, f"{column.file} has", len(column.values)))
+            causes = "".join(f": {warning}. As it is read, it" for warning in column.warnings[:1])
+            lengths.append((path, f"{column.file}{causes} has", len(column.values)))
         elif isinstance(given := source_of(series).given, np.ndarray):
             lengths.append((path, "the array has", len(given) * split))
     return lengths
@@ -256,7 +257,8 @@ def _refuse_holes(column: Column, case: Case, path: KeyPath) -> None:
         gaps = Gaps(
             column, ~np.isin(starts, clock.starts), clock.step, starts + (clock.offset or 0)
         )
-        raise InputError([Mistake(str(gaps.absent(int(column.lines[holes[0] + 1]))), path)])
+        error = gaps.absent(int(column.lines[holes[0] + 1]), clock.offset or 0)
+        raise InputError([Mistake(str(error), path)])
 
 
 def _require_same_length(

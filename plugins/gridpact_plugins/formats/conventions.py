@@ -12,7 +12,7 @@ class OpenMeteo(gp.FileFormat):
     type_name = "open_meteo"
 
     def recognises(self, head: str) -> bool:
-        return bool(re.match(r'"?latitude\W+longitude\W+elevation\W+utc_offset_seconds', head))
+        return bool(re.search(r"latitude\W+longitude\W+elevation\W+utc_offset_seconds", head))
 
     def conventions(self, column: str) -> dict[str, Any]:
         is_mean = re.search(r"(radiation|irradiance)(?!_instant|_sum)", column.lower())

@@ -11,6 +11,7 @@ import gridpact as gp
 
 _UNITS = {"72": "Wh", "38": "W"}
 _DIRECTIONS = {"1": "import", "19": "export", "4": "net"}
+_DIAL_READINGS = ("1", "2", "3", "9")  # bulk quantity, two cumulative kinds, and summation
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,7 @@ def _series(readings: list[Element], kind: _Entry, number: int) -> gp.FileSeries
         minutes=seconds / 60,
         timezone="UTC",
         unit=_UNITS.get(code, f"ESPI unit {code}"),
+        cumulative=code == "72" and kind.text("accumulationBehaviour") in _DIAL_READINGS,
         labels={
             "direction": _DIRECTIONS.get(direction, direction),
             "minutes": f"{np.median(seconds) / 60:g}",

@@ -10,6 +10,8 @@ import numpy as np
 import gridpact as gp
 from gridpact_plugins.formats._published import rows_of
 
+_DIRECTIONS = {"E": "import", "B": "export"}  # as the customer sees them
+
 
 @dataclass(frozen=True)
 class _Channel:
@@ -80,6 +82,7 @@ def _series(channel: _Channel, days: list[_Day]) -> gp.FileSeries:
         minutes=np.repeat([day.minutes for day in days], counts),
         timezone="UTC+10",
         unit=channel.unit.upper().replace("KW", "kW").replace("H", "h"),
+        description=_DIRECTIONS.get(channel.suffix[:1], ""),
         labels={"NMI": channel.meter},
         lines=np.repeat([day.line for day in days], counts),
     )
