@@ -39,6 +39,7 @@ from ._contract.registering import register as register
 from ._contract.series import Conversion as Conversion
 from ._contract.series import Series as Series
 from ._contract.series import SeriesInputs as SeriesInputs
+from ._contract.series import SeriesSummary as SeriesSummary
 from ._contract.sharing import MemberShare as MemberShare
 from ._contract.sharing import Payment as Payment
 from ._contract.sharing import Sharing as Sharing

@@ -114,7 +114,9 @@ UNITS = {
 def test_a_stated_unit_is_used_and_named(tmp_path, head, factor):
     column = next(line for line in head.split("\n") if line.startswith("time"))[5:]
     found = read(tmp_path, head, [f"{t},50" for t in QUARTERS], column)
-    assert (series_of(found), found.warnings) == (approx([50 * factor] * 24), [])
+    assert series_of(found) == approx([50 * factor] * 24)
+    is_stated = factor != 1 or "kw" in head.lower()
+    assert ["states no unit" in warning for warning in found.warnings] == [True] * (not is_stated)
     assert any("converted from" in note for note in found.data.notes) == (factor != 1)
 
 

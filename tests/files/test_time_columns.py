@@ -168,6 +168,14 @@ def test_a_typical_year_is_laid_on_the_dates_of_the_other_data(tmp_path):
     with pytest.raises(gp.InputError, match="typical_year: true"):
         study_of(tmp_path, {"new": use(), "old": use("old.csv")})
     found = study_of(tmp_path, {"new": use(), "old": use("old.csv", typical_year=True)})
+    # Wednesday to Friday were 27 February to 1 March in 2019.
+    assert series_of(found, 1)[::24].tolist() == [57 * 24, 58 * 24, 59 * 24]
+    weather = {
+        "type": "wind",
+        "capital_cost": 1,
+        "profile": use("old.csv", typical_year=True)["demand"],
+    }
+    found = study_of(tmp_path, {"new": use(), "old": weather})
     assert series_of(found, 1)[::24].tolist() == [58 * 24, 58 * 24, 59 * 24]
 
 

@@ -7,15 +7,12 @@ from typing import Any
 from gridpact._case.schema import Case, origin_of
 from gridpact._cli.output import Output
 from gridpact._contract.plugin import Plugin, name_of
-from gridpact._contract.series import source_of
-from gridpact._contract.spec import unit_of
-from gridpact._ground.errors import short_key
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._planning.preparing.study import Study, prepare
 from gridpact._planning.preparing.trial import Trial, trial_of
 from gridpact._report.formatting import plain, print_table, size
+from gridpact._report.inputs import SERIES_HEADER, series_rows
 from gridpact._report.terminal import print_heading, print_warnings
-from gridpact._series.reduction import mean_of
 
 
 def run_check(output: Output, load: Callable[[], Case]) -> None:
@@ -32,7 +29,7 @@ def run_check(output: Output, load: Callable[[], Case]) -> None:
 
 
 def _summary(study: Study, trial: Trial) -> dict[str, Any]:
-    case, full = study.case, study.all_scenarios
+    case = study.case
     return {
         "format": JSON_FORMAT,
         "status": "valid",
@@ -42,16 +39,7 @@ def _summary(study: Study, trial: Trial) -> dict[str, Any]:
         "period_weight": case.period_weight,
         "microgrids": {name: _types(m.components) for name, m in case.microgrids.items()},
         "network": _types(case.network),
-        "series": {
-            short_key(path): {
-                "unit": unit_of(info),
-                "min": float(full.of(series).min()),
-                "mean": mean_of(full, source_of(series).key),
-                "max": float(full.of(series).max()),
-            }
-            for path, series, info in study.data.uses
-            if not isinstance(source_of(series).given, float | tuple)
-        },
+        "series": study.series,
         "model": {
             "variables": trial.variables,
             "integer_variables": trial.integer_variables,
@@ -81,13 +69,9 @@ def _print_summary(output: Output, summary: dict[str, Any]) -> None:
     ]
     console.print()
     print_table(console, ["Microgrid", "Components"], rows, (0, 1))
-    rows = [
-        [key, stats["unit"], *(size(stats[k]) for k in ("min", "mean", "max"))]
-        for key, stats in summary["series"].items()
-    ]
-    if rows:
+    if rows := series_rows(summary["series"]):
         console.print()
-        print_table(console, ["Series", "Unit", "Min", "Mean", "Max"], rows, (0, 1))
+        print_table(console, list(SERIES_HEADER), rows, (0, 1, 6))
     console.print(
         plain(
             f"\nThe case is valid. Its joint model has {model['variables']:,} variables "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,6 +54,31 @@ class Series:
         return {SCHEMA_MARK: "Series"}
 
 
+@dataclass(frozen=True, kw_only=True)
+class SeriesSummary:
+    """What a case made of a series. Its figures are on the case's steps, and weigh the scenarios."""
+
+    unit: str
+    min: float
+    mean: float
+    max: float
+    yearly_total: float | None = None
+    """The mean over 8,760 hours, for a power, a profile or an irradiance."""
+    total_unit: str | None = None
+    source: str | None = None
+    """The file and column, if it is read from one."""
+    labels: tuple[str, ...] = ()
+    """The column's name, and all else that the file says of it."""
+    is_export: bool = False
+    """Whether a label speaks of energy that is fed in or generated."""
+    step_hours: float | None = None
+    """The file's own step, if it has stamps."""
+    dates: str | None = None
+    """The file's days that are used, such as `2023-01-01 to 2023-12-31`."""
+    filled: float = 0.0
+    """The share of the values that `fill` made up."""
+
+
 class SeriesInputs(ABC):
     """A plugin's series over all periods, on common intervals."""
 
@@ -66,6 +92,10 @@ class SeriesInputs(ABC):
     @abstractmethod
     def values(self, series: Series) -> Floats:
         """One value for each interval of one of the plugin's own series, in the field's unit."""
+
+    @abstractmethod
+    def summary(self, series: Series) -> SeriesSummary:
+        """The yearly total of one of the plugin's own series, and what its file says of it."""
 
     @abstractmethod
     def hours(self) -> Floats | None:

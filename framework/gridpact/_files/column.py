@@ -24,6 +24,7 @@ class Clock:
     changes: bool = False  # whether its offset does, as with summer time
     zone: str | None = None  # the name of the zone that it follows
     is_cut: bool = False  # whether rows outside the case's dates were left out
+    has_weekdays: bool = False  # whether a year that is laid on other dates is a real one
     stamped_at: int = 0  # seconds into the interval that the file's stamp marks
 
     def stamp_of(self, start: int) -> str:

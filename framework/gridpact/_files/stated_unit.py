@@ -182,7 +182,7 @@ def _in_words(words: list[str], names_quantity: bool) -> list[tuple[str, bool]]:
             or (names_quantity and not after and unit in "Ww")
         ):
             found.append(
-                (unit, not re.fullmatch(r"[\d.]+", before) or (names_quantity and not after))
+                (unit, not re.fullmatch(r"\d*\.?\d+", before) or (names_quantity and not after))
             )
     return found
 

@@ -21,6 +21,7 @@ from gridpact._report.crowds import SPREAD_HEADER, is_crowded, spread_rows
 from gridpact._report.deals import deals_in, price_table
 from gridpact._report.evaluations import truest_statements
 from gridpact._report.formatting import size, title_of
+from gridpact._report.inputs import SERIES_HEADER, series_rows
 from gridpact._report.summary import answer, money_for
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan, members_of
@@ -67,6 +68,7 @@ def report_html(result: Run) -> str:
             carriers=[carrier for carrier, _ in data["flows"]],
             scenarios_shown=len(data["scenarios"]),
             scenarios_solved=data["scenariosSolved"],
+            inputs=(SERIES_HEADER, series_rows(result.series)),
             record=result.record,
         )
     )

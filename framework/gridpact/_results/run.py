@@ -76,6 +76,8 @@ class Run:
     """For each concept, its costs on all scenarios, if that was asked for."""
     changes: Mapping[str, Mapping[str, float]] | None = None
     """From `evaluate`: for each concept, by how much each member's cost exceeds the saved one."""
+    series: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """What was made of each series from a file, array or conversion: a `SeriesSummary`'s fields."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _details: RunDetails = field(default_factory=RunDetails, repr=False)
@@ -154,6 +156,7 @@ class Run:
                 if self.changes is None
                 else {"changes": {n: dict(c) for n, c in self.changes.items()}}
             )
+            | ({"series": dict(self.series)} if self.series else {})
             | {
                 "concepts": {name: outcome.to_dict() for name, outcome in self.concepts.items()},
                 "failures": {

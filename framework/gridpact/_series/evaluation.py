@@ -12,7 +12,7 @@ from gridpact._case.schema import Case
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.sources import Stamped
-from gridpact._contract.series import Conversion, Series, source_of
+from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
 from gridpact._contract.spec import bounds_of, find, unit_of
 from gridpact._contract.technology import Technology
 from gridpact._files.column import Column
@@ -20,13 +20,15 @@ from gridpact._files.text import file_error
 from gridpact._files.units import PRICE
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.wording import counted
 from gridpact._ground.zones import HOUR, show_duration, show_moment
 from gridpact._series.gaps import Remarks
 from gridpact._series.inputs import TimedInputs
-from gridpact._series.measuring import in_unit, other_currency, require_one_meaning
+from gridpact._series.measuring import in_unit, other_currency, require_one_meaning, two_readings
 from gridpact._series.placing import placed, without_gaps
 from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.signal import Signal
+from gridpact._series.summary import UNREAD, origin_of_column, origin_of_inputs, with_values
 from gridpact._series.timeline import Timeline
 
 # A number, one value for each step of a period or of the timeline, or intervals of its own.
@@ -55,6 +57,8 @@ class Evaluator:
         self._known: dict[str, tuple[Values, str]] = {}
         self._notes: list[str] = []
         self._warnings: dict[str, str] = {}
+        self._origins: dict[str, SeriesSummary] = {}
+        self._without_unit: dict[str, list[Mistake]] = {}  # by file
 
     def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
         """The series with one row for each period, or one row if all are the same."""
@@ -82,9 +86,27 @@ class Evaluator:
                 with blamed_on(component, path), _placed_at(path):
                     component.review(self._inputs(own, None, path))
 
+    def summary(self, series: Series, unit: str | None = None) -> SeriesSummary:
+        """Of a series that has been evaluated, by default in the unit of its first key."""
+        values, own_unit = self._known[source_of(series).key]
+        rows = self._on_steps(values).reshape(-1, self._time.steps)
+        chances = self._case.scenarios.probabilities
+        return with_values(self._origin(series), rows, unit or own_unit, chances)
+
+    def _origin(self, series: Series) -> SeriesSummary:
+        source = source_of(series)
+        if isinstance(source.given, Conversion):
+            return origin_of_inputs([self._origin(s) for _, s, _ in find(source.given, Series)])
+        return self._origins.get(source.key, UNREAD)
+
     def remarks(self) -> tuple[list[str], list[str]]:
         """The notes and the warnings so far."""
-        return list(dict.fromkeys(self._notes)), list(self._warnings.values())
+        units = [
+            str(first)
+            + f" (likewise for {counted(len(more), 'more column')} of this file)" * bool(more)
+            for first, *more in self._without_unit.values()
+        ]
+        return list(dict.fromkeys(self._notes)), [*self._warnings.values(), *units]
 
     def _warn(self, message: str, path: KeyPath) -> None:
         self._warnings.setdefault(message, str(Mistake(message, path)))
@@ -103,7 +125,7 @@ class Evaluator:
         if not isinstance(given, Conversion):
             doubts = doubts_about(numbers, unit)
             if column and isinstance(given, FileColumn):
-                doubts += doubts_about_column(numbers, unit, given, self._case.currency)
+                doubts += doubts_about_column(numbers, unit, given, self._case.currency, lines)
             for doubt in doubts:
                 self._warn(f"{column} {doubt}" if column else doubt, path)
         return values
@@ -111,10 +133,10 @@ class Evaluator:
     def _computed(self, series: Series, unit: str, path: KeyPath) -> Values:
         source = source_of(series).given
         if isinstance(source, FileColumn):
-            return self._from_file(self._columns[source_of(series).key], source, unit, path)
+            return self._from_file(source_of(series).key, source, unit, path)
         if isinstance(source, Stamped):
             keys = FileColumn(file="", column="")
-            return self._from_file(self._columns[source_of(series).key], keys, "", path)
+            return self._from_file(source_of(series).key, keys, "", path)
         if isinstance(source, Conversion):
             return self._converted(source, path)
         if isinstance(source, tuple) and len(source) * self._split != self._time.steps:
@@ -136,12 +158,11 @@ class Evaluator:
         )
         return np.roll(values, -line.late_by)
 
-    def _from_file(self, column: Column, source: FileColumn, unit: str, path: KeyPath) -> Values:
+    def _from_file(self, key: str, source: FileColumn, unit: str, path: KeyPath) -> Values:
+        column = self._columns[key]
         remarks = Remarks(
-            *(
-                [f"{column.file}: {text}" for text in texts]
-                for texts in (column.notes, column.warnings)
-            )
+            [f"{column.file}: {text}" for text in column.notes],
+            [f"{column.file}: {text}" for text in column.warnings],
         )
         clock, line = column.clock, self._timeline
         hours = (
@@ -153,13 +174,25 @@ class Evaluator:
             raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
         if unit == PRICE:
             remarks.warnings.extend(other_currency(column, source, self._case.currency))
-        values = self._on_timeline(column, source, remarks)
+        values = self._on_timeline(column, source, unit, remarks)
+        self._origins[key] = origin_of_column(column, remarks.filled, self._time, line)
+        if (
+            unit == "kW"
+            and remarks.unit_is_assumed
+            and isinstance(values, Signal)
+            and (doubt := two_readings(column, source, float(values.values.mean())))
+        ):
+            self._without_unit.setdefault(column.file, []).append(
+                Mistake(f"{column} {doubt}", path)
+            )
         self._notes += remarks.notes
         for warning in remarks.warnings:
             self._warn(warning, path)
         return values
 
-    def _on_timeline(self, column: Column, source: FileColumn, remarks: Remarks) -> Values:
+    def _on_timeline(
+        self, column: Column, source: FileColumn, unit: str, remarks: Remarks
+    ) -> Values:
         clock, line = column.clock, self._timeline
         if clock is None:
             return self._from_period_start(without_gaps(column, source, self._time, remarks))
@@ -169,6 +202,8 @@ class Evaluator:
         if clock.offset == 0 and self._time.timezone is None:
             message = f"{column.file} is in UTC, so periods and lists are too; set `time.timezone`"
             self._warn(message, ())
+        if unit not in ("kW", PRICE):  # weather knows no week
+            clock = replace(clock, has_weekdays=False)
         return placed(column, clock, source, self._time, line, remarks)
 
     def _converted(self, conversion: Conversion, path: KeyPath) -> Values:
@@ -204,7 +239,9 @@ class Evaluator:
         location = next(filter(None, places), None)
         hours = (line.step if grid is None else grid.step) / HOUR
         warn, mark = partial(self._warn, path=path), partial(self._mark, path)
-        return TimedInputs(self._case, line, values, moments, hours, location, warn, mark)
+        return TimedInputs(
+            self._case, line, values, moments, hours, location, warn, mark, self.summary
+        )
 
     def _mark(self, path: KeyPath, what: str, severity: Floats) -> None:
         if len(severity) == len(self._timeline.starts):

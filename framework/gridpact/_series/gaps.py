@@ -19,12 +19,14 @@ _FEW = 3  # gaps that may always be filled
 _LARGE_SHARE: float = FileColumn.model_fields["max_fill"].default
 
 
-@dataclass(frozen=True)
+@dataclass
 class Remarks:
     """What the user should be told."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    filled: float = 0.0  # the share of the values
+    unit_is_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ class Gaps:
                     column.file,
                     f"{message}; {'raise it to accept that' if advice == _FILL_ADVICE else advice}",
                 )
+            remarks.filled = self.share
             longest = show_duration(int(_runs(self.mask)[1].max()) * self.step)
             remarks.notes.append(
                 f"{column}: filled {counted(self.count, 'missing value')} by "

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridpact._case.schema import Case
-from gridpact._contract.series import Series, SeriesInputs, source_of
+from gridpact._contract.series import Series, SeriesInputs, SeriesSummary, source_of
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError
 from gridpact._ground.zones import DAY, HOUR, zone_named
@@ -34,6 +34,7 @@ class TimedInputs(SeriesInputs):
     place: tuple[float, float] | None
     on_warning: Callable[[str], None]
     on_event: Callable[[str, Floats], None]
+    summarise: Callable[[Series], SeriesSummary]
 
     def __post_init__(self) -> None:
         time = self.case.time
@@ -41,6 +42,9 @@ class TimedInputs(SeriesInputs):
 
     def values(self, series: Series) -> Floats:
         return self.by_key[source_of(series).key].copy()
+
+    def summary(self, series: Series) -> SeriesSummary:
+        return self.summarise(series)
 
     def hours(self) -> Floats | None:
         line = self.timeline

@@ -30,9 +30,10 @@ from gridpact._ground.errors import InputError
 from gridpact._ground.wording import counted, listed
 from gridpact._ground.zones import DAY, HOUR, show_moment, show_offset
 from gridpact._series.gaps import Gaps, Remarks
-from gridpact._series.measuring import in_unit
+from gridpact._series.measuring import in_unit, two_readings
 from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.resolve import setting_of
+from gridpact._series.summary import HOURS_A_YEAR, TOTALS
 from gridpact._series.timeline import MAX_STEPS, NEW_YEAR, Timeline, in_common_year, is_typical_year
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -44,7 +45,6 @@ _KEYS = {
     "m/s": "speed",
     "°C": "temp_air",
 }
-_TOTALS = {"kW": ("kWh", 1.0), "kW/kW": ("kWh/kW", 1.0), "W/m²": ("kWh/m²", 1e-3)}
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Inspection:
     def to_dict(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
         clock, mean = self.column.clock, float(np.nanmean(self.values))
-        total_unit, factor = _TOTALS.get(self.target, (None, 0.0))
+        total_unit, factor = TOTALS.get(self.target, (None, 0.0))
         return {
             "layout": self.layout.description,
             "columns": self.layout.columns,
@@ -98,7 +98,7 @@ class Inspection:
             "mean": mean,
             "peak": float(np.nanmax(self.values)),
             "peak_at": self._shown(self.local[np.nanargmax(self.values)]),
-            "yearly_total": mean * 8760 * factor if total_unit else None,
+            "yearly_total": mean * HOURS_A_YEAR * factor if total_unit else None,
             "total_unit": total_unit,
             "average_day": self.average_day,
             "case": {**self._time_keys(), **self._series_key()},
@@ -114,7 +114,8 @@ class Inspection:
         """An export is a surplus, and never a demand."""
         key = _KEYS.get(self.target, "demand")
         if key == "demand" and is_export([self.column.name, *self.column.labels]):
-            return {"net_demand": self.keys | {"scale": -abs(self.keys.get("scale", 1))}}
+            unit = {"unit": self.unit} if self.unit else {}  # beside a scale, it must be named
+            return {"net_demand": self.keys | unit | {"scale": -abs(self.keys.get("scale", 1))}}
         return {key: self.keys}
 
     def _time_keys(self) -> dict[str, dict[str, Any]]:
@@ -319,9 +320,17 @@ def _in_one_year(clock: Clock) -> Clock:
 
 def _doubts(gaps: Gaps, values: Floats, target: str, source: FileColumn) -> list[str]:
     known = values[~gaps.mask]
-    doubts = [*doubts_about(known, target), *doubts_about_column(known, target or "kW", source, "")]
+    doubts = [
+        *doubts_about(known, target),
+        *doubts_about_column(known, target or "kW", source, "", None),
+    ]
     if gaps.count and not source.fill:
         doubts.append(f"it has {counted(gaps.count, 'gap')}; {gaps.advice()}")
     if not target:
-        doubts.append("it states no unit; unless it is in the key's own, such as kW, add `unit:`")
+        both = two_readings(gaps.column, source, float(known.mean()))
+        doubts.append(
+            f"as a load, it {both}"
+            if both
+            else "it states no unit; unless it is in the key's own, such as kW, add `unit:`"
+        )
     return doubts

@@ -9,7 +9,9 @@ from gridpact._files.column import HEADER, Column, StatedUnit
 from gridpact._files.units import PRICE, agree, converted, fits, is_amount, target_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
+from gridpact._ground.zones import HOUR, show_duration
 from gridpact._series.gaps import Remarks
+from gridpact._series.summary import HOURS_A_YEAR
 
 
 def in_unit(
@@ -36,6 +38,8 @@ def in_unit(
         unit = column.unit if fits(column.unit, target) or source.scale == 1 else None
     elif stated and not unit and target:
         unit = _believed(stated, column, source, target, hours, remarks)
+    is_named = source.unit or (stated and fits(stated.unit, target))
+    remarks.unit_is_assumed = not (is_named or column.unit)
     return (converted(column.values, unit, target, hours) if unit else column.values) * source.scale
 
 
@@ -76,6 +80,22 @@ def _believed(
         remarks.notes.append(f"{column}: converted from {unit}, by {stated.place}")
         return unit
     return None
+
+
+def two_readings(column: Column, source: FileColumn, mean: float) -> str | None:
+    """Advice for a power of no stated unit, where an energy in each interval would be another."""
+    if column.clock is None or column.clock.step == HOUR:
+        return None
+    per_hour = HOUR / column.clock.step
+    if not mean or any(
+        np.isclose(abs(source.scale), per_hour * n, rtol=1e-2) for n in (1e-3, 1, 1e3)
+    ):
+        return None  # the scale converts it
+    as_power, as_energy = (abs(mean) * HOURS_A_YEAR * n for n in (1, per_hour))
+    return (
+        f"states no unit, and is read in kW, which makes {as_power:,.0f} kWh a year; as kWh in each "
+        f"{show_duration(column.clock.step)} it would make {as_energy:,.0f}, so add `unit: kWh` or `unit: kW`"
+    )
 
 
 def require_one_meaning(column: Column, source: FileColumn, first: str, second: str) -> None:

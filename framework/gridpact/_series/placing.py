@@ -8,6 +8,7 @@ from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.column import Clock, Column
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats, Ints, Mask
+from gridpact._ground.wording import counted
 from gridpact._ground.zones import DAY, show_moment
 from gridpact._series.gaps import Gaps, Remarks
 from gridpact._series.signal import Signal
@@ -67,19 +68,38 @@ def _rows_for(
     if repeats_every_period(clock, time):
         wanted = held[0] + (wanted - held[0]) % (clock.span if clock.dated else DAY)
     elif is_typical_year(clock):
-        if on_leap_day(wanted + offset).any() and not line.drops_leap_days:
+        if on_leap_day(wanted + offset).any() and not (line.drops_leap_days or clock.has_weekdays):
             notes.append(f"{column}: 28 February also stands for 29 February")
         order = order[~on_leap_day(held + offset)]
         keys, unique = np.unique(in_common_year(held[order] + offset), return_index=True)
         if len(keys) < len(order):
             raise file_error(column.file, "has more than one year, so it is no typical year")
-        held, order, wanted = keys, order[unique], in_common_year(wanted + offset)
+        held, order, days = keys, order[unique], in_common_year(wanted + offset)
+        if clock.has_weekdays:
+            shifts = _to_same_weekday(wanted + offset, days, held, clock.starts[order] + offset)
+            days = days + shifts
+            if shifts.any():
+                most = counted(int(np.abs(shifts).max()) // DAY, "day")
+                notes.append(f"{column}: its days move by up to {most}, to keep their weekdays")
+        wanted = days
     else:
         _require_coverage(wanted, column, clock, line)
         if np.array_equal(held, wanted):
             return order, np.ones(len(held), bool)
     at = np.minimum(np.searchsorted(held, wanted), len(held) - 1)
     return order[at], held[at] == wanted
+
+
+def _to_same_weekday(wanted: Ints, days: Ints, held_days: Ints, held: Ints) -> Ints:
+    """The seconds from each wanted day of the year to the nearest that the file has on that weekday."""
+    shifts = np.zeros_like(wanted)
+    for shift in DAY * np.array([6, -6, 5, -5, 4, -4, 3, -3, 2, -2, 1, -1, 0]):
+        day = days + shift
+        # A time that the file lacks has a weekday too, and stays a gap.
+        at = np.maximum(np.searchsorted(held_days, day, "right") - 1, 0)
+        is_same = (held[at] + day - held_days[at] - wanted) % (7 * DAY) == 0
+        shifts[is_same & (day >= held_days[0]) & (day <= held_days[-1])] = shift
+    return shifts
 
 
 def _require_coverage(wanted: Ints, column: Column, clock: Clock, line: Timeline) -> None:

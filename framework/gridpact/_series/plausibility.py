@@ -4,7 +4,7 @@ import numpy as np
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.units import PRICE
-from gridpact._ground.arrays import Floats
+from gridpact._ground.arrays import Floats, Ints
 
 # The highest usual price of a kWh, by currency.
 _DEAREST = {
@@ -12,6 +12,7 @@ _DEAREST = {
     **dict.fromkeys(["HKD", "CNY", "DKK", "NOK", "SEK", "PLN", "RON", "BRL", "ZAR"], 20),
     **dict.fromkeys(["JPY", "INR", "CZK"], 300),
 }
+_AROUND = 11  # values on each side, above which a total stands out
 _MARKERS = (-9999.0, -999.0, -999.9, -99.9, 9999.0, 99999.0)
 
 
@@ -36,7 +37,9 @@ def doubts_about(values: Floats, unit: str) -> list[str]:
     return found
 
 
-def doubts_about_column(values: Floats, unit: str, source: FileColumn, currency: str) -> list[str]:
+def doubts_about_column(
+    values: Floats, unit: str, source: FileColumn, currency: str, lines: Ints | None
+) -> list[str]:
     """What looks wrong with a file's loads or prices. Numbers that a case gives are meant."""
     usual = float(np.median(np.abs(values[values != 0]))) if values.any() else None
     if usual is None or unit not in ("kW", PRICE):
@@ -45,6 +48,12 @@ def doubts_about_column(values: Floats, unit: str, source: FileColumn, currency:
         return [
             "keeps rising; if it is a meter's running total, add `cumulative: "
             "true`, or else `cumulative: false`"
+        ]
+    if unit == "kW" and (totals := _totals(values)).size:
+        place = f"value {totals[0] + 1}" if lines is None else f"line {lines[totals[0]]}"
+        return [
+            f"seems to hold a total of other rows in {place} ({totals.size} such in all); "
+            "remove such rows, or leave them out with `where`"
         ]
     if unit == "kW":
         lowest, highest = 1e-3, 3e9 if source.unit else 1e6
@@ -61,11 +70,37 @@ def doubts_about_column(values: Floats, unit: str, source: FileColumn, currency:
 
 
 def _only_rises(values: Floats) -> bool:
-    """Apart from a counter's restarts. An even ramp from near 0 is no meter's."""
+    """Apart from a counter's restarts and small dips. An even ramp from near 0 is no meter's."""
     rises = np.diff(values)
     falls = rises < 0
-    if len(values) < 24 or falls.sum() > len(values) / 20 or np.mean(rises > 0) < 0.25:
+    if len(values) < 24 or falls.sum() > len(values) / 5 or np.mean(rises > 0) < 0.25:
         return False
-    restarts = np.all(values[1:][falls] < 0.25 * values[:-1][falls])
-    up = rises[rises > 0]
-    return bool(restarts and (np.ptp(up) > 1e-6 * up.mean() or values[0] > 200 * up.mean()))
+    restarts = falls & (values[1:] < 0.25 * values[:-1])
+    dips, up = -rises[falls & ~restarts], rises[rises > 0]
+    if (
+        restarts.sum() > len(values) / 20
+        or dips.max(initial=0) > 0.1 * np.ptp(values)
+        or dips.sum() > 0.5 * up.sum()
+    ):
+        return False
+    return bool(np.ptp(up) > 1e-6 * up.mean() or values[0] > 200 * up.mean())
+
+
+def _totals(values: Floats) -> Ints:
+    """Values that stand out, and are the sums of the rows up to the next or the last such value."""
+    if len(values) < 2 * _AROUND or np.mean(values > 0) < 0.5:
+        return np.zeros(0, np.intp)
+    top = int(np.argmax(values))
+    if len(values) > 4 * _AROUND and values[top] > 0.49 * np.abs(values).sum():
+        return np.array([top])
+    padded, around = np.pad(values, _AROUND), np.zeros(len(values))
+    for shift in {*range(2 * _AROUND + 1)} - {_AROUND}:
+        np.maximum(around, padded[shift : shift + len(values)], out=around)
+    peaks = np.flatnonzero((values > 2 * around) & (around > 0))
+    sums = np.concatenate([[0], np.cumsum(values)])
+    between = sums[np.append(peaks, len(values))] - sums[np.append(0, peaks + 1)]
+    for part in (between[:-1], between[1:]):
+        is_sum = np.isclose(part, values[peaks], rtol=0.1, atol=0)  # it may take one row's place
+        if is_sum.sum() > max(len(peaks) / 2, 1):
+            return peaks[is_sum]
+    return peaks[:0]

@@ -15,7 +15,7 @@ from gridpact._contract.file_format import FileFormat
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.registry import Registry
 from gridpact._contract.internals.sources import Stamped
-from gridpact._contract.series import Conversion, Series, source_of
+from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
 from gridpact._contract.spec import find, unit_of
 from gridpact._files.column import Column
 from gridpact._files.memory import reading
@@ -24,9 +24,9 @@ from gridpact._files.setting import Setting
 from gridpact._files.stamped import NAME, column_of
 from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats
-from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.errors import InputError, KeyPath, Mistake, short_key
 from gridpact._ground.wording import counted
-from gridpact._ground.zones import show_moment
+from gridpact._ground.zones import DAY, show_moment
 from gridpact._series.evaluation import Evaluator, Event
 from gridpact._series.gaps import Gaps
 from gridpact._series.timeline import MAX_STEPS, Timeline, make_timeline, repeats_every_period
@@ -46,6 +46,7 @@ class SeriesData:
     sha256: dict[str, str]
     events: list[Event]
     steps: dict[str, int]  # seconds between the stamps of each series that has some
+    summaries: dict[str, SeriesSummary]  # by the short key of each use that is not typed in
 
     def varying(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Path, key and unit of each use of a series that differs between periods."""
@@ -80,8 +81,13 @@ def resolve_series(case: Case, split: int = 1) -> SeriesData:
     evaluator.review(values)
     digests = {column.file: column.sha256 for column in columns.values() if column.sha256}
     steps = {key: column.clock.step for key, column in columns.items() if column.clock}
+    summaries = {
+        short_key(path): evaluator.summary(series, unit_of(info))
+        for path, series, info in uses
+        if not isinstance(source_of(series).given, float | tuple)
+    }
     return SeriesData(
-        values, uses, timeline, *evaluator.remarks(), digests, evaluator.events, steps
+        values, uses, timeline, *evaluator.remarks(), digests, evaluator.events, steps, summaries
     )
 
 
@@ -165,8 +171,10 @@ def _file_by_file(uses: Iterator[Use]) -> Iterator[Use]:
 
 def _as_meant(column: Column, source: FileColumn, steps: int) -> Column:
     if column.clock:
-        typical = column.clock.typical or source.typical_year
-        return replace(column, clock=replace(column.clock, typical=typical))
+        clock = column.clock
+        is_real = source.typical_year and not clock.typical and clock.span <= 367 * DAY
+        typical = clock.typical or source.typical_year
+        return replace(column, clock=replace(clock, typical=typical, has_weekdays=is_real))
     beyond = column.values[steps:]
     if beyond.size and np.isnan(beyond).all() and source.fill is None:  # beside longer columns
         note = f"column '{column.name}' ends after one period, which stands for all"

@@ -2,9 +2,12 @@
 
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 import gridpact as gp
+
+_MOST_MISS = 0.1  # of the energy on the bill
 
 
 class Load(gp.Component):
@@ -26,6 +29,12 @@ class Load(gp.Component):
         "money/kWh", "Cost of not serving it.", default=None, ge=0
     )
     carrier: str = gp.field("", "What it takes.", default="electricity")
+    yearly_energy: float | None = gp.field(
+        "kWh",
+        "From the bill. It changes nothing, but a `demand` over 10% off draws a warning.",
+        default=None,
+        gt=0,
+    )
 
     @model_validator(mode="after")
     def _has_one_demand(self) -> Self:
@@ -33,7 +42,25 @@ class Load(gp.Component):
             raise ValueError("needs either demand or net_demand, in kW; give one of them")
         if self.net_demand is not None and self.value_of_lost_load is not None:
             raise ValueError("value_of_lost_load needs demand, since a net reading hides the load")
+        if self.net_demand is not None and self.yearly_energy is not None:
+            raise ValueError("yearly_energy needs demand, since a net reading hides the load")
         return self
+
+    def review(self, inputs: gp.SeriesInputs) -> None:
+        if self.demand is None:
+            return
+        read, billed = inputs.summary(self.demand), self.yearly_energy
+        energy = read.yearly_total or 0.0
+        if billed is None and (sign := _sign_of_export(self.demand, read, inputs)):
+            inputs.warn(
+                f"{read.source} {sign}, but is used as demand; choose the column of what is taken, "
+                "or confirm this one with the load's `yearly_energy`"
+            )
+        elif billed is not None and abs(energy - billed) > _MOST_MISS * billed:
+            inputs.warn(
+                f"takes {energy:,.0f} kWh a year, but its `yearly_energy` is {billed:,.0f}; "
+                f"{_cause_of_miss(self.demand, read, energy / billed, inputs)}"
+            )
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         if self.demand is None or self.value_of_lost_load is None:
@@ -44,6 +71,54 @@ class Load(gp.Component):
         period.demand(lambda t: demand[t] - block.lost[t], self.carrier)
         period.cost(self.value_of_lost_load * period.total(block.lost))
         period.tally("lost_load", period.total(block.lost), "kWh")
+
+
+def _sign_of_export(demand: gp.Series, read: gp.SeriesSummary, inputs: gp.SeriesInputs) -> str:
+    if read.is_export:
+        return "is labelled as export or generation"
+    if read.step_hours is None or read.min > 0 or (hours := inputs.hours()) is None:
+        return ""
+    # A workshop is idle at night too, but it rests on some days and its use does not follow the sun.
+    values, a_day = inputs.values(demand), round(24 / inputs.step_hours)
+    if a_day < 12 or len(values) < 7 * a_day or len(np.unique(values)) < 50:
+        return ""
+    days = values[: len(values) // a_day * a_day].reshape(-1, a_day)
+    is_dark, is_noon = (hours < 4) | (hours > 22), (hours > 9) & (hours < 17)
+    is_solar = values[is_dark].sum() < 1e-3 * values.sum() < values[is_noon].sum() / 700
+    return "flows only by day, as solar export does" * bool(
+        is_solar and days.any(axis=1).mean() > 0.87
+    )
+
+
+def _cause_of_miss(
+    demand: gp.Series, read: gp.SeriesSummary, ratio: float, inputs: gp.SeriesInputs
+) -> str:
+    values = inputs.values(demand)
+    if read.source and ratio > 2 and np.ptp(values) and np.mean(np.diff(values) >= 0) > 0.9:
+        return "it keeps rising, so if it is a meter's running total, add `cumulative: true` and its `unit`"
+    if sign := _sign_of_export(demand, read, inputs):
+        return f"{read.source} {sign}, so choose the column of what is taken"
+    if read.source and (units := _mistaken_units(ratio, read.step_hours or inputs.step_hours)):
+        return f"that is a factor of {max(ratio, 1 / ratio):,.1f}, as when {units}"
+    if (days := len(values) * inputs.step_hours / 24) < 330:
+        return f"its {days:.3g} days may not stand for the year, or else check its column, `unit` and `scale`"
+    return "check its column, `unit` and `scale`, and that no register is left out"
+
+
+def _mistaken_units(ratio: float, hours: float) -> str:
+    """The pair of units that explains the ratio of the energy as read to the true one."""
+    mistakes = {
+        hours: ("kWh", "kW"),
+        1 / hours: ("kW", "kWh"),
+        1e3 * hours: ("Wh", "kW"),
+        1e3: ("W", "kW"),
+        1e-3 * hours: ("MWh", "kW"),
+        1e-3: ("MW", "kW"),
+    }
+    for factor, (true, read) in mistakes.items():
+        if factor != 1 and abs(ratio / factor - 1) < 0.2:
+            return f"{true} are read as {read}; if the file is in {true}, write `unit: {true}`"
+    return ""
 
 
 @gp.hookimpl

@@ -3,6 +3,8 @@
 import gridpact as gp
 from gridpact_plugins.components.ageing import Ageing
 
+_EARLIEST_NOON, _LATEST_NOON = 8, 17  # hours, which allow for a wall that faces east or west
+
 
 class _Renewable(gp.Component, Ageing):
     profile: gp.Series = gp.field("kW/kW", "Output available per kW of capacity.", ge=0)
@@ -48,6 +50,13 @@ class Solar(_Renewable):
                 f"{at_night / profile.sum():.0%} of its output comes around midnight; check the "
                 "profile's time zone, and that its steps are shorter than a day"
             )
+        elif inputs.summary(self.profile).dates and inputs.step_hours <= 2:
+            middle = (hours * profile).sum() / profile.sum()
+            if not _EARLIEST_NOON < middle < _LATEST_NOON:
+                inputs.warn(
+                    f"its output centres on {int(middle):02}:{int(middle % 1 * 60):02}, far from "
+                    "noon, so part of it comes at night; check the profile's time zone"
+                )
 
 
 class Wind(_Renewable):

@@ -15,6 +15,7 @@ import gridpact as gp
 _NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holidays")
 _GROUPS = {"weekdays": _NAMES[:5], "weekends": _NAMES[5:]}
 _DAY = 24 * 60  # minutes
+_TYPICAL_YEAR = 2001
 
 Day = Literal["weekdays", "weekends", "holidays", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Minutes = NDArray[np.int64]
@@ -58,6 +59,7 @@ class Schedule(gp.Conversion):
     The first rule that fits gives the value, and a step that spans several gets their mean. A
     holiday counts among `weekends`, and not as its day of the week. A typical year has the
     weekdays and clock changes of 2001, which began on a Monday, unless `time.start` sets the year.
+    Where a country's list of holidays begins later, the next year with those weekdays lends its own.
     """
 
     type_name = "schedule"
@@ -120,7 +122,9 @@ class Schedule(gp.Conversion):
             raise gp.InputError("has a rule for days, which needs dates; set `time.start`")
         days = (minutes // _DAY).astype("datetime64[D]")
         years = range(days.min().item().year, days.max().item().year + 1)
-        free = [day for entry in self.holidays for day in _dates_of(entry, list(years))]
+        free = [
+            day for entry in self.holidays for y in years for day in _holidays(entry, y, inputs)
+        ]
         weekday = (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
         return np.where(np.isin(days, np.array(free, "datetime64[D]")), 7, weekday)
 
@@ -131,6 +135,23 @@ def _months(minutes: Minutes, inputs: gp.SeriesInputs) -> Minutes:
     if (months := inputs.months()) is None:
         raise gp.InputError("has a rule for months; set `time.start`, or `scenarios.months`")
     return np.broadcast_to(months[:, None], minutes.shape)
+
+
+def _holidays(entry: str, year: int, inputs: gp.SeriesInputs) -> list[date]:
+    """Where a country's list begins later, a year with the same weekdays lends its holidays."""
+    if (found := _dates_of(entry, [year])) or entry[:1].isdigit():
+        return found
+    for other in range(year + 1, year + 41):
+        is_alike = calendar.monthcalendar(other, 2) == calendar.monthcalendar(year, 2)
+        if is_alike and (found := _dates_of(entry, [other])):
+            if year != _TYPICAL_YEAR:
+                inputs.warn(
+                    f"no holidays are known for {entry} in {year}, so those of {other} count; "
+                    "list the dates to change that"
+                )
+            return [day.replace(year=year) for day in found if day.year == other]
+    inputs.warn(f"no holidays are known for {entry} in {year}; list their dates")
+    return []
 
 
 def _dates_of(entry: str, years: list[int]) -> list[date]:

@@ -1,6 +1,7 @@
 """Wind power from weather, through windpowerlib."""
 
 import csv
+import re
 from difflib import get_close_matches
 from functools import cache
 from importlib.util import find_spec
@@ -10,11 +11,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import field_validator, model_validator
+from pydantic import field_validator, model_serializer, model_validator
 
 import gridpact as gp
 
 _EARLIEST_CUT_OUT, _USUAL_CUT_OUT = 20, 25  # m/s
+# As in wind_speed_100m, WS50M, "at 50 Meters" and ws_80, but not the m of m/s.
+_HEIGHT = re.compile(
+    r"(?<![\d.])(\d{1,3}(?:\.\d)?)[ _]?(?:m|met(?:er|re)s?)(?![a-z/²]| s\b)|(?:speed|ws|wspd)_?(\d{2,3})$"
+)
 
 
 @cache
@@ -58,7 +63,12 @@ class WindTurbine(gp.Conversion):
     type_name = "wind_turbine"
 
     speed: gp.Series = gp.field("m/s", "Wind speed as measured.", ge=0)
-    measurement_height: float = gp.field("m", "Height of the measurement.", default=10, gt=0)
+    measurement_height: float = gp.field(
+        "m",
+        "Height of the measurement. If it is left out, one that the file names comes first.",
+        default=10,
+        gt=0,
+    )
     hub_height: float = gp.field("m", "Height of the hub.", gt=0)
     roughness: float = gp.field("m", "Roughness length of the ground.", default=0.1, gt=0)
     turbine: str | None = gp.field(
@@ -85,11 +95,17 @@ class WindTurbine(gp.Conversion):
             raise ValueError("roughness must be below measurement_height and hub_height")
         return self
 
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: Any) -> Any:
+        """A height that was left out must not come back as 10, which would overrule the file."""
+        unset = {"measurement_height"} - self.model_fields_set
+        return {key: value for key, value in dump(self).items() if key not in unset}
+
     def convert(self, inputs: gp.SeriesInputs) -> NDArray[np.float64]:
         from windpowerlib import power_output, wind_speed
 
         at_hub = wind_speed.logarithmic_profile(
-            inputs.values(self.speed), self.measurement_height, self.hub_height, self.roughness
+            inputs.values(self.speed), self._height(inputs), self.hub_height, self.roughness
         )
         speeds, power, rated = self._curve()
         beyond = np.mean((at_hub > speeds[-1]) & (at_hub <= _USUAL_CUT_OUT))
@@ -101,6 +117,25 @@ class WindTurbine(gp.Conversion):
                 "`power_curve` that goes on, or ends at 0"
             )
         return power_output.power_curve(at_hub, speeds, power) / rated * (1 - self.losses)
+
+    def _height(self, inputs: gp.SeriesInputs) -> float:
+        read, given = inputs.summary(self.speed), self.measurement_height
+        found = (_HEIGHT.search(label.lower()) for label in read.labels)
+        heights = (float(match[1] or match[2]) for match in found if match)
+        stated = next((height for height in heights if height > self.roughness), None)
+        if "measurement_height" not in self.model_fields_set:
+            if stated is None and read.source:
+                inputs.warn(
+                    f"{read.source} does not say at what height it was measured, so {given:g} m is "
+                    "assumed; add `measurement_height`"
+                )
+            return stated or given
+        if stated not in (None, given):
+            inputs.warn(
+                f"`measurement_height` is {given:g} m, but {read.source} is at {stated:g} m; "
+                "unless the file is wrong, remove it"
+            )
+        return given
 
     def _curve(self) -> tuple[Any, Any, float]:
         import windpowerlib

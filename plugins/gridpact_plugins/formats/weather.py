@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
-from datetime import timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from itertools import dropwhile
 from typing import Any, ClassVar
 
@@ -34,6 +34,7 @@ _EPW_NAMES = {
     "Wind Speed": "wind_speed",
 }
 _NOMINAL_YEAR = 2001
+_POWER_TIME = ["YEAR", "MO", "DY", "HR"]
 _NSRDB_TIME = ["Year", "Month", "Day", "Hour", "Minute"]
 
 
@@ -63,6 +64,7 @@ def _each_column(
     lines: Any,
     own_names: Mapping[str, str],
     missing: Mapping[str, float],
+    wind: str = "at 10 m",
     **common: Any,
 ) -> list[gp.FileSeries]:
     """`own_names` maps the file's names to pvlib's. Each also serves without its unit."""
@@ -80,6 +82,7 @@ def _each_column(
                 values=values,
                 unit=_UNITS.get(name),
                 aliases=aliases,
+                description=wind if name == "wind_speed" else "",
                 lines=lines,
                 **common,
             )
@@ -138,7 +141,10 @@ class Tmy3(_Weather):
     def series_in(self, text: str) -> list[gp.FileSeries]:
         from pvlib.iotools import tmy
 
-        data, about = tmy.read_tmy3(io.StringIO(as_published(text)), coerce_year=_NOMINAL_YEAR)
+        # A workbook holds the date and the time as cells of those kinds.
+        text = re.sub(r"(?m)^(\d{4})-(\d\d)-(\d\d)[ 0:]*,", r"\2/\3/\1,", as_published(text))
+        text = re.sub(r"(?m)^([\d/]+,\d\d?:\d\d):00", r"\1", text)
+        data, about = tmy.read_tmy3(io.StringIO(text), coerce_year=_NOMINAL_YEAR)
         return _each_column(
             data,
             3 + np.arange(len(data)),
@@ -252,6 +258,7 @@ class Nsrdb(_Weather):
             4 + np.arange(len(data)),
             psm4.VARIABLE_MAP,
             dict.fromkeys(data.columns, -9999.0),
+            wind="",  # its versions differ in the height
             starts=stamps.floor(f"{minutes}min"),
             minutes=minutes,
             timezone=_zone(float(about["Time Zone"])),
@@ -261,6 +268,63 @@ class Nsrdb(_Weather):
         )
 
 
+class NasaPower(gp.FileFormat):
+    """NASA POWER's hourly CSV. Its LST is the solar time of the site's 15° band of longitude."""
+
+    type_name = "nasa_power"
+
+    def recognises(self, head: str) -> bool:
+        return bool(re.search(r"-BEGIN HEADER-.*\s+\W*NASA/POWER.*Hourly", head))
+
+    def read(self, text: str) -> list[gp.FileSeries] | None:
+        rows = dict(enumerate(rows_of(text), 1))
+        upper = {line: [cell.upper() for cell in row] for line, row in rows.items()}
+        first = next((n for n, row in upper.items() if set(_POWER_TIME) <= set(row)), None)
+        if first is None:
+            raise ValueError(
+                "it has no columns YEAR, MO, DY and HR; use the unedited file, or `format: table`"
+            )
+        above = "\n".join(" ".join(rows[line]).strip() for line in range(1, first))
+        site = re.search(r"(?i)Latitude\s+(-?[\d.]+)\s+Longitude\s+(-?[\d.]+)", above)
+        if site is None:
+            raise ValueError("it names no location; use the unedited file, or `format: table`")
+        ats = [upper[first].index(name) for name in _POWER_TIME]
+        body = {
+            n: row
+            for n, row in rows.items()
+            if n > first and "".join(row[ats[0] :][:1]).isdecimal()
+        }
+        if short := [line for line, row in body.items() if len(row) < sum(map(bool, rows[first]))]:
+            raise ValueError(f"line {short[0]} lacks a cell; use the unedited file")
+        stamps = ([round(float(row[at])) for at in ats] for row in body.values())
+        common: dict[str, Any] = {
+            "starts": [datetime(year, month, day, hour) for year, month, day, hour in stamps],
+            "minutes": 60,
+            "timezone": _zone(0 if re.search(r"\bin UTC", above) else round(float(site[2]) / 15)),
+            "location": (float(site[1]), float(site[2])),
+            "lines": list(body),
+        }
+        return [
+            _power_series(name, [row[at] for row in body.values()], above, common)
+            for at, name in enumerate(rows[first])
+            if name and at not in ats
+        ]
+
+
+def _power_series(name: str, cells: list[str], above: str, common: dict[str, Any]) -> gp.FileSeries:
+    import pandas as pd
+
+    legend = re.search(rf"(?mi)^{re.escape(name)}\s+(.*)\((.*)\)", above)
+    values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    return gp.FileSeries(
+        name=name,
+        values=np.where(values == -999, np.nan, values),
+        unit=legend[2] if legend else None,
+        description=legend[1].strip() if legend else "",
+        **common,
+    )
+
+
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Epw, Tmy3, Pvgis, Nsrdb]
+    return [Epw, Tmy3, Pvgis, Nsrdb, NasaPower]

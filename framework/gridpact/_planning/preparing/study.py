@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.internals.operation import InputSeries
@@ -80,6 +81,14 @@ class Study:
         for path, key, unit in self.data.varying():
             found.setdefault(key, InputSeries(short_key(path), unit, self.scenarios.values[key]))
         return tuple(found.values())
+
+    @property
+    def series(self) -> dict[str, dict[str, Any]]:
+        """What was made of each series that is not typed into the case, as JSON."""
+        return {
+            key: vars(own) | {"labels": list(own.labels)}
+            for key, own in self.data.summaries.items()
+        }
 
     @property
     def notes(self) -> list[str]:

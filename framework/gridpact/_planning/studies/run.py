@@ -62,6 +62,7 @@ def run_case(
         failures=failures,
         reduction=report and replace(report, errors=errors),
         validation=validation,
+        series=study.series,
         notes=tuple(study.notes),
         warnings=tuple(dict.fromkeys(warnings)),
         _details=details,
