@@ -91,7 +91,8 @@ def _totals(values: Floats) -> Ints:
     if len(values) < 2 * _AROUND or np.mean(values > 0) < 0.5:
         return np.zeros(0, np.intp)
     top = int(np.argmax(values))
-    if len(values) > 4 * _AROUND and values[top] > 0.49 * np.abs(values).sum():
+    others = np.abs(np.delete(values, top))
+    if len(others) > 4 * _AROUND and values[top] > max(0.98 * others.sum(), _AROUND * others.max()):
         return np.array([top])
     padded, around = np.pad(values, _AROUND), np.zeros(len(values))
     for shift in {*range(2 * _AROUND + 1)} - {_AROUND}:
@@ -101,6 +102,6 @@ def _totals(values: Floats) -> Ints:
     between = sums[np.append(peaks, len(values))] - sums[np.append(0, peaks + 1)]
     for part in (between[:-1], between[1:]):
         is_sum = np.isclose(part, values[peaks], rtol=0.1, atol=0)  # it may take one row's place
-        if is_sum.sum() > max(len(peaks) / 2, 1):
+        if is_sum.sum() > max(0.7 * len(peaks), 1):
             return peaks[is_sum]
     return peaks[:0]
