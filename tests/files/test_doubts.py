@@ -235,3 +235,16 @@ def test_a_format_reads_a_workbook(tmp_path):
     book.save(data)
     (tmp_path / "s.csv").write_bytes(data.getvalue())
     assert series_of(demand(tmp_path, "E1")) == approx(KW[:24])
+
+
+def test_a_zone_that_is_not_known_is_asked_for(tmp_path):
+    save(tmp_path, "time,Time zone,x", HOURS, ["Mitteleuropa"] * len(KW), KW)
+    assert "gives 'Mitteleuropa' as its zone" in demand(tmp_path).warnings[0]
+    assert demand(tmp_path, timezone="UTC+1").warnings == []
+
+
+@pytest.mark.parametrize("offset", ["3600", "3600.0", '"3,600"'])
+def test_a_service_is_known_after_a_spreadsheet_has_saved_its_file(tmp_path, offset):
+    head = f"UTC Offset Seconds,Elevation,Longitude,Latitude\n{offset},38,13,52\n\ntime,radiation"
+    save(tmp_path, head, HOURS + pd.Timedelta("1h"), KW)
+    assert "from 2025-03-03 00:00 (UTC+01:00)" in demand(tmp_path, "radiation").cut

@@ -29,6 +29,7 @@ _UTC = re.compile(
 _PREVAILING = {"EPT": "EDT", "CPT": "CDT", "MPT": "MDT", "PPT": "PDT"}
 _SHORT = re.compile(rf"(?<![A-Z])({'|'.join([*ABBREVIATIONS, *_PREVAILING])})(?![A-Z])")
 _ZONE_KEY = r"(time ?zone|zeitzone|tz|utc offset|fuseau horaire|zona horaria|tijdzone)( ?[(\[].*)?"
+_OFFSET_KEY = "utc offset seconds"
 _ABOUT_STAMPS = re.compile(
     r"time|stamp|date|hour|zeit|stunde|heure|hora|\bin \(?(utc|gmt)|^\W*\w+\W*$|\((utc|gmt)"
 )
@@ -57,6 +58,12 @@ def stated_zone(table: Table, columns: TimeColumns, home: str | None) -> StatedZ
     return None
 
 
+def unread_zone(table: Table, columns: TimeColumns) -> str | None:
+    """What a file gives as its zone, for a warning where that means nothing to us."""
+    texts = [*(columns.zones or ())[:1], *values_under(table, f"{_ZONE_KEY}|{_OFFSET_KEY}")]
+    return next((text for text in texts if text and "local" not in folded(text)), None)
+
+
 def _statements(table: Table, columns: TimeColumns) -> Iterator[tuple[str, str]]:
     names = [table.header[at] for at in columns.positions]
     for at in columns.positions:
@@ -74,9 +81,10 @@ def _statements(table: Table, columns: TimeColumns) -> Iterator[tuple[str, str]]
 
 
 def _above(table: Table) -> Iterator[str]:
-    for text in values_under(table, "utc offset seconds"):
-        if re.fullmatch(r"-?\d{1,5}", text) and abs(int(text)) <= 14 * HOUR:
-            yield show_offset(int(text))
+    for text in values_under(table, _OFFSET_KEY):
+        whole = re.sub(r"[.,]0\d?$|[., ](?=\d{3}$)", "", text)  # as a spreadsheet saves 3600
+        if re.fullmatch(r"-?\d{1,5}", whole) and abs(int(whole)) <= 14 * HOUR:
+            yield show_offset(int(whole))
     for text in values_under(table, _ZONE_KEY):
         if re.fullmatch(r"[-+]?\d\d?(\.\d+)?", text) and abs(float(text)) <= 14:
             yield show_offset(round(float(text) * HOUR))

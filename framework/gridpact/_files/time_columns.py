@@ -31,7 +31,12 @@ _PARTS = {
 _TIME_WORD = re.compile(
     r"(?<![a-z])(date|time|datetime|timestamp|datum|zeit\w*|epoch|unix|utc|fecha|giorno|horodate)(?![a-z])"
 )
-_LETTERS = {"m": "month", "d": "day", "h": "hour"}  # only after the larger part
+_LETTERS = {
+    "y": "year",
+    "m": "month",
+    "d": "day",
+    "h": "hour",
+}  # only where both month and day are named so
 _END_WORD = re.compile(
     r"(?<![a-z])(ending|ende|until|to|bis|he|fine?|hasta|tot|till?|koniec|"
     r"(end|eind|slut)(date|time|datum|dato|tijd|tid|(uhr)?zeit(punkt)?)?)(?![a-z])"
@@ -147,7 +152,7 @@ def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
         ),
         None,
     )
-    if header.lower() in _LETTERS and at and role_of(table, at - 1) in ("year", "month", "day"):
+    if header.lower() in _LETTERS and _has_letter_parts(table):
         part = _LETTERS[header.lower()]
     numbers = numbers_of(sample) if part else np.zeros(0)
     return (
@@ -156,6 +161,18 @@ def role_of(table: Table, at: int, insisted: bool = False) -> str | None:
         and not np.any(numbers[-1:] > (2400 if part == "hour" else 3000))
         else None
     )
+
+
+def _has_letter_parts(table: Table) -> bool:
+    """Members may be named M and D too, but their values are not those of a date."""
+    for letter, highest in (("m", 12), ("d", 31)):
+        found = [at for at, name in enumerate(table.header) if name.lower() == letter]
+        if (
+            not found
+            or not np.isin(numbers_of(table.sample(found[0])), range(1, highest + 1)).all()
+        ):
+            return False
+    return any(re.fullmatch(f"y|{_PARTS['year']}", _words(name)) for name in table.header)
 
 
 def _words(header: str) -> str:

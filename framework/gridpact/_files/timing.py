@@ -15,14 +15,14 @@ from gridpact._files.registers import energies, is_register
 from gridpact._files.setting import Setting
 from gridpact._files.spans import stated_spans, totals_among
 from gridpact._files.stamps import Moments, moments_in
-from gridpact._files.stated_zone import StatedZone, stated_zone
+from gridpact._files.stated_zone import StatedZone, stated_zone, unread_zone
 from gridpact._files.table import Faults, Table, raise_first
 from gridpact._files.text import file_error
 from gridpact._files.time_columns import TimeColumns
 from gridpact._files.units import is_amount
 from gridpact._files.zoning import Stamps, Zoning, zoning_of
 from gridpact._ground.arrays import Ints, Mask
-from gridpact._ground.wording import counted
+from gridpact._ground.wording import counted, quoted
 from gridpact._ground.zones import DAY
 
 _START_WORD = re.compile(r"start|begin|anfang|opening|previous|initial")
@@ -74,6 +74,10 @@ def _in_utc(column: Column, moments: Moments, stamp: str, reading: Reading) -> t
     stated = stated_zone(reading.table, reading.columns, reading.setting.zone) or reading.usual_zone
     stamps = Stamps(rows, moments, reading.columns, stamp == "end" and not source.cumulative)
     zoning = zoning_of(stamps, stated, source, reading.setting)
+    is_open = not (stated or source.timezone) and np.isnan(moments.offsets).all()
+    if is_open and (text := unread_zone(reading.table, reading.columns)):
+        warning = f"gives {quoted(text)} as its zone, which is none that is known; add `timezone`"
+        zoning = replace(zoning, warnings=(warning,))
     return replace(rows, moments=rows.moments - zoning.offsets).only(zoning.real), zoning
 
 

@@ -12,10 +12,10 @@ class OpenMeteo(gp.FileFormat):
     type_name = "open_meteo"
 
     def recognises(self, head: str) -> bool:
-        return bool(re.search(r"latitude\W+longitude\W+elevation\W+utc_offset_seconds", head))
+        return bool(re.search(r"(?im)^(?=.*latitude)(?=.*elevation).*utc.offset.seconds", head))
 
     def conventions(self, column: str) -> dict[str, Any]:
-        is_mean = re.search(r"(radiation|irradiance)(?!_instant|_sum)", column.lower())
+        is_mean = re.search(r"(radiation|irradiance)(?!.instant|.sum)", column.lower())
         return {"stamp": "end"} if is_mean else {}
 
 

@@ -292,7 +292,7 @@ class NasaPower(gp.FileFormat):
         body = {
             n: row
             for n, row in rows.items()
-            if n > first and "".join(row[ats[0] :][:1]).isdecimal()
+            if n > first and "".join(row[ats[0] :][:1])[:4].isdecimal()
         }
         if short := [line for line, row in body.items() if len(row) < sum(map(bool, rows[first]))]:
             raise ValueError(f"line {short[0]} lacks a cell; use the unedited file")

@@ -109,6 +109,7 @@ def _evaluation(
             if name in saved
             and (before := saved[name].microgrids).keys() & outcome.microgrids.keys()
         },
+        series=study.series,
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys([*warnings, *runner.cache.warnings])),
         _details=details_for(study, list(filter(None, concepts.values())), outcomes, options),
