@@ -243,7 +243,7 @@ def test_a_zone_that_is_not_known_is_asked_for(tmp_path):
     assert demand(tmp_path, timezone="UTC+1").warnings == []
 
 
-@pytest.mark.parametrize("offset", ["3600", "3600.0", '"3,600"'])
+@pytest.mark.parametrize("offset", ["3600", "3600.0", "3.6E+03", "3\u202f600", '"3,600"'])
 def test_a_service_is_known_after_a_spreadsheet_has_saved_its_file(tmp_path, offset):
     head = f"UTC Offset Seconds,Elevation,Longitude,Latitude\n{offset},38,13,52\n\ntime,radiation"
     save(tmp_path, head, HOURS + pd.Timedelta("1h"), KW)

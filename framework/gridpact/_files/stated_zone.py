@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from gridpact._files.cells import folded, spaced
+from gridpact._files.cells import folded, means_no_value, spaced
 from gridpact._files.column import HEADER
 from gridpact._files.memory import remembered
 from gridpact._files.statements import lines_about, lines_above, values_under
@@ -61,7 +61,7 @@ def stated_zone(table: Table, columns: TimeColumns, home: str | None) -> StatedZ
 def unread_zone(table: Table, columns: TimeColumns) -> str | None:
     """What a file gives as its zone, for a warning where that means nothing to us."""
     texts = [*(columns.zones or ())[:1], *values_under(table, f"{_ZONE_KEY}|{_OFFSET_KEY}")]
-    return next((text for text in texts if text and "local" not in folded(text)), None)
+    return next((t for t in texts if not means_no_value(t) and "local" not in folded(t)), None)
 
 
 def _statements(table: Table, columns: TimeColumns) -> Iterator[tuple[str, str]]:
@@ -82,9 +82,10 @@ def _statements(table: Table, columns: TimeColumns) -> Iterator[tuple[str, str]]
 
 def _above(table: Table) -> Iterator[str]:
     for text in values_under(table, _OFFSET_KEY):
-        whole = re.sub(r"[.,]0\d?$|[., ](?=\d{3}$)", "", text)  # as a spreadsheet saves 3600
-        if re.fullmatch(r"-?\d{1,5}", whole) and abs(int(whole)) <= 14 * HOUR:
-            yield show_offset(int(whole))
+        number = re.sub(r"[., ](?=\d{3}$)", "", folded(text)).replace(",", ".")
+        if re.fullmatch(r"-?\d{1,5}(\.\d+)?(e\+?\d+)?", number) and abs(float(number)) <= 14 * HOUR:
+            yield show_offset(round(float(number)))
+        return  # the stamps keep this offset all year, so the zone's name cannot stand in for it
     for text in values_under(table, _ZONE_KEY):
         if re.fullmatch(r"[-+]?\d\d?(\.\d+)?", text) and abs(float(text)) <= 14:
             yield show_offset(round(float(text) * HOUR))
