@@ -15,7 +15,7 @@ from gridpact._case.schema import Case
 from gridpact._case.valid_part import valid_part
 from gridpact._contract.internals.registry import Registry, available
 from gridpact._contract.plugin import Plugin
-from gridpact._files.text import MEGABYTE, Decoded, decode, read_bytes, sha256_of
+from gridpact._files.raw.text import MEGABYTE, Decoded, decode, read_bytes, sha256_of
 from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.versions import CASE_FORMAT
 from gridpact._ground.wording import closest

@@ -30,7 +30,7 @@ from gridpact._contract.internals.typed import (
 from gridpact._contract.reducer import Reducer
 from gridpact._contract.spec import SCHEMA_MARK, Spec, field
 from gridpact._contract.technology import Component, NetworkComponent
-from gridpact._files.dates import YEARS, typed_moment
+from gridpact._files.notation.dates import YEARS, typed_moment
 from gridpact._ground.errors import KeyPath
 from gridpact._ground.plain_errors import validation_error
 from gridpact._ground.versions import CASE_FORMAT

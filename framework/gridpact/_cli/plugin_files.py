@@ -11,7 +11,7 @@ from types import ModuleType
 
 from gridpact._contract.plugin import Plugin
 from gridpact._contract.registering import register
-from gridpact._files.text import MEGABYTE, read_bytes
+from gridpact._files.raw.text import MEGABYTE, read_bytes
 from gridpact._ground.errors import Mistake, PluginError
 
 

@@ -10,18 +10,18 @@ import numpy as np
 from gridpact._contract.file_format import FileFormat, FileSeries
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import folded
-from gridpact._files.clock_changes import skipped_fault, zone_offsets
 from gridpact._files.column import Clock, Column, Rows, usual_gap
-from gridpact._files.direction import is_export
-from gridpact._files.labels import ChoiceError, choice_of
-from gridpact._files.memory import remembered
-from gridpact._files.ordering import on_grid
-from gridpact._files.registers import energies, is_register
+from gridpact._files.intervals.even_grid import on_grid
+from gridpact._files.intervals.running_totals import energies, is_register
+from gridpact._files.intervals.undated_rows import in_row_order
+from gridpact._files.layouts.series_labels import ChoiceError, choice_of
+from gridpact._files.notation.flow_direction import is_export
+from gridpact._files.notation.units import is_amount
+from gridpact._files.raw.cache import remembered
+from gridpact._files.raw.cells import folded
+from gridpact._files.raw.text import file_error
 from gridpact._files.setting import Setting
-from gridpact._files.text import file_error
-from gridpact._files.undated import in_row_order
-from gridpact._files.units import is_amount
+from gridpact._files.times.clock_changes import skipped_fault, zone_offsets
 from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import InputError, PluginError
 from gridpact._ground.wording import listed, suggest

@@ -8,24 +8,24 @@ import numpy as np
 from gridpact._contract.file_format import FileFormat, FileSeries
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.binary import as_csv, binary_sheets
-from gridpact._files.cells import as_text
 from gridpact._files.column import Column
 from gridpact._files.formats import column_from, format_of, instance_of, series_in
-from gridpact._files.headers import Candidates, table_with, ways_to_split
-from gridpact._files.labels import missing_registers, one_time_of_day
-from gridpact._files.memory import remembered
-from gridpact._files.numbers import numbers_in
+from gridpact._files.intervals.dated_rows import Reading, in_time_order
+from gridpact._files.intervals.undated_rows import in_row_order
+from gridpact._files.layouts.headers import Candidates, table_with, ways_to_split
+from gridpact._files.layouts.series_labels import missing_registers, one_time_of_day
+from gridpact._files.raw.binary import as_csv, binary_sheets
+from gridpact._files.raw.cache import remembered
+from gridpact._files.raw.cells import as_text
+from gridpact._files.raw.sheets import MAX_BYTES
+from gridpact._files.raw.text import decode, read_bytes, sha256_of
 from gridpact._files.setting import Setting
-from gridpact._files.sheets import MAX_BYTES
-from gridpact._files.stated_unit import in_one_unit, labels_of, stated_unit
-from gridpact._files.stated_zone import StatedZone
-from gridpact._files.statements import location_above
-from gridpact._files.table import BLOCK, Faults, Table, raise_first
-from gridpact._files.text import decode, read_bytes, sha256_of
-from gridpact._files.time_columns import time_columns
-from gridpact._files.timing import Reading, in_time_order
-from gridpact._files.undated import in_row_order
+from gridpact._files.tables.numbers import numbers_in
+from gridpact._files.tables.preamble import location_above
+from gridpact._files.tables.stated_unit import in_one_unit, labels_of, stated_unit
+from gridpact._files.tables.table import BLOCK, Faults, Table, raise_first
+from gridpact._files.times.stated_zone import StatedZone
+from gridpact._files.times.time_columns import time_columns
 from gridpact._ground.zones import show_duration
 
 # The columns of the latest case. Loading it, solving it and each point of a sweep all want them.

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from gridpact._contract.game import Coalition, Game, Objection, worst_of
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._files.cells import as_text
-from gridpact._files.numbers import numbers_in
+from gridpact._files.raw.cells import as_text
 from gridpact._files.reader import read_table
-from gridpact._files.table import raise_first
+from gridpact._files.tables.numbers import numbers_in
+from gridpact._files.tables.table import raise_first
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import listed
 

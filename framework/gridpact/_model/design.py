@@ -18,7 +18,7 @@ from gridpact._contract.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner, Total
 from gridpact._model.purchases import existing_unit, new_unit, terms_of
-from gridpact._series.extremes import ChargedPeak
+from gridpact._series.reduction.extremes import ChargedPeak
 
 
 class OwnDesign(Design):

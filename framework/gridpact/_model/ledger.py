@@ -11,7 +11,7 @@ from gridpact._contract.period import Meter
 from gridpact._contract.technology import Technology
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import KeyPath, Mistake
-from gridpact._series.extremes import ChargedPeak
+from gridpact._series.reduction.extremes import ChargedPeak
 from gridpact._series.scenarios import Scenarios
 
 

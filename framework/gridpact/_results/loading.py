@@ -24,7 +24,7 @@ from gridpact._contract.internals.operation import (
 )
 from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._contract.sharing import MemberShare, Payment, Sharing, Stability
-from gridpact._files.text import MEGABYTE, decode, file_error, read_bytes
+from gridpact._files.raw.text import MEGABYTE, decode, file_error, read_bytes
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.gaps import gap_from_json
 from gridpact._ground.versions import JSON_FORMAT

@@ -8,33 +8,39 @@ import numpy as np
 from gridpact._case.schema import Time
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.registry import available
-from gridpact._files.across import VALUE
-from gridpact._files.cells import folded
 from gridpact._files.column import Clock, Column
-from gridpact._files.direction import is_export
 from gridpact._files.formats import TABLE, labels_in
-from gridpact._files.headers import likely_tables
-from gridpact._files.labels import ChoiceError
-from gridpact._files.memory import reading
-from gridpact._files.numbers import numbers_in
+from gridpact._files.layouts.day_rows import VALUE
+from gridpact._files.layouts.headers import likely_tables
+from gridpact._files.layouts.series_labels import ChoiceError
+from gridpact._files.notation.flow_direction import is_export
+from gridpact._files.notation.units import PRICE, target_of
+from gridpact._files.raw.cache import reading
+from gridpact._files.raw.cells import folded
+from gridpact._files.raw.sheets import MAX_BYTES
+from gridpact._files.raw.text import file_error, read_bytes
 from gridpact._files.reader import ColumnReader, candidates_in, format_in
 from gridpact._files.setting import Setting
-from gridpact._files.sheets import MAX_BYTES
-from gridpact._files.stated_unit import labels_of, stated_unit
-from gridpact._files.table import Table, matches
-from gridpact._files.text import file_error, read_bytes
-from gridpact._files.time_columns import role_of, time_columns
-from gridpact._files.units import PRICE, target_of
+from gridpact._files.tables.numbers import numbers_in
+from gridpact._files.tables.stated_unit import labels_of, stated_unit
+from gridpact._files.tables.table import Table, matches
+from gridpact._files.times.time_columns import role_of, time_columns
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import counted, listed
 from gridpact._ground.zones import DAY, HOUR, show_moment, show_offset
-from gridpact._series.gaps import Gaps, Remarks
-from gridpact._series.measuring import in_unit, two_readings
-from gridpact._series.plausibility import doubts_about, doubts_about_column
 from gridpact._series.resolve import setting_of
-from gridpact._series.summary import HOURS_A_YEAR, TOTALS
-from gridpact._series.timeline import MAX_STEPS, NEW_YEAR, Timeline, in_common_year, is_typical_year
+from gridpact._series.time.timeline import (
+    MAX_STEPS,
+    NEW_YEAR,
+    Timeline,
+    in_common_year,
+    is_typical_year,
+)
+from gridpact._series.values.gaps import Gaps, Remarks
+from gridpact._series.values.plausibility import doubts_about, doubts_about_column
+from gridpact._series.values.summary import HOURS_A_YEAR, TOTALS
+from gridpact._series.values.unit_conversion import in_unit, two_readings
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _KEYS = {

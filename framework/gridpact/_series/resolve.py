@@ -18,18 +18,18 @@ from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
 from gridpact._contract.spec import find, unit_of
 from gridpact._files.column import Column
-from gridpact._files.memory import reading
+from gridpact._files.intervals.pandas_index import NAME, column_of
+from gridpact._files.raw.cache import reading
+from gridpact._files.raw.text import file_error
 from gridpact._files.reader import ColumnReader
 from gridpact._files.setting import Setting
-from gridpact._files.stamped import NAME, column_of
-from gridpact._files.text import file_error
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, KeyPath, Mistake, short_key
 from gridpact._ground.wording import counted
 from gridpact._ground.zones import DAY, show_moment
-from gridpact._series.evaluation import Evaluator, Event
-from gridpact._series.gaps import Gaps
-from gridpact._series.timeline import MAX_STEPS, Timeline, make_timeline, repeats_every_period
+from gridpact._series.time.timeline import MAX_STEPS, Timeline, make_timeline, repeats_every_period
+from gridpact._series.values.evaluator import Evaluator, Event
+from gridpact._series.values.gaps import Gaps
 
 Use = tuple[KeyPath, Series, FieldInfo]
 

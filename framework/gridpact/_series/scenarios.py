@@ -15,8 +15,8 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import short_key
 from gridpact._ground.wording import counted
 from gridpact._ground.zones import show_moment, show_offset
-from gridpact._series.calendar import Calendar, calendar_of
 from gridpact._series.resolve import SeriesData
+from gridpact._series.time.calendar import Calendar, calendar_of
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from gridpact._compute.digests import digest
 from gridpact._contract.plugin import Plugin, name_of
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
-from gridpact._series.reduction import Reduction
+from gridpact._series.reduction.reduce import Reduction
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver import gap_factor_for
 

@@ -10,7 +10,7 @@ from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import KeyPath, short_key
 from gridpact._ground.wording import listed
 from gridpact._ground.zones import DAY, HOUR, show_duration
-from gridpact._series.extremes import ChargedPeak
+from gridpact._series.reduction.extremes import ChargedPeak
 from gridpact._series.resolve import SeriesData
 
 _SUSPECT_RATE = 0.5

@@ -18,11 +18,11 @@ from gridpact._planning.preparing.doubts import (
     dropped_extremes,
 )
 from gridpact._results.reduction import ReductionReport
-from gridpact._series.extremes import own_extremes
-from gridpact._series.reduction import Reduction, mean_of, reduce_scenarios
+from gridpact._series.reduction.extremes import own_extremes
+from gridpact._series.reduction.reduce import Reduction, mean_of, reduce_scenarios
+from gridpact._series.reduction.selection import reducer_of
 from gridpact._series.resolve import SeriesData, resolve_series
 from gridpact._series.scenarios import Scenarios, all_scenarios, describe_cut
-from gridpact._series.selection import reducer_of
 
 
 @dataclass(frozen=True)

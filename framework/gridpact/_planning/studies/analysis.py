@@ -14,8 +14,8 @@ from gridpact._contract.spec import unit_of
 from gridpact._ground.errors import dotted
 from gridpact._planning.preparing.study import Study, prepare
 from gridpact._results.analysis import AnalysisTables
-from gridpact._series.extremes import PROFILE_UNIT
-from gridpact._series.reduction import mean_of
+from gridpact._series.reduction.extremes import PROFILE_UNIT
+from gridpact._series.reduction.reduce import mean_of
 from gridpact._series.scenarios import Scenarios
 
 

@@ -18,8 +18,8 @@ from gridpact._planning.coalitions.own_model import Request
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.preparing.study import Study
 from gridpact._planning.validation.validator import Validator
-from gridpact._series.growing import grown
-from gridpact._series.reduction import Reduction
+from gridpact._series.reduction.reduce import Reduction
+from gridpact._series.reduction.refinement import grown
 from gridpact._solver import Options
 
 _AIM = 0.5  # of the tolerance, since a plan that is judged rightly may still not be the best

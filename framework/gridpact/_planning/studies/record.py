@@ -15,7 +15,7 @@ from gridpact._ground.versions import __version__
 from gridpact._planning.coalitions.recall import LIBRARIES
 from gridpact._planning.preparing.study import Study
 from gridpact._results.run import Outcome, RunDetails
-from gridpact._series.selection import reducer_of
+from gridpact._series.reduction.selection import reducer_of
 from gridpact._solver import Options
 
 

@@ -1,0 +1,1 @@
+"""How people write dates, units and the direction of a flow."""

@@ -1,0 +1,1 @@
+"""A table, its numbers, and what it states about them."""

@@ -1,0 +1,1 @@
+"""Chooses a few scenarios that stand for all."""

@@ -1,0 +1,1 @@
+"""The case's steps, and where they lie on the calendar."""

@@ -1,0 +1,291 @@
+"""Computes one series on the case's timeline: units, conversions, resampling and bounds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from gridpact._case.schema import Case
+from gridpact._contract.internals.blame import blamed_on, plugin_error
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.internals.sources import Stamped
+from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
+from gridpact._contract.spec import bounds_of, find, unit_of
+from gridpact._contract.technology import Technology
+from gridpact._files.column import Column
+from gridpact._files.notation.units import PRICE
+from gridpact._files.raw.text import file_error
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.wording import counted
+from gridpact._ground.zones import HOUR, show_duration, show_moment
+from gridpact._series.time.signal import Signal
+from gridpact._series.time.timeline import Timeline
+from gridpact._series.values.alignment import placed, without_gaps
+from gridpact._series.values.gaps import Remarks
+from gridpact._series.values.plausibility import doubts_about, doubts_about_column
+from gridpact._series.values.plugin_inputs import TimedInputs
+from gridpact._series.values.summary import UNREAD, origin_of_column, origin_of_inputs, with_values
+from gridpact._series.values.unit_conversion import (
+    in_unit,
+    other_currency,
+    require_one_meaning,
+    two_readings,
+)
+
+# A number, one value for each step of a period or of the timeline, or intervals of its own.
+Values = float | Floats | Signal
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something rare that a component has marked, with a row of `severity` for each period."""
+
+    what: str
+    path: KeyPath
+    severity: Floats
+
+
+class Evaluator:
+    """Evaluates each distinct series once, and keeps what the user should be told."""
+
+    def __init__(
+        self, case: Case, timeline: Timeline, columns: dict[str, Column], split: int = 1
+    ) -> None:
+        self.events: list[Event] = []
+        self._case, self._time = case, case.time
+        self._timeline = timeline
+        self._columns, self._split = columns, split
+        self._known: dict[str, tuple[Values, str]] = {}
+        self._notes: list[str] = []
+        self._warnings: dict[str, str] = {}
+        self._origins: dict[str, SeriesSummary] = {}
+        self._without_unit: dict[str, list[Mistake]] = {}  # by file
+
+    def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
+        """The series with one row for each period, or one row if all are the same."""
+        rows = self._on_steps(self._checked(series, info, path)).reshape(-1, self._time.steps)
+        if not (rows == rows[0]).all():
+            return rows
+        is_price = unit_of(info).startswith("money") and np.ptp(rows[0]) > 0
+        is_fixed = not isinstance(source_of(series).given, Conversion)
+        if is_price and is_fixed and self._timeline.clock_changes:
+            self._warn(
+                "is the same in every period, so it does not follow summer time and is an hour off "
+                "for part of the year; for a tariff by the local clock, use `type: schedule`",
+                path,
+            )
+        return rows[:1]
+
+    def review(self, values: dict[str, Floats]) -> None:
+        """Let each component look over its own data."""
+        for path, component, _ in find(self._case, Technology):
+            if type(component).review is not Technology.review:
+                own = {
+                    source_of(s).key: values[source_of(s).key].ravel()
+                    for _, s, _ in find(component, Series)
+                }
+                with blamed_on(component, path), _placed_at(path):
+                    component.review(self._inputs(own, None, path))
+
+    def summary(self, series: Series, unit: str | None = None) -> SeriesSummary:
+        """Of a series that has been evaluated, by default in the unit of its first key."""
+        values, own_unit = self._known[source_of(series).key]
+        rows = self._on_steps(values).reshape(-1, self._time.steps)
+        chances = self._case.scenarios.probabilities
+        return with_values(self._origin(series), rows, unit or own_unit, chances)
+
+    def _origin(self, series: Series) -> SeriesSummary:
+        source = source_of(series)
+        if isinstance(source.given, Conversion):
+            return origin_of_inputs([self._origin(s) for _, s, _ in find(source.given, Series)])
+        return self._origins.get(source.key, UNREAD)
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """The notes and the warnings so far."""
+        units = [
+            str(first)
+            + f" (likewise for {counted(len(more), 'more column')} of this file)" * bool(more)
+            for first, *more in self._without_unit.values()
+        ]
+        return list(dict.fromkeys(self._notes)), [*self._warnings.values(), *units]
+
+    def _warn(self, message: str, path: KeyPath) -> None:
+        self._warnings.setdefault(message, str(Mistake(message, path)))
+
+    def _checked(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
+        unit, column = unit_of(info), self._columns.get(source_of(series).key)
+        if source_of(series).key not in self._known:
+            self._known[source_of(series).key] = self._computed(series, unit, path), unit
+        values, first_unit = self._known[source_of(series).key]
+        given = source_of(series).given
+        if unit != first_unit and column and isinstance(given, FileColumn):
+            require_one_meaning(column, given, first_unit, unit)
+        numbers = np.atleast_1d(values.values if isinstance(values, Signal) else values)
+        lines = values.lines if isinstance(values, Signal) else column.lines if column else None
+        _require_bounds(numbers, info, column, lines)
+        if not isinstance(given, Conversion):
+            doubts = doubts_about(numbers, unit)
+            if column and isinstance(given, FileColumn):
+                doubts += doubts_about_column(numbers, unit, given, self._case.currency, lines)
+            for doubt in doubts:
+                self._warn(f"{column} {doubt}" if column else doubt, path)
+        return values
+
+    def _computed(self, series: Series, unit: str, path: KeyPath) -> Values:
+        source = source_of(series).given
+        if isinstance(source, FileColumn):
+            return self._from_file(source_of(series).key, source, unit, path)
+        if isinstance(source, Stamped):
+            keys = FileColumn(file="", column="")
+            return self._from_file(source_of(series).key, keys, "", path)
+        if isinstance(source, Conversion):
+            return self._converted(source, path)
+        if isinstance(source, tuple) and len(source) * self._split != self._time.steps:
+            raise InputError(
+                f"lists {len(source)} values, but a period has {self._time.steps} steps; give one "
+                "for each step, a single number, or a file for several periods"
+            )
+        if isinstance(source, float):
+            return source
+        return self._from_period_start(np.asarray(source, dtype=float).repeat(self._split))
+
+    def _from_period_start(self, values: Floats) -> Floats:
+        """One period's values begin at midnight, even where stamps make the periods begin later."""
+        line = self._timeline
+        if len(values) != line.steps_a_period or not line.late_by:
+            return values
+        self._notes.append(
+            f"periods begin at {show_moment(line.start)[-5:]} with the stamps, and lists at midnight"
+        )
+        return np.roll(values, -line.late_by)
+
+    def _from_file(self, key: str, source: FileColumn, unit: str, path: KeyPath) -> Values:
+        column = self._columns[key]
+        remarks = Remarks(
+            [f"{column.file}: {text}" for text in column.notes],
+            [f"{column.file}: {text}" for text in column.warnings],
+        )
+        clock, line = column.clock, self._timeline
+        hours = (
+            (clock.step if clock else line.step) / HOUR if column.hours is None else column.hours
+        )
+        try:
+            column = replace(column, values=in_unit(column, source, unit, hours, remarks))
+        except ValueError as error:
+            raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
+        if unit == PRICE:
+            remarks.warnings.extend(other_currency(column, source, self._case.currency))
+        values = self._on_timeline(column, source, unit, remarks)
+        self._origins[key] = origin_of_column(column, remarks.filled, self._time, line)
+        if (
+            unit == "kW"
+            and remarks.unit_is_assumed
+            and isinstance(values, Signal)
+            and (doubt := two_readings(column, source, float(values.values.mean())))
+        ):
+            self._without_unit.setdefault(column.file, []).append(
+                Mistake(f"{column} {doubt}", path)
+            )
+        self._notes += remarks.notes
+        for warning in remarks.warnings:
+            self._warn(warning, path)
+        return values
+
+    def _on_timeline(
+        self, column: Column, source: FileColumn, unit: str, remarks: Remarks
+    ) -> Values:
+        clock, line = column.clock, self._timeline
+        if clock is None:
+            return self._from_period_start(without_gaps(column, source, self._time, remarks))
+        if clock.step != line.step:
+            steps = f"from {show_duration(clock.step)} to {show_duration(line.step)}"
+            remarks.notes.append(f"{column.file}: resampled {steps}, keeping the mean")
+        if clock.offset == 0 and self._time.timezone is None:
+            message = f"{column.file} is in UTC, so periods and lists are too; set `time.timezone`"
+            self._warn(message, ())
+        if unit not in ("kW", PRICE):  # weather knows no week
+            clock = replace(clock, has_weekdays=False)
+        return placed(column, clock, source, self._time, line, remarks)
+
+    def _converted(self, conversion: Conversion, path: KeyPath) -> Values:
+        """Convert on the finest intervals of the inputs: power is not linear in weather."""
+        inputs = {}
+        for where, series, info in find(conversion, Series, path):
+            with _placed_at(where):
+                inputs[source_of(series).key] = self._checked(series, info, where)
+        signals = [values for values in inputs.values() if isinstance(values, Signal)]
+        finest = min(signals, key=lambda signal: signal.step, default=None)
+        has_list = any(isinstance(values, np.ndarray) for values in inputs.values())
+        if finest and has_list and finest.step > self._timeline.step:
+            finest = None
+        view = self._inputs(inputs, finest, path)
+        with blamed_on(conversion, path):
+            output: Floats = np.ma.asarray(conversion.convert(view), dtype=float).filled(np.nan)
+        if output.shape != view.moments.shape or not np.isfinite(output).all():
+            fault = "must return a finite value for each interval, and none that is masked"
+            raise plugin_error(conversion, path, fault, "convert")
+        return output if finest is None else replace(finest, values=output, lines=None)
+
+    def _inputs(
+        self, inputs: dict[str, Values] | dict[str, Floats], grid: Signal | None, path: KeyPath
+    ) -> TimedInputs:
+        line = self._timeline
+        if grid is None:
+            moments = line.starts + round(line.step / 2)
+            values = {key: np.resize(self._on_steps(v), len(moments)) for key, v in inputs.items()}
+        else:
+            moments = grid.starts + (grid.step // 2 if grid.sampled_at is None else grid.sampled_at)
+            values = {key: _on_grid(v, grid, line) for key, v in inputs.items()}
+        places = (self._columns[key].location for key in inputs if key in self._columns)
+        location = next(filter(None, places), None)
+        hours = (line.step if grid is None else grid.step) / HOUR
+        warn, mark = partial(self._warn, path=path), partial(self._mark, path)
+        return TimedInputs(
+            self._case, line, values, moments, hours, location, warn, mark, self.summary
+        )
+
+    def _mark(self, path: KeyPath, what: str, severity: Floats) -> None:
+        if len(severity) == len(self._timeline.starts):
+            self.events.append(Event(what, path, severity.reshape(-1, self._time.steps)))
+
+    def _on_steps(self, values: Values) -> Floats:
+        if isinstance(values, Signal):
+            return values.on(self._timeline)
+        return np.full(self._time.steps, values) if isinstance(values, float) else values
+
+
+@contextmanager
+def _placed_at(path: KeyPath) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if all(mistake.path for mistake in error.mistakes):
+            raise
+        raise InputError(replace(m, path=m.path or path) for m in error.mistakes) from None
+
+
+def _on_grid(values: Values, grid: Signal, line: Timeline) -> Floats:
+    if isinstance(values, Signal):
+        return values.means(grid.starts, grid.step)
+    steps = np.searchsorted(line.starts[1:], grid.starts + grid.step // 2, "right")
+    return np.resize(values, len(line.starts))[steps]
+
+
+def _require_bounds(
+    numbers: Floats, info: FieldInfo, column: Column | None, lines: Ints | None
+) -> None:
+    for holds, bound, words in bounds_of(info):
+        wrong = np.flatnonzero(~holds(numbers, bound))
+        if not wrong.size:
+            continue
+        fault = f"must be {words}, not {numbers[wrong[0]]:g}"
+        fault += f" ({info.description.rstrip('.')})" if info.description else ""
+        if column and lines is not None:
+            advice = "correct it, or list it under `missing:` if it marks a gap"
+            message = f"column '{column.name}' {fault} ({wrong.size} such in all); {advice}"
+            raise file_error(column.file, message, int(lines[wrong[0]]))
+        raise InputError(f"value {wrong[0] + 1} {fault}" if len(numbers) > 1 else fault)
