@@ -128,3 +128,11 @@ def test_a_plugin_sees_summer_time():
     assert set(plan.dispatch().query("value > 0.5").time) == {
         pd.Timestamp(f"2025-{day} 18:00") for day in ("03-29", "03-30", "03-31", "04-01")
     }
+
+
+def test_a_real_year_before_a_countrys_list_borrows_holidays_with_a_warning(tmp_path):
+    rules = [{"days": "holidays", "value": 1}]
+    price = {"type": "schedule", "rules": rules, "default": 0, "holidays": "ES"}
+    study = study_of(tmp_path, {"utility": grid(price)}, time={"start": "2005-01-06"})
+    assert series_of(study).tolist() == [1] * 24
+    assert "no holidays are known for ES in 2005, so those of 2011 count" in study.warnings[0]

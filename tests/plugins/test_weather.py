@@ -1,9 +1,11 @@
 """Weather to power, against the paper's formulas and direct runs of pvlib and windpowerlib."""
 
 import json
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pvlib
 import pytest
@@ -170,6 +172,31 @@ def test_tmy3_stamps_mark_the_end_of_the_hour(tmp_path):
     values, study = weather_input(tmp_path, column("ghi"))
     assert values == approx(pd.read_csv(TMY3, header=1)["GHI (W/m^2)"].to_numpy())
     assert study.cut == "365 scenarios of 24 steps in a typical year (UTC-05:00)"
+
+
+def test_tmy3_saved_as_a_workbook_with_cells_for_dates_and_times(tmp_path):
+    site, header, *rows = (line.split(",") for line in TMY3.read_text().splitlines())
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(site)
+    sheet.append(header[:5])
+    for day, hour, *cells in rows:
+        clock = datetime.strptime(hour, "%H:%M").time() if hour < "24" else timedelta(days=1)
+        sheet.append([datetime.strptime(day, "%m/%d/%Y"), clock, *map(float, cells[:3])])
+    book.save(tmp_path / "t.xlsx")
+    values, study = weather_input(tmp_path, column("ghi", "t.xlsx"))
+    assert (values, "UTC-05:00" in study.cut) == (approx([float(row[4]) for row in rows]), True)
+
+
+@pytest.mark.parametrize(("clock", "zone"), [("LST", "UTC-04:00"), ("UTC", "UTC")])
+def test_nasa_power_has_the_clock_that_it_names_and_marks_its_gaps(tmp_path, clock, zone):
+    text = (ROOT / "tests/faults/exports/nasa-power-lst/power.csv").read_text()
+    text = text.replace("in LST", f"in {clock}").replace("2023,6,5,1,0.0", "2023,6,5,1,-999")
+    (tmp_path / "p.csv").write_text(text)
+    with pytest.raises(gp.InputError, match="line 13: column 'ALLSKY_SFC_SW_DWN' has no value"):
+        weather_input(tmp_path, column("ALLSKY_SFC_SW_DWN", "p.csv"))
+    _, study = weather_input(tmp_path, column("ALLSKY_SFC_SW_DWN", "p.csv", fill="zero"))
+    assert f"from 2023-06-05 00:00 ({zone}" in study.cut
 
 
 def test_tmy3_saved_by_a_spreadsheet_with_decimal_commas(tmp_path):

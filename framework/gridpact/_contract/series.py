@@ -71,6 +71,8 @@ class SeriesSummary:
     """The column's name, and all else that the file says of it."""
     is_export: bool = False
     """Whether a label speaks of energy that is fed in or generated."""
+    read_in: str | None = None
+    """The unit that the file's values were taken to have."""
     step_hours: float | None = None
     """The file's own step, if it has stamps."""
     dates: str | None = None

@@ -98,27 +98,24 @@ def _cause_of_miss(
         return "it keeps rising, so if it is a meter's running total, add `cumulative: true` and its `unit`"
     if sign := _sign_of_export(demand, read, inputs):
         return f"{read.source} {sign}, so choose the column of what is taken"
-    if read.source and (units := _mistaken_units(ratio, read.step_hours or inputs.step_hours)):
-        return f"that is a factor of {max(ratio, 1 / ratio):,.1f}, as when {units}"
+    if unit := _true_unit(read.read_in or "", ratio, read.step_hours or inputs.step_hours):
+        return (
+            f"that is a factor of {max(ratio, 1 / ratio):,.1f}, as when {unit} are read as "
+            f"{read.read_in}; if the file is in {unit}, write `unit: {unit}`"
+        )
     if (days := len(values) * inputs.step_hours / 24) < 330:
         return f"its {days:.3g} days may not stand for the year, or else check its column, `unit` and `scale`"
     return "check its column, `unit` and `scale`, and that no register is left out"
 
 
-def _mistaken_units(ratio: float, hours: float) -> str:
-    """The pair of units that explains the ratio of the energy as read to the true one."""
-    mistakes = {
-        hours: ("kWh", "kW"),
-        1 / hours: ("kW", "kWh"),
-        1e3 * hours: ("Wh", "kW"),
-        1e3: ("W", "kW"),
-        1e-3 * hours: ("MWh", "kW"),
-        1e-3: ("MW", "kW"),
-    }
-    for factor, (true, read) in mistakes.items():
-        if factor != 1 and abs(ratio / factor - 1) < 0.2:
-            return f"{true} are read as {read}; if the file is in {true}, write `unit: {true}`"
-    return ""
+def _true_unit(read_in: str, ratio: float, hours: float) -> str | None:
+    """The unit under which the energy, now `ratio` times the bill's, would meet it."""
+    in_kw = {"kW": 1, "W": 1e-3, "MW": 1e3}
+    in_kw |= {f"{unit}h": size / hours for unit, size in in_kw.items()}
+    now = next((size for unit, size in in_kw.items() if unit.lower() == read_in.lower()), 0)
+    return next(
+        (u for u, size in in_kw.items() if abs(ratio * size - now) < 2 * _MOST_MISS * now), None
+    )
 
 
 @gp.hookimpl

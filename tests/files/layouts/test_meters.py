@@ -357,3 +357,18 @@ def test_other_counts_beside_a_date_are_no_hours(tmp_path):
     assert read(tmp_path, daily) == approx(np.repeat([1, 2, 3], 24))
     with pytest.raises(gp.InputError, match="has the same time"):
         read(tmp_path, ["date,member id,x", *rows("{t:%Y-%m-%d},{n},{v}")])
+
+
+def test_a_logger_that_often_writes_zero_loses_no_energy(tmp_path):
+    stamps = pd.date_range(HOURS[0], periods=49, freq="h")
+    readings = np.where(np.arange(49) % 4 == 2, 0, 900 + np.append(0, USE.cumsum()))
+    values = read(tmp_path, ["time,x", *rows("{t},{v}", stamps, readings)], unit="kWh")
+    assert values.sum() == approx(USE.sum())
+
+
+def test_an_end_date_without_a_time_makes_no_row_a_total(tmp_path):
+    ends = HOURS + pd.Timedelta("1h")
+    lines = [
+        f"{t:%Y-%m-%d,%H:%M},{e:%Y-%m-%d},{v}" for t, e, v in zip(HOURS, ends, USE, strict=True)
+    ]
+    assert read(tmp_path, ["Start date,Start time,End date,x", *lines]) == approx(USE)

@@ -81,6 +81,7 @@ def test_a_file_without_a_unit_draws_one_warning_with_both_energies(tmp_path):
         (USE, "kW", "factor of 4.0, as when kWh are read as kW", {"unit": "kWh"}),
         (4 * USE, "kWh", "factor of 4.0, as when kW are read as kWh", {"unit": "kW"}),
         (1000 * USE, "kW", "Wh are read as kW", {"unit": "Wh"}),
+        (1000 * USE, "kWh", "Wh are read as kWh", {"unit": "Wh"}),
         (USE.cumsum(), "kWh", "running total, add `cumulative: true`", None),
         (SUN, "kWh", "flows only by day", None),
         (USE * 0.6, "kWh", "its 8 days may not stand for the year", None),

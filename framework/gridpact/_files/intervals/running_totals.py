@@ -21,9 +21,7 @@ def is_register(rows: Rows) -> bool:
 
 
 def _is_running_total(values: Floats) -> bool:
-    if len(values) < _FEWEST or np.mean(dips := _dips(values)) > _MOST_DIPS:
-        return False
-    rises = np.diff(values[~dips])
+    rises = np.diff(values[~_dips(values)]) if len(values) >= _FEWEST else np.zeros(0)
     up = rises[rises > 0]
     if len(up) < max(len(rises) / 5, _FEWEST / 2) or np.sum(rises < 0) > len(rises) / 200:
         return False
@@ -31,21 +29,26 @@ def _is_running_total(values: Floats) -> bool:
 
 
 def _dips(values: Floats) -> Mask:
-    """Readings that fall out and are back within three rows, as when they lose their decimals."""
+    """Readings that fall out and are back within three rows, as when a logger restarts.
+
+    A few shallow ones have lost their decimals. Many would be the ups and downs of a load.
+    """
     earlier, later = (
         np.pad(values, (3, 0), constant_values=-np.inf),
         np.pad(values, (0, 3), constant_values=-np.inf),
     )
     before = np.max([earlier[n : n + len(values)] for n in range(3)], axis=0)
     after = np.max([later[n + 1 : n + 1 + len(values)] for n in range(3)], axis=0)
-    return (values < before) & (after >= before)
+    dips = (values < before) & (after >= before)
+    deep = dips & (values < before / 2)
+    return dips if np.sum(dips & ~deep) <= _MOST_DIPS * len(values) else deep
 
 
 def energies(rows: Rows, column: Column, source: FileColumn, offset: int) -> tuple[Rows, list[str]]:
     """Rows of start stamps on an even grid, and what the user should know of them."""
     rows, notes = rounded(rows)
     read = [_readings(part) for part in rows.by_group()]
-    parts = [_without_dips(part) for part in read]
+    parts = [part.only(~_dips(part.values)) for part in read]
     if min(len(part.moments) for part in parts) < 2:
         raise file_error(
             column.file, f"column '{column.name}' needs two readings or more to be a running total"
@@ -79,11 +82,6 @@ def energies(rows: Rows, column: Column, source: FileColumn, offset: int) -> tup
 def _readings(rows: Rows) -> Rows:
     rows = rows.only(~np.isnan(rows.values))
     return rows.only(np.diff(rows.moments, append=rows.moments[-1:] + 1) > 0)
-
-
-def _without_dips(rows: Rows) -> Rows:
-    dips = _dips(rows.values)
-    return rows.only(~dips) if dips.size and dips.mean() <= _MOST_DIPS else rows
 
 
 def _between(rows: Rows, grid: np.ndarray, column: Column, source: FileColumn) -> Floats:

@@ -84,7 +84,8 @@ def end_columns(table: Table, starts: TimeColumns) -> TimeColumns | None:
     if starts.marks_end or starts.numbering or not (ends := _roles(table, named)):
         return None
     chosen = _choose(table, _roles(table, starts.positions) | ends)
-    return _joined(table, chosen, [], False) if set(chosen.values()) & set(named) else None
+    finest = list(chosen.values())[-1:]
+    return _joined(table, chosen, [], False) if finest and finest[0] in named else None
 
 
 def time_of_day_beside(table: Table, columns: TimeColumns) -> int | None:

@@ -180,7 +180,7 @@ class Evaluator:
         if unit == PRICE:
             remarks.warnings.extend(other_currency(column, source, self._case.currency))
         values = self._on_timeline(column, source, unit, remarks)
-        self._origins[key] = origin_of_column(column, remarks.filled, self._time, line)
+        self._origins[key] = origin_of_column(column, remarks, self._time, line)
         if (
             unit == "kW"
             and remarks.unit_is_assumed

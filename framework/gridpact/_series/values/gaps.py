@@ -26,6 +26,7 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     filled: float = 0.0  # the share of the values
+    read_in: str | None = None
     unit_is_assumed: bool = False
 
 

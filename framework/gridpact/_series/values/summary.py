@@ -12,6 +12,7 @@ from gridpact._files.notation.flow_direction import is_export
 from gridpact._ground.arrays import Floats
 from gridpact._ground.zones import HOUR, show_moment
 from gridpact._series.time.timeline import Timeline, is_typical_year, repeats_every_period
+from gridpact._series.values.gaps import Remarks
 
 HOURS_A_YEAR = 8760
 # For a rate: the unit of its sum over time, and the factor into that.
@@ -20,11 +21,16 @@ TOTALS = {"kW": ("kWh", 1.0), "kW/kW": ("kWh/kW", 1.0), "W/m²": ("kWh/m²", 1e-
 UNREAD = SeriesSummary(unit="", min=0, mean=0, max=0)
 
 
-def origin_of_column(column: Column, filled: float, time: Time, line: Timeline) -> SeriesSummary:
+def origin_of_column(column: Column, remarks: Remarks, time: Time, line: Timeline) -> SeriesSummary:
     """What a summary takes from the file. `with_values` adds the rest."""
     labels, clock = (column.name, *column.labels), column.clock
     origin = replace(
-        UNREAD, source=str(column), labels=labels, is_export=is_export(labels), filled=filled
+        UNREAD,
+        source=str(column),
+        labels=labels,
+        is_export=is_export(labels),
+        read_in=remarks.read_in,
+        filled=remarks.filled,
     )
     if clock is None:
         return origin

@@ -39,6 +39,7 @@ def in_unit(
     elif stated and not unit and target:
         unit = _believed(stated, column, source, target, hours, remarks)
     is_named = source.unit or (stated and fits(stated.unit, target))
+    remarks.read_in = unit or target or None
     remarks.unit_is_assumed = not (is_named or column.unit)
     return (converted(column.values, unit, target, hours) if unit else column.values) * source.scale
 
