@@ -185,19 +185,6 @@ class Problem:
             row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
         )
 
-    def only_columns(self, columns: Mask) -> "Problem":
-        """The problem with its other columns at 0. It must have no squares."""
-        return replace(
-            self,
-            matrix=self.matrix[:, columns],
-            lower=self.lower[columns],
-            upper=self.upper[columns],
-            linear=self.linear[columns],
-            hessian=self.hessian[columns][:, columns],
-            integer=self.integer[columns],
-            sizes=self.sizes[columns],
-        )
-
     def only_rows(self, rows: Ints | Mask) -> "Problem":
         """The problem without its other rows."""
         lower, upper = self.row_lower[rows], self.row_upper[rows]

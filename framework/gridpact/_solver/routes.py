@@ -12,7 +12,6 @@ from gridpact._solver.first_plan import within_limit
 from gridpact._solver.head_start import start_from_averages
 from gridpact._solver.interior import LONG_SOLVE, Backend, solve_with_clarabel
 from gridpact._solver.options import Options
-from gridpact._solver.parts import solve_in_parts
 from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.search import Report, Route, Search, Solver
 from gridpact._solver.simplex import solve_with_simplex
@@ -40,13 +39,9 @@ def solve_problem(
 ) -> Solution:
     """A plan and a proven bound."""
     options = replace(options, gap_factor=min(options.gap_factor, gap_factor_for(problem)))
-
-    def solve_part(part: Problem, shape: Structure, asked: Options) -> Solution:
-        # A bound from another point or solver must not hide what this one gains from a tolerance.
-        found = _solve_part(part, shape, asked, report)
-        return replace(found, bound=min(found.bound, found.objective - found.violation_gain))
-
-    return solve_in_parts(solve_part, problem, structure, options)
+    found = _solve_part(problem, structure, options, report)
+    # A bound from another point or solver must not hide what this one gains from a tolerance.
+    return replace(found, bound=min(found.bound, found.objective - found.violation_gain))
 
 
 def solve_plainly(problem: Problem, options: Options) -> Solution:

@@ -40,14 +40,6 @@ class Structure:
         """Which design columns are capacities or choices. The others follow from operation."""
         return self.is_bought | integer[: self.design_columns]
 
-    def in_one_period(self, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
-        """Rows and columns, with those of any scenario replaced by their twins in the first."""
-        end = len(self.member_of_row) - self.linking_rows
-        return (
-            _folded(rows, self.design_rows, self.period_rows, end),
-            _folded(columns, self.design_columns, self.period_columns, self.width),
-        )
-
     def only(self, rows: Mask, columns: Mask) -> "Structure":
         """The shape of a part that keeps the same rows and columns in every scenario."""
         return replace(
@@ -59,8 +51,3 @@ class Structure:
             member_of_row=self.member_of_row[rows],
             is_bought=self.is_bought[columns[: len(self.is_bought)]],
         )
-
-
-def _folded(places: Ints, first: int, each: int, end: int) -> Ints:
-    inside = (places >= first) & (places < end)
-    return np.where(inside, first + (places - first) % max(each, 1), places)
