@@ -13,14 +13,10 @@ from functools import partial
 
 from independent.comparison import SECONDS, answers, faults_in
 
-from gridpact._solver import interior, thinning
+from gridpact._solver.tolerances import Tuning, tuned
 
 SIDES = ("gridpact", "the reference")
-
-
-def treat_as_large():
-    interior._WORTH_CONDENSING = 0
-    thinning._LONG, thinning._LONGEST, thinning._SHORTEST = 9, 4, 3
+AS_LARGE = Tuning(worth_folding=0, dense_entries=9, longest_piece=4, even_piece=3)
 
 
 class Overdue(BaseException):
@@ -37,7 +33,8 @@ def examined(options, seed):
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(options.give_up)
     try:
-        given = answers(seed, options.solver, options.lopsided)
+        with tuned(AS_LARGE if options.as_large else Tuning()):
+            given = answers(seed, options.solver, options.lopsided)
         stamps.append(time.monotonic())
         faults = faults_in(*given)
     except Overdue:
@@ -66,14 +63,12 @@ def main():
     parser.add_argument("--seconds", type=float, default=SECONDS, help="the most for gridpact")
     parser.add_argument("--give-up", type=int, default=900, help="seconds, then a case fails")
     parser.add_argument("--workers", type=int, help="by default, one a core")
-    parser.add_argument("--as-large", action="store_true", help="fold, merge and thin each model")
+    parser.add_argument("--as-large", action="store_true", help="fold, merge and split each model")
     parser.add_argument("--lopsided", action="store_true", help="shrink plants and drop loads")
     options = parser.parse_args()
     seeds = options.seed or range(options.first_seed, options.first_seed + options.cases)
     failed, times = 0, {}
-    with multiprocessing.Pool(
-        options.workers, treat_as_large if options.as_large else None
-    ) as pool:
+    with multiprocessing.Pool(options.workers) as pool:
         for seed, faults, seconds in pool.imap_unordered(partial(examined, options), seeds):
             failed += bool(faults)
             times[seed] = seconds

@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import grid, joint, load, make_case, solar
-from pytest import approx
 
 import gridpact as gp
 from gridpact._planning.coalitions import own_model
-from gridpact._solver import external, routes
-from gridpact._solver.interior import solve_with_clarabel
+from gridpact._solver.backends import pyomo as external
 
 SOLVERS = ["auto", "clarabel", "highs", "scip"]
 USER = {"type": "elastic_demand", "preferred": 5, "discomfort": 1}
@@ -62,11 +60,6 @@ def test_an_unbounded_case_names_what_grows(solver):
     assert result.status == "unbounded"
     assert "grow without end: imported of 'utility' in microgrid A" in result.message
     assert "'u'" not in result.message
-
-
-def test_one_solvers_refusal_is_not_taken_for_infeasibility(monkeypatch):
-    monkeypatch.setattr(routes, "BACKENDS", (lambda _: None, solve_with_clarabel))
-    assert joint(make_case(A={"u": USER, "g": grid()})).total_cost == approx(10)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,12 @@ import gridpact as gp
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.preparing.study import prepare
-from gridpact._solver.certificate import possible_saving
-from gridpact._solver.convex import _Best, solve_convex
+from gridpact._solver.backends.backend import Backend
+from gridpact._solver.backends.interior_point import CLARABEL
+from gridpact._solver.convex.certificate import possible_saving
+from gridpact._solver.convex.incumbent import Incumbent
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.tolerances import Tuning, tuned
 
 SIZE = 4e5
 
@@ -33,10 +37,10 @@ def test_a_producer_is_not_judged_at_the_scale_of_the_demand():
     )
 
 
-def test_a_bound_that_a_later_plan_refutes_is_dropped(monkeypatch):
-    monkeypatch.setattr("gridpact._solver.certificate._STEEP_REACH", 1)
+@tuned(Tuning(steep_radius=1))
+def test_a_bound_that_a_later_plan_refutes_is_dropped():
     problem = problem_with_a_producer()
-    best, no_prices = _Best(problem, 1e-7, 0.0), np.zeros(len(problem.row_lower))
+    best, no_prices = Incumbent(problem, 1e-7, 0.0), np.zeros(len(problem.row_lower))
     for closed in (problem.linear < 0, problem.linear == -3):  # no sales, then only cheap ones
         best.offer(solve_convex(problem.bounded(closed, 0.0, 0.0)).x, no_prices)
     assert problem.objective(best.x) == approx(0.2 - SIZE)
@@ -62,11 +66,16 @@ def leaking_store():
     return Compiled(Template(case, prepare(case).scenarios, ["A"])).problem
 
 
+def test_one_solvers_refusal_is_not_taken_for_infeasibility():
+    refusing = Backend("refusing", lambda _: None, takes_squares=True, is_interior=True)
+    assert solve_convex(leaking_store(), (refusing, CLARABEL)).objective == approx(2e-4)
+
+
 def test_what_a_plan_gains_from_a_tolerance_is_in_its_gap():
     problem = leaking_store()
     exact = solve_convex(problem)
     short = np.where(exact.x < 1e-3, exact.x * (1 - 1e-3), exact.x)  # it buys 0.1 mW too little
-    best = _Best(problem, 1e-7, 0.0)
+    best = Incumbent(problem, 1e-7, 0.0)
     best.offer(short, exact.duals)
     found = best.solution()
     assert not best.is_proven

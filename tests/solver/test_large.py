@@ -12,82 +12,15 @@ import pytest
 from helpers import grid, load, make_case
 from pytest import approx
 from scipy import sparse
-from scipy.optimize import linprog
 
 import gridpact as gp
 from gridpact._ground import apart
 from gridpact._ground.watch import OutOfTimeError, ending_at, heard_by
 from gridpact._planning.preparing import days
 from gridpact._planning.preparing.study import prepare
-from gridpact._solver import first_plan, highs, interior, routes, stretches, thinning
-from gridpact._solver.certificate import meets_rows, possible_saving
+from gridpact._solver.backends import highs
 from gridpact._solver.problem import Problem
-
-
-def star(rng):
-    """Rows that buy and sell around a few pools, with every kind of limit, and a long row."""
-    leaves, pools = 40, 3
-    entries, upper, cost, amounts = [], [], [], []
-
-    def column(price, limit, *places):
-        entries.extend((row, len(cost), value) for row, value in places)
-        upper.append(limit)
-        cost.append(price)
-
-    for row in range(leaves):
-        size, sign = 10 ** rng.uniform(-1, 1), rng.choice([-1, 1, 1])
-        column(
-            size * rng.choice([3.0, 4.0]),
-            rng.choice([np.inf, 50 / size, 1.5 / size]),
-            (row, sign * size),
-        )
-        if rng.random() < 0.7:
-            column(-rng.choice([0.0, 1.0]), rng.choice([np.inf, 0.3]), (row, -sign))
-        if rng.random() < 0.8:
-            column(
-                rng.choice([0, 0.1]),
-                rng.choice([np.inf, 0.5, 2]),
-                (row, sign * 0.9),
-                (leaves + row % pools, -1.0),
-            )
-        amounts.append(sign * rng.choice([0, 1, rng.random()]))
-    for pool in range(pools):
-        column(rng.uniform(0, 5), 20, (leaves + pool, 1.0), (leaves + pools, 1.0))
-    rows, columns, values = zip(*entries, strict=True)
-    limits, width = np.append(amounts, np.zeros(pools)), len(cost)
-    matrix, none = sparse.csr_array((values, (rows, columns))), sparse.csr_array((width, width))
-    return Problem(
-        matrix,
-        np.append(limits, -np.inf),
-        np.append(limits, 12),
-        np.zeros(width),
-        np.array(upper),
-        np.array(cost),
-        none,
-        0.0,
-        np.zeros(width, bool),
-    )
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_folding_merging_and_thinning_keep_the_optimum_and_its_proof(seed, monkeypatch):
-    monkeypatch.setattr(interior, "_WORTH_CONDENSING", 0)
-    for name, entries in (("_LONG", 9), ("_LONGEST", 4), ("_SHORTEST", 3)):
-        monkeypatch.setattr(thinning, name, entries)
-    problem = star(np.random.default_rng(seed))
-    rows, limits = problem.matrix, problem.row_upper
-    plain = linprog(
-        problem.linear,
-        rows[-1:],
-        limits[-1:],
-        rows[:-1],
-        limits[:-1],
-        np.column_stack([problem.lower, problem.upper]),
-    )
-    found = interior.solve_with_piqp(problem)
-    assert (problem.objective(found.x), meets_rows(problem, found.x)) == (approx(plain.fun), True)
-    assert possible_saving(problem, found.x, found.duals) < 1e-5
-    assert interior.folded(problem)[0].width < problem.width
+from gridpact._solver.tolerances import Tuning, tuned
 
 
 def village(seed, count=40, scale=1.0, extra=None, **time):
@@ -127,12 +60,9 @@ def joint(case, **options):
 
 
 @pytest.fixture
-def all_is_large(monkeypatch):
-    monkeypatch.setattr(first_plan, "LONG_SOLVE", 0)
-    monkeypatch.setattr(routes, "LONG_SOLVE", 0)
-    monkeypatch.setattr(stretches, "_COLUMNS", 900)
-    monkeypatch.setattr(interior, "_WORTH_CONDENSING", 0)
-    monkeypatch.setattr(thinning, "_LONG", 60)
+def all_is_large():
+    with tuned(Tuning(long_solve=0, stretch_columns=900, worth_folding=0, dense_entries=60)):
+        yield
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e6])

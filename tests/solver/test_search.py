@@ -16,11 +16,13 @@ from gridpact._model.compile import Compiled
 from gridpact._model.structure import structure_of
 from gridpact._model.template import Template
 from gridpact._planning.preparing.study import prepare
-from gridpact._solver import search
-from gridpact._solver.averaging import averaged, can_be_averaged
-from gridpact._solver.convex import NotConvergedError, solve_convex
-from gridpact._solver.cuts import cut_from
+from gridpact._solver.convex.incumbent import NotConvergedError
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.integer import branch_and_bound as search
+from gridpact._solver.integer.lagrangian_cuts import cut_from
+from gridpact._solver.integer.scenario_averages import averaged, can_be_averaged
 from gridpact._solver.options import Options
+from gridpact._solver.tolerances import Tuning, tuned
 
 seeds = st.integers(0, 10**6)
 
@@ -68,8 +70,8 @@ def test_prices_that_differ_between_scenarios_forbid_averaging():
     assert not can_be_averaged(*compiled(data)[1:])
 
 
+@tuned(Tuning(worth_forking=0))
 def test_the_answer_does_not_depend_on_the_cores(monkeypatch):
-    monkeypatch.setattr(search, "_WORTH_FORKING", 0)
     case, *_ = compiled(random_case(7))
     forked = joint(case).to_dict()
     monkeypatch.setattr("gridpact._ground.processes.usable_cores", lambda: 1)

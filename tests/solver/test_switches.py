@@ -14,10 +14,10 @@ import gridpact as gp
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.preparing.study import prepare
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.implied import implied_upper
-from gridpact._solver.one_way import one_way_rows
-from gridpact._solver.search import Search, attempt
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.integer.branch_and_bound import Search, attempt
+from gridpact._solver.integer.exclusive_flows import exclusive_flow_rows
+from gridpact._solver.transforms.implied_bounds import implied_upper
 
 # Lines between members up to a million times apart, with negative prices or shared energy.
 SEEDS = [50114, 60004, 60457, 60468, 60590, 71152]
@@ -64,7 +64,7 @@ def test_the_search_branches_where_it_matters(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rows_for_one_way_flows_cut_off_no_plan(seed):
     problem, rng = problem_of(seed), np.random.default_rng(seed)
-    rows, _, limits = one_way_rows(problem)
+    rows, _, limits = exclusive_flow_rows(problem)
     switches = np.flatnonzero(problem.undecided & (problem.upper == 1))
     bounded = replace(problem, upper=np.minimum(problem.upper, 1e4 * problem.size_range[1]))
     excesses = []

@@ -1,7 +1,8 @@
 """From matrices to a plan and a bound. The rest of gridpact imports only these names."""
 
 # ruff: noqa: F401
-from gridpact._solver.certificate import (
+from gridpact._solver.backends.highs import cross_checked, solve_linear
+from gridpact._solver.convex.certificate import (
     allowed_excess,
     meets_rows,
     negligible_cost,
@@ -9,10 +10,11 @@ from gridpact._solver.certificate import (
     turnover,
     usable_duals,
 )
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.cuts import Prices
-from gridpact._solver.existence import limits_only, require_feasible, with_slack
-from gridpact._solver.highs import cross_checked, solve_linear
+from gridpact._solver.convex.infeasibility import least_slack, require_feasible
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.integer.big_m_tightening import within_likely_sizes
+from gridpact._solver.integer.branch_and_bound import Report
+from gridpact._solver.integer.lagrangian_cuts import Prices
 from gridpact._solver.options import DEFAULT_GAP, Options, checked_options, relative_gap
 from gridpact._solver.problem import (
     NoMinimumError,
@@ -23,9 +25,8 @@ from gridpact._solver.problem import (
     smallest_in_rows,
     unit_rows,
 )
-from gridpact._solver.routes import gap_factor_for, resolve_solver, solve_plainly, solve_problem
-from gridpact._solver.scaling import Scaled, median_size
-from gridpact._solver.search import Report
-from gridpact._solver.squares import separated
+from gridpact._solver.strategy import gap_factor_for, resolve_solver, solve_plainly, solve_problem
 from gridpact._solver.structure import Structure
-from gridpact._solver.tightening import within_likely_sizes
+from gridpact._solver.trace import log
+from gridpact._solver.transforms.epigraph import separated
+from gridpact._solver.transforms.scale import median_size

@@ -2,9 +2,10 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gridpact._ground.errors import InputError
+from gridpact._solver.tolerances import Tuning, active_tuning
 
 DEFAULT_GAP = 1e-5
 SMALLEST_GAP = 1e-7  # the solvers' own tolerances allow no less
@@ -18,9 +19,8 @@ class Options:
     deadline: float = math.inf
     solver: str = "auto"
     fork: bool = True  # whether one solve may use several cores
-    gap_factor: float = (
-        1.0  # the share of the gap to aim for, where small members stand beside large
-    )
+    gap_factor: float = 1.0  # the share of the gap to aim for, for the sake of small members
+    tuning: Tuning = field(default_factory=active_tuning)
 
     @property
     def target_gap(self) -> float:
@@ -30,7 +30,7 @@ class Options:
     @property
     def name(self) -> str:
         """What an answer depends on."""
-        return f"{self.solver} {self.gap} {self.gap_factor}"
+        return f"{self.solver} {self.gap} {self.gap_factor} {self.tuning}"
 
     def on_one_core(self) -> "Options":
         """The same without forking."""

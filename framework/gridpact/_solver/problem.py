@@ -25,6 +25,11 @@ class Squares:
     def __len__(self) -> int:
         return len(self.above)
 
+    def among(self, kept: Ints) -> "Squares":
+        """The same constraints in a problem that has only these ascending columns."""
+        above, of = np.searchsorted(kept, self.above), np.searchsorted(kept, self.of)
+        return replace(self, above=above, of=of)
+
     def values(self, x: Floats) -> Floats:
         """The right-hand sides at `x`."""
         return self.weight * (x[self.of] - self.centre) ** 2
@@ -59,6 +64,16 @@ class Problem:
     def width(self) -> int:
         """The number of columns."""
         return len(self.linear)
+
+    @property
+    def height(self) -> int:
+        """The number of rows."""
+        return len(self.row_lower)
+
+    @property
+    def has_squares(self) -> bool:
+        """Whether any stand in its cost or its constraints."""
+        return bool(self.hessian.nnz or self.squares)
 
     @cached_property
     def undecided(self) -> Mask:
@@ -106,7 +121,7 @@ class Problem:
     def row_sizes(self) -> Floats:
         """Each row's own scale: a usual value of its smallest column, at its largest coefficient.
 
-        A big number on an integer column does not count.
+        A big-M on an integer column does not count.
         """
         matrix, physical = self.weights, self.physical
         largest = largest_in_rows(matrix, matrix.data * physical[matrix.indices])
@@ -185,6 +200,18 @@ class Problem:
             row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
         )
 
+    def part(self, rows: Ints, columns: Ints) -> "Problem":
+        """A few rows, in some ascending columns. It has no squares and no constant."""
+        limits = (
+            self.row_lower[rows],
+            self.row_upper[rows],
+            self.lower[columns],
+            self.upper[columns],
+        )
+        costs = self.linear[columns], _narrowed(self.hessian[columns], columns), 0.0
+        matrix, integer = _narrowed(self.matrix[rows], columns), self.integer[columns]
+        return Problem(matrix, *limits, *costs, integer, sizes=self.sizes[columns])
+
     def only_rows(self, rows: Ints | Mask) -> "Problem":
         """The problem without its other rows."""
         lower, upper = self.row_lower[rows], self.row_upper[rows]
@@ -200,6 +227,8 @@ class Solution:
     bound: float
     duals: Floats | None = None  # the cost of raising each row's bounds by one
     violation_gain: float = 0.0  # what the point saves by missing rows within the tolerance
+    route: str = ""  # how it was found, in words
+    is_trusted: bool = False  # whether the bound rests on another solver's word
 
 
 class NoSolutionError(Exception):
@@ -221,7 +250,7 @@ def unit_rows(columns: Ints, values: Floats | float, width: int) -> sparse.csr_a
     return sparse.csr_array((entries, (rows, columns)), shape=(len(columns), width))
 
 
-def narrowed(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array:
+def _narrowed(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array:
     """Some ascending columns of a few rows. scipy's own way takes time for every other column."""
     entries = matrix.tocoo()
     at = np.searchsorted(columns, entries.col)

@@ -7,21 +7,17 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
-from gridpact._solver.certificate import meets_rows
-from gridpact._solver.convex import solve_convex
+from gridpact._solver.convex.certificate import meets_rows
+from gridpact._solver.convex.ladder import solve_convex
 from gridpact._solver.problem import (
     NoSolutionError,
     Problem,
     Solution,
     largest_in_rows,
-    narrowed,
     smallest_in_rows,
 )
 from gridpact._solver.structure import Structure
-
-_COLUMNS = 30_000  # of a stretch; its factors then fit the processor's cache
-_ACCURACY = 1e-5
-_DUST = 1e-4  # of a usual value
+from gridpact._solver.tolerances import tuning
 
 
 def operated_in_stretches(
@@ -33,9 +29,8 @@ def operated_in_stretches(
     """
     stretches = _Stretches(problem, structure, sample)
     x, duals = stretches.x.copy(), stretches.duals.copy()
-    for columns, values, rows, prices in run_all(
-        [partial(stretches.solved, n) for n in range(stretches.count)], fork
-    ):
+    tasks = [partial(stretches.solved, n) for n in range(stretches.count)]
+    for columns, values, rows, prices in run_all(tasks, fork):
         x[columns], duals[rows] = values, prices
     x = _with_outcomes(problem, x, stretches.outcomes)
     if not meets_rows(problem, x):
@@ -47,39 +42,36 @@ class _Stretches:
     def __init__(self, problem: Problem, s: Structure, sample: Solution) -> None:
         assert sample.duals is not None
         self._problem, self._structure = problem, s
-        self._each = max(_COLUMNS // s.period_columns, 1)
+        self._each = max(tuning.stretch_columns // s.period_columns, 1)
         self.count = -(-len(s.probabilities) // self._each)
-        design, first = (
-            sample.x[: s.design_columns],
-            sample.x[s.design_columns :][: s.period_columns],
+        design, first = np.split(
+            sample.x[: s.design_columns + s.period_columns], [s.design_columns]
         )
         self.x = np.append(design, np.tile(first, len(s.probabilities)))
         floor = np.where(np.isfinite(problem.lower), problem.lower, 0)
-        is_dust = problem.physical & (np.abs(self.x - floor) < _DUST * problem.sizes)
-        self.x[is_dust] = floor[is_dust]  # a store of next to no size leaves a solver no room
-        self._links = np.arange(len(problem.row_lower) - s.linking_rows, len(problem.row_lower))
+        is_tiny = problem.physical & (
+            np.abs(self.x - floor) < tuning.first_plan_snap * problem.sizes
+        )
+        self.x[is_tiny] = floor[is_tiny]  # a store of next to no size leaves a solver no room
+        self._links = np.arange(problem.height - s.linking_rows, problem.height)
         links = problem.matrix[self._links]
-        stretch_of = (
-            (np.arange(problem.width) - s.design_columns) // (self._each * s.period_columns)
-        ).astype(float)
+        columns = np.arange(problem.width) - s.design_columns
+        stretch_of = (columns // (self._each * s.period_columns)).astype(float)
         self._stretch = smallest_in_rows(links, stretch_of)
         self._stretch[self._stretch != largest_in_rows(links, stretch_of[links.indices])] = -1
         is_total = links[:, : s.design_columns].count_nonzero(axis=1) > 0
         self._carried = self._links[(self._stretch < 0) & ~is_total]
-        self.duals = np.zeros(len(problem.row_lower))
+        self.duals = np.zeros(problem.height)
         self.duals[: s.design_rows] = sample.duals[: s.design_rows]
-        self.duals[self._links[is_total]] = sample.duals[len(sample.duals) - s.linking_rows :][
-            is_total
-        ]
+        link_prices = sample.duals[len(sample.duals) - s.linking_rows :]
+        self.duals[self._links[is_total]] = link_prices[is_total]
         self._costs = problem.linear - problem.matrix.T @ self.duals
         self.outcomes = np.flatnonzero(~s.chosen_once(problem.integer))
         self._held = np.zeros(problem.width, bool)
         self._held[: s.design_columns] = self._held[problem.matrix[self._carried].indices] = True
         self._held[self.outcomes] = False
-        period_rows = problem.matrix[s.design_rows : len(problem.row_lower) - s.linking_rows]
-        self._uses = np.bincount(
-            period_rows.indices[period_rows.indices < s.design_columns], minlength=s.design_columns
-        )
+        period_rows = problem.matrix[s.design_rows : problem.height - s.linking_rows]
+        self._uses = np.bincount(period_rows.indices, minlength=problem.width)[: s.design_columns]
 
     def solved(self, number: int) -> tuple[Ints, Floats, Ints, Floats]:
         """Its own columns with their values, and its rows with their prices."""
@@ -87,21 +79,15 @@ class _Stretches:
         end = min(first + self._each, len(s.probabilities))
         own = s.design_columns + np.arange(first * s.period_columns, end * s.period_columns)
         rows = s.design_rows + np.arange(first * s.period_rows, end * s.period_rows)
-        rows, columns = (
-            np.append(rows, self._links[self._stretch == number]),
-            np.append(np.arange(s.design_columns), own),
-        )
-        part = _part(self._problem, rows, columns)
+        rows = np.append(rows, self._links[self._stretch == number])
+        columns = np.append(np.arange(s.design_columns), own)
+        part = self._problem.part(rows, columns)
         # A peak is paid by each stretch in which it stands, in proportion.
-        shares = np.ones(len(columns))
-        shares[: s.design_columns] = np.bincount(part.matrix.indices, minlength=len(columns))[
-            : s.design_columns
-        ] / np.maximum(self._uses, 1)
-        held = self._held[columns] | (shares == 0)
-        part = replace(part, linear=self._costs[columns] * shares).bounded(
-            held, self.x[columns][held], self.x[columns][held]
-        )
-        found = solve_convex(part, accuracy=_ACCURACY)
+        uses = np.bincount(part.matrix.indices, minlength=len(columns))[: s.design_columns]
+        shares = np.append(uses / np.maximum(self._uses, 1), np.ones(len(own)))
+        held, x = self._held[columns] | (shares == 0), self.x[columns]
+        part = replace(part, linear=self._costs[columns] * shares).bounded(held, x[held], x[held])
+        found = solve_convex(part, accuracy=tuning.stretch_gap)
         assert found.duals is not None
         return own, found.x[s.design_columns :], rows, found.duals
 
@@ -110,26 +96,9 @@ class _Stretches:
         problem, entries = self._problem, self._problem.matrix[self._carried].tocoo()
         slopes = problem.linear - problem.matrix.T @ duals
         starts = np.isinf(problem.lower[entries.col])
-        duals[self._carried[entries.row[starts]]] = (
-            slopes[entries.col[starts]] / entries.data[starts]
-        )
+        rows, columns = self._carried[entries.row[starts]], entries.col[starts]
+        duals[rows] = slopes[columns] / entries.data[starts]
         return duals
-
-
-def _part(problem: Problem, rows: Ints, columns: Ints) -> Problem:
-    """Some rows, and the ascending columns that they use."""
-    return Problem(
-        narrowed(problem.matrix[rows], columns),
-        problem.row_lower[rows],
-        problem.row_upper[rows],
-        problem.lower[columns],
-        problem.upper[columns],
-        problem.linear[columns],
-        narrowed(problem.hessian[columns], columns),
-        0.0,
-        problem.integer[columns],
-        sizes=problem.sizes[columns],
-    )
 
 
 def _with_outcomes(problem: Problem, x: Floats, outcomes: Ints) -> Floats:
@@ -138,8 +107,7 @@ def _with_outcomes(problem: Problem, x: Floats, outcomes: Ints) -> Floats:
         return x
     x[outcomes] = 0.0
     rows = np.flatnonzero(problem.weights @ np.isin(np.arange(problem.width), outcomes))
-    part, rest = _part(problem, rows, outcomes), (problem.matrix @ x)[rows]
-    x[outcomes] = solve_convex(
-        replace(part, row_lower=part.row_lower - rest, row_upper=part.row_upper - rest)
-    ).x
+    part, rest = problem.part(rows, outcomes), (problem.matrix @ x)[rows]
+    part = replace(part, row_lower=part.row_lower - rest, row_upper=part.row_upper - rest)
+    x[outcomes] = solve_convex(part).x
     return x

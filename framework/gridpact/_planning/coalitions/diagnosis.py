@@ -15,10 +15,7 @@ from gridpact._planning.coalitions.opposed import overlaps
 from gridpact._solver import (
     NoSolutionError,
     Problem,
-    Scaled,
-    limits_only,
-    solve_linear,
-    with_slack,
+    least_slack,
     within_likely_sizes,
 )
 
@@ -145,22 +142,16 @@ def imbalances(compiled: Compiled, problem: Problem) -> list[Imbalance]:
 def _least_slack(problem: Problem, rows: Ints) -> Floats:
     """What must be added to each of `rows` for the problem to be feasible."""
     with suppress(SolverError):  # a limit such as 1e11 can be too much for HiGHS's search
-        return _slack_within(problem, rows)
+        return least_slack(problem, rows, _SECONDS)
     try:
-        return _slack_within(within_likely_sizes(problem), rows)
+        return least_slack(within_likely_sizes(problem), rows, _SECONDS)
     except SolverError:
-        slack = _slack_within(replace(problem, integer=np.zeros_like(problem.integer)), rows)
+        slack = least_slack(
+            replace(problem, integer=np.zeros_like(problem.integer)), rows, _SECONDS
+        )
         if not slack.any():  # then only the whole numbers are to blame
             raise
         return slack
-
-
-def _slack_within(problem: Problem, rows: Ints) -> Floats:
-    count, units = len(rows), Scaled(limits_only(problem), keep_integers=True)
-    elastic = with_slack(units.problem, rows)
-    added, removed = solve_linear(elastic, 1e-3, _SECONDS).x[problem.width :].reshape(2, count)
-    slack = np.where(np.abs(added - removed) > 1e-9, added - removed, 0.0)
-    return slack * units.restored_rows(np.ones(len(problem.row_lower)))[rows]
 
 
 def _shortfalls(compiled: Compiled, found: list[Imbalance]) -> list[str]:

@@ -2,11 +2,11 @@
 
 At fixed prices for what they trade, the members are independent. Solving one alone, with its
 site switched, therefore bounds what that switch can save, in any combination with the others.
-This is a Lagrangian bound. It is far stronger than the relaxation's, in which a sliver of a site
-serves the member's own load at a sliver of the cost.
+This is a Lagrangian bound (Geoffrion, 1974). The relaxation's is weak, since there a sliver of a
+site serves the member's own load at a sliver of the cost.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,11 +16,10 @@ from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, seconds_left
-from gridpact._solver.certificate import possible_saving, turnover
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution, narrowed
-
-_ACCURACY = 1e-8
+from gridpact._solver.convex.certificate import possible_saving, turnover
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
+from gridpact._solver.tolerances import tuning
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Prices:
         gradient = problem.hessian @ self.x + problem.linear
         self.reduced_costs = gradient - problem.matrix.T @ self._duals
         self._objective = solution.objective
-        self.enough = _ACCURACY * turnover(problem, self.x)  # for a member's own problem
+        self.enough = tuning.cut_gap * turnover(problem, self.x)  # for a member's own problem
         rows, columns = problem.matrix.tocoo().coords
         owned = member_of_row[rows] >= 0
         pairs = np.unique(member_of_row[rows[owned]] * problem.width + columns[owned])
@@ -64,10 +63,8 @@ class Prices:
 
     def spread(self, amounts: Floats, count: int) -> Floats:
         """For each of `count` members, its equal part of the amount of each column in its rows."""
-        columns = self._columns
-        return np.bincount(self._members, amounts[columns] / self.shares[columns], count).astype(
-            float
-        )
+        parts = amounts[self._columns] / self.shares[self._columns]
+        return np.bincount(self._members, parts, count).astype(float)
 
     def sole_owners(self, binaries: Ints) -> Ints:
         """Each binary's member, or -1 unless it is that member's only one and no other's."""
@@ -83,24 +80,15 @@ class Prices:
         first, end = np.searchsorted(self._members, [member, member + 1])
         problem, columns = self._problem, self._columns[first:end]
         rows = np.flatnonzero(self._member_of_row == member)
-        matrix = narrowed(problem.matrix[rows], columns)
-        x, shares = self.x[columns], self.shares[columns]
+        own, x, shares = problem.part(rows, columns), self.x[columns], self.shares[columns]
         # A square that reaches beyond the member is replaced by its tangent, which lies below.
         curvature = np.where(shares == 1, problem.lone_curvature[columns], 0.0)
-        slope = matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares
-        own = Problem(
-            matrix=matrix,
-            row_lower=problem.row_lower[rows],
-            row_upper=problem.row_upper[rows],
-            lower=problem.lower[columns],
-            upper=problem.upper[columns],
-            linear=slope - curvature * x,
-            hessian=sparse.csr_array(sparse.diags_array(curvature)),
-            constant=float(curvature @ x**2 / 2 - slope @ x),
-            integer=problem.integer[columns],
-            sizes=problem.sizes[columns],
-        )
-        return own, columns
+        slope = own.matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares
+        hessian = sparse.csr_array(sparse.diags_array(curvature))
+        constant = float(curvature @ x**2 / 2 - slope @ x)
+        return replace(
+            own, linear=slope - curvature * x, hessian=hessian, constant=constant
+        ), columns
 
 
 def cut_from(
@@ -131,9 +119,8 @@ def _switched(prices: Prices, member: int, binary: int, value: int) -> float:
     try:
         seconds_left()
         own, columns = prices.member_problem(member)
-        return solve_convex(
-            own.bounded(columns == binary, value, value), enough=prices.enough
-        ).bound
+        switched = own.bounded(columns == binary, value, value)
+        return solve_convex(switched, enough=prices.enough).bound
     except NoSolutionError:
         return np.inf
     except (NoMinimumError, SolverError, OutOfTimeError):

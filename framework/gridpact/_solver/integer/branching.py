@@ -3,12 +3,9 @@
 import numpy as np
 
 from gridpact._ground.arrays import Floats, Mask
+from gridpact._solver.integer.rounding import Rounder
 from gridpact._solver.problem import Problem
-from gridpact._solver.rounding import Rounder
-
-_HIDDEN = 0.01  # the fraction that stands for a broken row
-_NO_RISE = 1e-6  # of a bound
-_MOST_FUTILE = 20
+from gridpact._solver.tolerances import tuning
 
 
 class Branching:
@@ -26,9 +23,9 @@ class Branching:
         """The integers' values. One that is whole only since its row was left out is not whole."""
         values, strain = x[self._integer], self._rounder.strain(x)
         whole = np.round(values)
-        hidden = (strain > 0) & (np.abs(values - whole) < _HIDDEN)
+        hidden = (strain > 0) & (np.abs(values - whole) < tuning.hidden_fraction)
         inwards = np.where(whole < self._upper, 1, -1)
-        shift = _HIDDEN * (1 + strain / (strain.max() or 1))
+        shift = tuning.hidden_fraction * (1 + strain / (strain.max() or 1))
         return np.where(hidden, whole + inwards * shift, values)
 
     def choice(self, values: Floats, is_open: Mask) -> int:
@@ -40,7 +37,7 @@ class Branching:
     def learn(self, split_on: int | None, bound: float, before: float) -> None:
         """A number of free units could be halved without end, and never raise the bound."""
         if split_on is not None and self._is_wide[split_on]:
-            has_risen = bound > before + _NO_RISE * abs(before)
+            has_risen = bound > before + tuning.futile_rise * abs(before)
             self._futile[split_on] = (
-                0 if has_risen else min(self._futile[split_on] + 1, _MOST_FUTILE)
+                0 if has_risen else min(self._futile[split_on] + 1, tuning.most_futile)
             )

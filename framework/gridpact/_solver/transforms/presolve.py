@@ -1,4 +1,4 @@
-"""Removes fixed columns and the rows that fix or merely bound them.
+"""Removes fixed columns and the rows that fix or bound them (Andersen and Andersen, 1995).
 
 Interior-point solvers need room inside the limits. An unbuilt site or a night without sun
 leaves none, and they then fail or call a feasible problem infeasible.
@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._solver.problem import NoSolutionError, Problem
-from gridpact._solver.scaling import without_long_reach
-
-_MOST_ROUNDS = 20
-_CONFLICT = 1e-9  # relative; closer than this, two limits are taken to meet
+from gridpact._solver.problem import NoSolutionError, Problem, Solution
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.transforms.big_m import without_huge_big_m
+from gridpact._solver.transforms.rewrite import Rewrite
 
 
 @dataclass(frozen=True)
@@ -30,14 +29,18 @@ class _Entries:
         return _Entries(self.rows[kept], self.columns[kept], self.values[kept])
 
 
-class Presolved:
-    """A smaller problem with the same solutions once its integers are fixed, and the way back from it."""
+def presolve(problem: Problem) -> Rewrite:
+    """A smaller problem with the same solutions once its integers are fixed."""
+    problem = without_huge_big_m(problem)
+    return _Presolver(problem).rewrite() if tuning.presolve else Rewrite(problem)
 
+
+class _Presolver:
     def __init__(self, problem: Problem) -> None:
-        self._original = problem = without_long_reach(problem)
+        self._original = problem
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         self._sizes = np.where(problem.physical, problem.sizes, 0.0)
-        matrix, height = problem.matrix, len(problem.row_lower)
+        matrix, height = problem.matrix, problem.height
         rows: Any = np.repeat(np.arange(height, dtype=np.int32), np.diff(matrix.indptr))
         self._open = _Entries(rows, matrix.indices, matrix.data).where(matrix.data != 0)
         self._is_kept = np.ones(height, dtype=bool)
@@ -46,27 +49,25 @@ class Presolved:
         self._protected = np.zeros(problem.width, dtype=bool)
         self._protected[np.append(problem.squares.above, problem.squares.of)] = True
         self._settle_bounds()
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.presolve_rounds):
             if not self._remove_rows():
                 break
         del self._open, self._sizes  # their memory is needed while it is solved
         self._rows = np.flatnonzero(self._is_kept)
         self._columns = np.flatnonzero((self._lower < self._upper) | self._protected)
-        self.problem = self._reduced()
 
-    def restored(self, x: Floats) -> Floats:
-        """A point of the smaller problem as one of the original."""
-        full = self._lower.copy()
-        full[self._columns] = x
-        return full
+    def rewrite(self) -> Rewrite:
+        return Rewrite(self._reduced(), self._back, lambda x: x[self._columns])
 
-    def kept(self, full: Floats) -> Floats:
-        """A point of the original problem as one of the smaller."""
-        return full[self._columns]
+    def _back(self, found: Solution) -> Solution:
+        x = self._lower.copy()
+        x[self._columns] = found.x
+        return replace(
+            found, x=x, duals=None if found.duals is None else self._duals(found.duals, x)
+        )
 
-    def restored_duals(self, duals: Floats, x: Floats) -> Floats:
-        """Duals for all original rows, at the original problem's point `x`."""
-        problem, full = self._original, np.zeros(len(self._original.row_lower))
+    def _duals(self, duals: Floats, x: Floats) -> Floats:
+        problem, full = self._original, np.zeros(self._original.height)
         full[self._rows] = duals
         by_column = problem.matrix.T
         gradient, squares = problem.hessian @ x + problem.linear, problem.squares
@@ -81,9 +82,8 @@ class Presolved:
     def _remove_rows(self) -> bool:
         is_open = self._lower < self._upper
         row_lower, row_upper, slack = self._limits_left(is_open)
-        free = self._open = self._open.where(
-            is_open[self._open.columns] & self._is_kept[self._open.rows]
-        )
+        is_free = is_open[self._open.columns] & self._is_kept[self._open.rows]
+        free = self._open = self._open.where(is_free)
         ends = free.values * self._lower[free.columns], free.values * self._upper[free.columns]
         least, most = (
             np.bincount(free.rows, end(*ends), len(slack)) for end in (np.minimum, np.maximum)
@@ -94,10 +94,8 @@ class Presolved:
         counts = np.bincount(free.rows, minlength=len(slack))
         idle = (counts == 0) | ((least >= row_lower) & (most <= row_upper))
         single = (counts == 1) & ~idle
-        forced = {
-            1: (least >= row_upper) & ~idle & ~single,
-            -1: (most <= row_lower) & ~idle & ~single,
-        }
+        is_long = ~idle & ~single
+        forced = {1: (least >= row_upper) & is_long, -1: (most <= row_lower) & is_long}
         before = self._lower.copy(), self._upper.copy()
         for side, limits in ((1, row_upper), (-1, row_lower)):
             self._force(free.where(forced[side][free.rows]), side, *before)
@@ -110,14 +108,11 @@ class Presolved:
     def _limits_left(self, is_open: Mask) -> tuple[Floats, Floats, Floats]:
         """What each row leaves to its open columns, and the rounding error of that."""
         problem, fixed = self._original, np.where(is_open, 0.0, self._lower)
-        shift, nearer = (
-            problem.matrix @ fixed,
-            np.minimum(abs(problem.row_lower), abs(problem.row_upper)),
-        )
-        terms = problem.weights @ (np.abs(fixed) + self._sizes) + np.where(
-            nearer < np.inf, nearer, 0
-        )
-        return problem.row_lower - shift, problem.row_upper - shift, _CONFLICT * terms
+        shift = problem.matrix @ fixed
+        nearer = np.minimum(abs(problem.row_lower), abs(problem.row_upper))
+        terms = problem.weights @ (np.abs(fixed) + self._sizes)
+        terms += np.where(nearer < np.inf, nearer, 0)
+        return problem.row_lower - shift, problem.row_upper - shift, tuning.bound_conflict * terms
 
     def _tighten(self, singles: _Entries, limits: Floats, side: int) -> None:
         """Turn one side of the rows that have one entry into bounds."""
@@ -146,7 +141,7 @@ class Presolved:
         """Close bounds that cross by a rounding error."""
         lower, upper, crossed = self._lower, self._upper, self._lower > self._upper
         sizes = np.abs(lower[crossed]) + self._sizes[crossed] + self._original.integer[crossed]
-        if np.any(lower[crossed] - upper[crossed] > _CONFLICT * sizes):
+        if np.any(lower[crossed] - upper[crossed] > tuning.bound_conflict * sizes):
             raise NoSolutionError
         upper[crossed] = lower[crossed]
 
@@ -156,8 +151,6 @@ class Presolved:
         fixed[columns] = 0.0
         matrix = problem.matrix[self._rows]
         shift = matrix @ fixed
-        squares = problem.squares
-        above, of = (np.searchsorted(columns, at) for at in (squares.above, squares.of))
         return Problem(
             matrix=matrix[:, columns],
             row_lower=problem.row_lower[self._rows] - shift,
@@ -168,6 +161,6 @@ class Presolved:
             hessian=problem.hessian[columns][:, columns],
             constant=problem.objective(fixed),
             integer=problem.integer[columns],
-            squares=replace(squares, above=above, of=of),
+            squares=problem.squares.among(columns),
             sizes=problem.sizes[columns],
         )

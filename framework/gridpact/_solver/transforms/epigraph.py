@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem, Squares, unit_rows
+from gridpact._solver.transforms.rewrite import Rewrite, extension
 
 
 def separated(problem: Problem, hessian: sparse.csr_array) -> tuple[Problem, Ints, Floats]:
@@ -43,9 +44,9 @@ def _eigenvectors(hessian: sparse.csr_array, coupled: Ints) -> tuple[sparse.csr_
     return sparse.csr_array(sparse.vstack(directions)), np.concatenate(curvatures)
 
 
-def with_linear_cost(problem: Problem) -> Problem:
-    """The same problem with each square of its cost moved into `squares`."""
-    problem, columns, curvatures = separated(problem, problem.hessian)
+def epigraph(original: Problem) -> Rewrite:
+    """The same problem with a linear cost: each square moves into a constraint of `squares`."""
+    problem, columns, curvatures = separated(original, original.hessian)
     count, old = len(columns), problem.squares
     squares = Squares(
         np.append(old.above, problem.width + np.arange(count)),
@@ -54,16 +55,12 @@ def with_linear_cost(problem: Problem) -> Problem:
         np.append(old.centre, np.zeros(count)),
     )
     problem = problem.with_columns(np.zeros(count), np.full(count, np.inf), np.ones(count))
-    return replace(problem, hessian=sparse.csr_array(problem.hessian.shape), squares=squares)
+    problem = replace(problem, hessian=sparse.csr_array(problem.hessian.shape), squares=squares)
 
+    def forward(x: Floats) -> Floats:
+        defined = problem.matrix[original.height :][:, : original.width] @ x
+        lifted = np.concatenate([x, defined, np.zeros(count)])
+        lifted[squares.above] = squares.values(lifted)
+        return lifted
 
-def tangents(
-    squares: Squares, which: Ints, points: Floats, width: int
-) -> tuple[sparse.csr_array, Floats]:
-    """Rows with their lower limits, each of which touches one of the squares at a point."""
-    distance, weight = points - squares.centre[which], squares.weight[which]
-    slope = 2 * weight * distance
-    columns = np.column_stack([squares.above[which], squares.of[which]]).ravel()
-    values = np.column_stack([np.ones(len(which)), -slope]).ravel()
-    rows = sparse.csr_array((values, columns, 2 * np.arange(len(which) + 1)), (len(which), width))
-    return rows, weight * distance**2 - slope * points
+    return replace(extension(original, problem), forward=forward)

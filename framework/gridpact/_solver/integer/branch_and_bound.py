@@ -1,4 +1,4 @@
-"""Branch and bound over the integer columns."""
+"""Best-first branch and bound (Land and Doig, 1960). The incumbent is the best plan so far."""
 
 import heapq
 import itertools
@@ -13,21 +13,18 @@ import numpy as np
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, ending_at
-from gridpact._solver.branching import Branching
-from gridpact._solver.convex import NotConvergedError
-from gridpact._solver.cuts import Cut, cut_from
+from gridpact._solver.convex.incumbent import NotConvergedError
+from gridpact._solver.integer.branching import Branching
+from gridpact._solver.integer.lagrangian_cuts import Cut, cut_from
+from gridpact._solver.integer.rounding import Rounder
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
-from gridpact._solver.rounding import Rounder
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.trace import log
 
 Solver = Callable[[Problem], Solution]
 Report = Callable[[float], None]  # takes the gap so far
 _Answer = Solution | NotConvergedError | None  # None if it is infeasible
-
-_WORTH_FORKING = 15_000  # columns
-_MOST_CUTS = 200
-_FEW_OPEN = 4
-_MOST_FAILURES = 10
 
 
 @dataclass(order=True)
@@ -53,7 +50,11 @@ class Route:
     relax: Solver
     complete: Solver
     member_of_row: Ints | None = None
-    spare_nodes: int = 200  # to spend on small members once the gap is proven
+
+    @property
+    def is_delegated(self) -> bool:
+        """Whether each node is a whole search by another solver."""
+        return self.relax is not self.complete
 
 
 def attempt(solver: Solver, problem: Problem) -> Solution | None:
@@ -65,9 +66,7 @@ def attempt(solver: Solver, problem: Problem) -> Solution | None:
 
 
 class Search:
-    """Best-first search.
-
-    Only `complete` yields plans. An integer is fixed exactly there, so no solver's integrality
+    """Only `complete` yields plans. An integer is fixed exactly there, so no solver's integrality
     tolerance can pass a sliver of a site off as none.
     """
 
@@ -76,7 +75,7 @@ class Search:
         self._columns = np.flatnonzero(problem.integer)
         self._rounder = Rounder(problem, self._columns)
         self._branching = Branching(problem, self._rounder)
-        self._is_large = problem.width > _WORTH_FORKING
+        self._is_large = problem.width > tuning.worth_forking
         self._fork = self._is_large and options.fork
         self._numbers = itertools.count()
         self._open: list[_Node] = []
@@ -84,7 +83,8 @@ class Search:
         self._closed_bound = math.inf
         self._tried: dict[bytes, float] = {}
         self._in_hand: dict[int, float] = {}  # the bounds of the nodes that are being solved
-        self._best: Solution | None = None
+        self._incumbent: Solution | None = None
+        self._is_trusted = False  # whether any node's bound is
         self._failures: list[NotConvergedError] = []
         lower, upper = problem.lower[self._columns], problem.upper[self._columns]
         self._push(-math.inf, np.ceil(lower - 1e-9), np.floor(upper + 1e-9))
@@ -95,16 +95,16 @@ class Search:
         plan, cuts = run_all(tasks, self._fork)
         self._cuts += cuts  # type: ignore[arg-type]
         self._record(guess, plan)  # type: ignore[arg-type]
-        if self._best and self._open and (root := self._narrowed(self._open.pop())):
-            self._add_cut(self._best, root)
+        if self._incumbent and self._open and (root := self._narrowed(self._open.pop())):
+            self._add_cut(self._incumbent, root)
             if root := self._narrowed(root):
-                self._split_around(root, self._best.x[self._columns])
+                self._split_around(root, self._incumbent.x[self._columns])
 
     def _split_around(self, root: _Node, best: Floats) -> None:
         """With few sites left, go straight to the nodes that first differ from the best plan."""
         lower, upper = root.lower.copy(), root.upper.copy()
         built_first = np.argsort(-best * self._problem.linear[self._columns], kind="stable")
-        for at in built_first if root.open_count <= _FEW_OPEN else ():
+        for at in built_first if root.open_count <= tuning.few_open else ():
             if lower[at] < upper[at]:
                 lower[at] = upper[at] = 1 - best[at]
                 self._push(root.bound, lower.copy(), upper.copy())
@@ -113,22 +113,25 @@ class Search:
 
     def run(self) -> Solution:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
-        spare_nodes = self._route.spare_nodes
-        while self._open and spare_nodes and not (self._best and self._options.seconds_left <= 0):
+        spare_nodes = tuning.spare_searches if self._route.is_delegated else tuning.spare_nodes
+        while (
+            self._open and spare_nodes and not (self._incumbent and self._options.seconds_left <= 0)
+        ):
             try:
                 self._explore_next()
             except (OutOfTimeError, NotConvergedError):
-                if self._best is None:
+                if self._incumbent is None:
                     raise
                 break
-            if self._best:
-                gap = relative_gap(self._best.objective, self.bound)
+            if self._incumbent:
+                gap = relative_gap(self._incumbent.objective, self.bound)
                 spare_nodes -= gap <= self._options.gap
                 self._report(gap)
-        if self._best is None:
+        if self._incumbent is None:
             is_unsure = self._failures and self._closed_bound < math.inf
             raise self._failures[0] if is_unsure else NoSolutionError
-        return replace(self._best, bound=min(self.bound, self._best.objective))
+        bound = min(self.bound, self._incumbent.objective)
+        return replace(self._incumbent, bound=bound, is_trusted=self._is_trusted)
 
     def _explore_next(self) -> None:
         nodes = self._next_nodes(2 if self._is_large else 1)
@@ -141,21 +144,22 @@ class Search:
     @property
     def bound(self) -> float:
         """No plan costs less, also if a solve was stopped."""
-        return min(
-            [self._closed_bound, *self._in_hand.values(), *(node.bound for node in self._open[:1])]
-        )
+        first = [node.bound for node in self._open[:1]]
+        return min([self._closed_bound, *self._in_hand.values(), *first])
 
     def _in_time(self) -> AbstractContextManager[None]:
         """Once there is a plan, a running solve may be stopped. Another engine stops by itself."""
-        may_stop = self._best is not None and self._route.relax is self._route.complete
+        may_stop = self._incumbent is not None and not self._route.is_delegated
         return ending_at(self._options.deadline if may_stop else math.inf)
 
     @property
     def _cutoff(self) -> float:
         """A bound from which a node cannot hold a plan that is better by more than the gap."""
-        if self._best is None:
+        if self._incumbent is None:
             return math.inf
-        return self._best.objective - 0.999 * self._options.target_gap * abs(self._best.objective)
+        return self._incumbent.objective - 0.999 * self._options.target_gap * abs(
+            self._incumbent.objective
+        )
 
     def _push(
         self, bound: float, lower: Floats, upper: Floats, split_on: int | None = None
@@ -182,7 +186,7 @@ class Search:
         return nodes
 
     def _knows_an_end(self, node: _Node) -> bool:
-        if self._route.relax is not self._route.complete:  # the user's solver must get its turn
+        if self._route.is_delegated:  # the user's solver must get its turn
             return False
         return not self._tried or any(_key(end) in self._tried for end in (node.lower, node.upper))
 
@@ -219,10 +223,11 @@ class Search:
     def _bear(self, failure: NotConvergedError) -> None:
         """A node that cannot be solved keeps its parent's bound, unless that happens often."""
         self._failures.append(failure)
-        if len(self._failures) > _MOST_FAILURES:
+        if len(self._failures) > tuning.most_failures:
             raise failure
 
     def _explore(self, node: _Node, solution: _Answer) -> None:
+        log.debug("node: %d open integers", node.open_count)
         if not node.open_count:
             self._record(node.lower, solution)
             self._close(max(node.bound, self._tried[_key(node.lower)]))
@@ -230,6 +235,7 @@ class Search:
             self._bear(solution)
             self._branch(node, np.clip(0.5, node.lower + 0.5, node.upper - 0.5))
         elif solution is not None:
+            self._is_trusted |= solution.is_trusted
             self._branching.learn(node.split_on, solution.bound, node.bound)
             node = replace(node, bound=max(node.bound, solution.bound))
             self._in_hand[node.number] = node.bound
@@ -242,9 +248,9 @@ class Search:
 
     def _is_settled(self, node: _Node, solution: Solution) -> bool:
         """Within the gap, a bound is not chased unless its point hints at a better plan."""
-        if self._best is None or solution.objective < self._cutoff:
+        if self._incumbent is None or solution.objective < self._cutoff:
             return False
-        return relative_gap(self._best.objective, node.bound) <= self._options.gap / 2
+        return relative_gap(self._incumbent.objective, node.bound) <= self._options.gap / 2
 
     def _seek_plan(self, node: _Node, relaxed: Solution) -> None:
         """Try the rounded relaxation if it promises to beat the best plan, or else the cut's choice."""
@@ -267,9 +273,8 @@ class Search:
         """What each member prefers at the cut's prices. Where that is a tie, the nearer value."""
         _, by_value = cut.bound(node.lower, node.upper)
         tied = np.isclose(by_value[:, 0], by_value[:, 1], rtol=self._options.target_gap, atol=0)
-        return np.clip(
-            np.where(tied, np.round(relaxed), np.argmin(by_value, axis=1)), node.lower, node.upper
-        )
+        preferred = np.where(tied, np.round(relaxed), np.argmin(by_value, axis=1))
+        return np.clip(preferred, node.lower, node.upper)
 
     def _add_cut(self, solution: Solution, node: _Node) -> Cut | None:
         members = self._route.member_of_row
@@ -278,7 +283,7 @@ class Search:
         wanted = np.column_stack([node.lower <= 0, node.upper >= 1])
         with ending_at(self._options.deadline):  # a member that is not solved only weakens it
             cut = cut_from(self._problem, solution, members, wanted, self._cutoff, self._fork)
-        self._cuts = [*self._cuts[-_MOST_CUTS:], cut]
+        self._cuts = [*self._cuts[-tuning.most_cuts :], cut]
         if node.number in self._in_hand:
             self._in_hand[node.number] = max(node.bound, cut.bound(node.lower, node.upper)[0])
         return cut
@@ -289,8 +294,9 @@ class Search:
             self._bear(plan)
             return
         self._tried[_key(whole)] = plan.bound if plan else math.inf
-        if plan and (self._best is None or plan.objective < self._best.objective):
-            self._best = plan
+        if plan and (self._incumbent is None or plan.objective < self._incumbent.objective):
+            self._incumbent = plan
+            log.debug("incumbent: %.10g", plan.objective)
             leaner = self._rounder.without_idle(plan.x)
             if _key(leaner) not in self._tried:
                 with suppress(OutOfTimeError):

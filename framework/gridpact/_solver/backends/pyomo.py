@@ -17,7 +17,7 @@ from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import GridpactError, InputError, SolverError
 from gridpact._solver.options import Options
 from gridpact._solver.problem import Problem, Solution
-from gridpact._solver.squares import with_linear_cost
+from gridpact._solver.transforms.epigraph import epigraph
 
 # GLPK gets none: when it stops at a gap, Pyomo has no bound from it.
 _GAP_OPTIONS = {
@@ -65,7 +65,7 @@ def _is_available(name: str) -> bool:
 def solve_externally(problem: Problem, start: Floats, options: Options) -> Solution | None:
     """The solver's point and bound, or None if it has no point. Pyomo passes on no `start`."""
     is_scip = options.solver.startswith("scip")  # it is much faster on separate squares
-    model = _pyomo_model(with_linear_cost(problem) if is_scip else problem)
+    model = _pyomo_model(epigraph(problem).problem if is_scip else problem)
     if (bound := _run(model, options)) is None:
         return None
     x = np.array([model.x[at].value or 0.0 for at in range(problem.width)])

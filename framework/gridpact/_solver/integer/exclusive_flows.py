@@ -1,4 +1,4 @@
-"""Rows without big numbers that hold wherever a binary lets only one of two flows run.
+"""Rows without a big-M that hold wherever a binary lets only one of two flows run.
 
 A line of 500 MW to a flat could burn power by running both ways, and the binary's own rows are too
 loose to stop that. But what arrives must be used by something other than the opposite flow.
@@ -9,10 +9,11 @@ from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._solver.problem import Problem, unit_rows
-from gridpact._solver.scaling import LOOSE, loose_rows
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.transforms.big_m import loose_rows
 
 
-def one_way_rows(problem: Problem) -> tuple[sparse.csr_array, float, Floats]:
+def exclusive_flow_rows(problem: Problem) -> tuple[sparse.csr_array, float, Floats]:
     """The rows with their lower and upper limits: one for each equation that holds such a pair.
 
     Where the first flow runs, the second is 0 and the equation limits the first. Where it does
@@ -22,7 +23,7 @@ def one_way_rows(problem: Problem) -> tuple[sparse.csr_array, float, Floats]:
     equations = problem.only_rows(problem.row_lower == problem.row_upper)
     by_column = sparse.csr_array(equations.matrix.T)
     pairs, rows = (by_column[first] * by_column[second] < 0).nonzero()
-    if not pairs.size:
+    if not (tuning.cut_exclusive_flows and pairs.size):
         return sparse.csr_array((0, problem.width)), -np.inf, np.zeros(0)
     first, second, weights = first[pairs], second[pairs], equations.matrix[rows, first[pairs]]
     sides = np.sign(weights)
@@ -48,7 +49,7 @@ def _loose_pairs(problem: Problem) -> tuple[Ints, Ints]:
     (flow, switch), (weight, lift) = matrix.indices[entries], matrix.data[entries]
     is_gate = problem.physical[flow] & (problem.lower[flow] == 0) & (weight > 0)
     is_gate &= problem.integer[switch] & (problem.lower[switch] == 0) & (problem.upper[switch] == 1)
-    limit, is_loose = problem.row_upper[rows], loose_rows(problem, LOOSE)[rows]
+    limit, is_loose = problem.row_upper[rows], loose_rows(problem, tuning.loose_big_m)[rows]
     shut_at_0 = np.flatnonzero(is_gate & (limit == 0) & (lift < 0))
     shut_at_1 = np.flatnonzero(is_gate & (limit == lift) & (lift > 0))
     _, one, other = np.intersect1d(switch[shut_at_0], switch[shut_at_1], return_indices=True)

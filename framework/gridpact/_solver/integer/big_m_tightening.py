@@ -1,4 +1,4 @@
-"""Shrinks the big numbers in on/off rows, such as a size limit of 1e6 beside a load of 80 kW.
+"""Shrinks each big-M, such as a size limit of 1e6 beside a load of 80 kW (Savelsbergh, 1994).
 
 No plan that costs less than a known one is lost by it.
 """
@@ -9,13 +9,11 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.implied import implied_upper
+from gridpact._solver.convex.ladder import solve_convex
 from gridpact._solver.problem import NoMinimumError, Problem
-from gridpact._solver.scaling import LOOSE, loose_rows
-
-_LIKELY_SIZE = 300  # usual values
-_MARGIN = 1e-6
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.transforms.big_m import loose_rows
+from gridpact._solver.transforms.implied_bounds import implied_upper
 
 
 def is_loose(problem: Problem) -> bool:
@@ -25,21 +23,21 @@ def is_loose(problem: Problem) -> bool:
 
 def within_cost(problem: Problem, cost: float) -> Problem:
     """The problem with its on/off rows fitted to the plans that cost at most `cost`."""
-    if not is_loose(problem):
+    if not (tuning.tighten_big_m and is_loose(problem)):
         return problem
     return _with_rows_fitted(problem, _affordable(problem, cost))
 
 
 def within_likely_sizes(problem: Problem) -> Problem:
     """The same for plans of ordinary size. It may lose the optimum, so it only serves a guess."""
-    likely = np.maximum(problem.lower, 0) + _LIKELY_SIZE * problem.size_range[1]
+    likely = np.maximum(problem.lower, 0) + tuning.likely_size * problem.size_range[1]
     upper = np.where(_loose_columns(problem), np.minimum(problem.upper, likely), problem.upper)
     return _with_rows_fitted(replace(problem, upper=upper), upper)
 
 
 def _loose_columns(problem: Problem) -> Mask:
     columns = np.zeros(problem.width, dtype=bool)
-    columns[problem.matrix[loose_rows(problem, LOOSE)].indices] = True
+    columns[problem.matrix[loose_rows(problem, tuning.loose_big_m)].indices] = True
     return columns & problem.physical
 
 
@@ -52,7 +50,7 @@ def _affordable(problem: Problem, cost: float) -> Floats:
         least = solve_convex(replace(problem, linear=problem.linear - halves)).bound
     except (NoMinimumError, SolverError):
         return problem.upper
-    spare = max(cost - least, 0) + _MARGIN * (abs(cost) + abs(least))
+    spare = max(cost - least, 0) + tuning.safety_margin * (abs(cost) + abs(least))
     most = np.divide(spare, halves, out=np.full(problem.width, np.inf), where=halves > 0)
     return np.minimum(problem.upper, most)
 
@@ -62,16 +60,17 @@ def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
     upper, entries = implied_upper(problem, upper), problem.matrix.tocoo()
     switch = problem.undecided[entries.col]
     ends = np.where(entries.data > 0, upper[entries.col], problem.lower[entries.col])
-    count = len(problem.row_upper)
+    count = problem.height
     most = np.bincount(entries.row, np.where(switch, 0.0, entries.data * ends), count)
     is_binary = (problem.lower == 0) & (problem.upper == 1)
     fitting = (np.bincount(entries.row, switch, count) == 1) & np.isinf(problem.row_lower)
-    at = np.flatnonzero(
-        switch & is_binary[entries.col] & (fitting & np.isfinite(most))[entries.row]
-    )
+    fitting &= np.isfinite(most)
+    at = np.flatnonzero(switch & is_binary[entries.col] & fitting[entries.row])
     rows, weights = entries.row[at], entries.data[at]
     strict = problem.row_upper[rows] - np.maximum(weights, 0)  # the limit while it is not lifted
-    lift = np.minimum(np.maximum(most[rows] - strict, 0) * (1 + _MARGIN), np.abs(weights))
+    lift = np.minimum(
+        np.maximum(most[rows] - strict, 0) * (1 + tuning.safety_margin), np.abs(weights)
+    )
     matrix, row_upper = problem.matrix.copy(), problem.row_upper.copy()
     matrix.data[at], row_upper[rows] = np.sign(weights) * lift, strict + lift * (weights > 0)
     matrix.eliminate_zeros()

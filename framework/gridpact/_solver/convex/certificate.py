@@ -1,28 +1,30 @@
 """Checks a solver's point and prices in the problem's own units, whatever scaling made them.
 
-Any prices for the rows give a lower bound on the cost (weak duality). So a solver's own word on
-its accuracy is never needed: wrong prices only give a weak bound.
+Any prices y for the rows give a lower bound on the cost f (weak duality). With the reduced costs
+r = ∇f(x) − A'y, no feasible point costs less than
+
+    f(x) − Σ_i |y_i| slack_i − Σ_j max over d of (−r_j d − h_j d² / 2)
+
+where d keeps column j within its bounds, and h_j is its own curvature. So a solver's word on its
+accuracy is never needed, and wrong prices only give a weak bound (Neumaier and Shcherbina, 2004).
 """
 
 import numpy as np
 
 from gridpact._ground.arrays import Floats, Mask, dot
 from gridpact._solver.problem import Problem
-from gridpact._solver.scaling import median_size
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.transforms.scale import median_size
 
-_OWN_SCALE = 1e-6  # by how much of its own scale a row may be missed
-_OF_TERMS = 1e-10  # and by how much of the terms that pass through it
 _EPSILON = 2.3e-16
-_ROUNDING = 1e-13  # of the terms of a sum
-_REACH = 10  # a column without a bound is taken to stay within so many usual values
-_STEEP = 1e-4  # of a typical price; a solver's inaccuracy does not explain such a slope
-_STEEP_REACH = 1e8  # times further, since a member may produce far more than anybody uses
 
 
 def allowed_excess(problem: Problem, x: Floats) -> Floats:
     """By how much `x` may break each row."""
-    shares = np.where(problem.integer, 4 * _EPSILON, _OF_TERMS)  # a big number only adds rounding
-    return _OWN_SCALE * problem.row_sizes + problem.weights @ (shares * np.abs(x))
+    shares = np.where(
+        problem.integer, 4 * _EPSILON, tuning.row_miss_of_terms
+    )  # a big-M only adds rounding
+    return tuning.row_miss * problem.row_sizes + problem.weights @ (shares * np.abs(x))
 
 
 def meets_rows(problem: Problem, x: Floats) -> bool:
@@ -39,10 +41,10 @@ def negligible_cost(problem: Problem, x: Floats) -> float:
     """An amount that rounding alone explains. Where no money moves, it is not quite 0."""
     moved, usual = turnover(problem, x), np.abs(problem.usual_costs)
     least = float(usual[usual > 0].min()) if usual.any() else 0.0
-    unresolved = _OWN_SCALE * least * (moved <= 1e-15 * least)  # as fine as the rows hold
-    rounding = _ROUNDING * (moved + abs(problem.constant))
+    unresolved = tuning.row_miss * least * (moved <= 1e-15 * least)  # as fine as the rows hold
+    rounding = tuning.rounding * (moved + abs(problem.constant))
     cancels = abs(problem.objective(x)) <= rounding  # no share of such a cost could be proven
-    return rounding * (_OF_TERMS / _ROUNDING if cancels else 1) + unresolved
+    return rounding * (tuning.row_miss_of_terms / tuning.rounding if cancels else 1) + unresolved
 
 
 def with_exact_costs(problem: Problem, x: Floats) -> Floats:
@@ -80,21 +82,22 @@ def possible_saving(problem: Problem, x: Floats, duals: Floats, held: Mask | Non
 def savings_by_part(problem: Problem, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
     """What each row and each column adds to `possible_saving`."""
     duals = usable_duals(problem, duals)
-    own, far = _reaches(problem, x)
+    own, far = _radii(problem, x)
     weights = problem.weights
     activity = problem.matrix @ x
     room = np.where(duals > 0, activity - problem.row_lower, problem.row_upper - activity)
-    steep = _STEEP * (median_size(problem.linear[problem.physical]) or np.inf)
-    row_reach = weights @ far * np.where(np.abs(duals) > steep, _STEEP_REACH, 1)
-    in_rows = np.abs(duals) * np.clip(room, 0, row_reach)
+    steep = tuning.steep_slope * (median_size(problem.linear[problem.physical]) or np.inf)
+    row_radius = weights @ far * np.where(np.abs(duals) > steep, tuning.steep_radius, 1)
+    in_rows = np.abs(duals) * np.clip(room, 0, row_radius)
     slope = problem.hessian @ x + problem.linear - problem.matrix.T @ duals
     terms = np.abs(problem.linear) + weights.T @ np.abs(duals)
     curvature = problem.lone_curvature.copy()
     in_squares = _price_squares(problem, x, slope, curvature)
     # A slope that is mere rounding says nothing of a far better plan.
-    reach = np.where(np.abs(slope) > _ROUNDING * terms, far, own)
-    reach[problem.physical & (np.abs(slope) > np.maximum(steep, _STEEP * terms))] *= _STEEP_REACH
-    down, up = np.minimum(x - problem.lower, reach), np.minimum(problem.upper - x, reach)
+    radius = np.where(np.abs(slope) > tuning.rounding * terms, far, own)
+    is_steep = np.abs(slope) > np.maximum(steep, tuning.steep_slope * terms)
+    radius[problem.physical & is_steep] *= tuning.steep_radius
+    down, up = np.minimum(x - problem.lower, radius), np.minimum(problem.upper - x, radius)
     # Huge prices would swallow small ones in the sums above, so each slope has a margin.
     savings = np.maximum(
         _descent(slope + _EPSILON * terms, curvature, down),
@@ -104,7 +107,7 @@ def savings_by_part(problem: Problem, x: Floats, duals: Floats) -> tuple[Floats,
     return in_rows, savings
 
 
-def _reaches(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+def _radii(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     """How far a column could move: at its own scale, and at that of the largest member."""
     own = np.where(problem.physical, problem.sizes, 1.0)
     far = np.where(problem.physical, problem.size_range[1], np.inf)
@@ -112,7 +115,7 @@ def _reaches(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     far[open_ended] = problem.size_range[1] / problem.size_range[0]
     if problem.money.any():
         own[problem.money] = far[problem.money] = turnover(problem, x) / problem.worth_of_money
-    far = np.minimum(_REACH * (far + np.abs(x)), problem.upper - problem.lower)
+    far = np.minimum(tuning.box_radius * (far + np.abs(x)), problem.upper - problem.lower)
     return own + np.abs(x), far
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._solver.problem import Problem
+from gridpact._solver.tolerances import tuning
 
 
 class Rounder:
@@ -14,7 +15,7 @@ class Rounder:
         self._rows = problem.only_rows(touched)
         self._columns = columns
         self._entries = self._rows.matrix[:, columns].tocoo()
-        self._tolerance = 1e-7 * self._rows.row_sizes
+        self._tolerance = tuning.rounding_miss * self._rows.row_sizes
 
     def rounded(self, x: Floats) -> Floats:
         """For each integer, the neighbour that breaks no row. If both or none do, the nearer."""

@@ -1,10 +1,9 @@
-"""Folds away the rows that only buy what is missing and sell what is left, and merges their like.
+"""Folds away rows of column singletons, which stand in no other row, and merges parallel columns.
 
 A household without a battery is such a row in every step: it takes from its neighbours, and the
 grid makes up the difference. Hundreds of them at one price act as a single column.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +11,7 @@ from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._solver.problem import Problem, Solution
-
-WayBack = Callable[[Solution], Solution]
-
-
-def _unchanged(found: Solution) -> Solution:
-    return found
+from gridpact._solver.transforms.rewrite import Rewrite
 
 
 def _plain(problem: Problem) -> Mask:
@@ -50,11 +44,7 @@ def _transformed(
         constant=problem.objective(origin),
         integer=problem.integer[kept],
         sizes=problem.sizes[kept],
-        squares=replace(
-            squares,
-            above=np.searchsorted(kept, squares.above),
-            of=np.searchsorted(kept, squares.of),
-        ),
+        squares=squares.among(kept),
     )
 
 
@@ -76,36 +66,33 @@ class _Role:
         return _Role(self.columns[rows], self.entries[rows])
 
 
-def folded(problem: Problem) -> tuple[Problem, WayBack]:
+def fold_singletons(problem: Problem) -> Rewrite:
     """The problem without its equations `fills - sheds + link = amount`.
 
     `fills` and `sheds` stand in no other row, and `link` in one. Where running both of the first
     does not pay, the limits of `link` become theirs, and they take its place in its other row.
     """
     folding = _Folding(problem)
-    return (folding.smaller(), folding.restored) if folding.has_rows else (problem, _unchanged)
+    return Rewrite(folding.smaller(), folding.back) if folding.has_rows else Rewrite(problem)
 
 
 class _Folding:
     def __init__(self, problem: Problem) -> None:
         self._original = problem
         self._rows, self._fills, self._sheds, self._link = self._candidates()
-        self._kept_rows = np.ones(len(problem.row_lower), bool)
+        self._kept_rows = np.ones(problem.height, bool)
         self._kept_rows[self._rows] = False
         self.has_rows = bool(self._rows.size)
 
     def smaller(self) -> Problem:
         problem, link = self._original, self._link
-        upper, origin, is_kept = (
-            problem.upper.copy(),
-            np.zeros(problem.width),
-            np.ones(problem.width, bool),
-        )
+        upper, origin = problem.upper.copy(), np.zeros(problem.width)
+        is_kept = np.ones(problem.width, bool)
         amounts = problem.row_upper[self._rows]
         for role, limit in zip((self._sheds, self._fills), self._span(amounts, link), strict=True):
-            at, reach = role.exists & link.exists, np.abs(limit / role.entries)
-            upper[role.columns[at]] = reach[at]
-            is_kept[role.columns[role.exists]] = (at & (reach > 0))[role.exists]
+            at, most = role.exists & link.exists, np.abs(limit / role.entries)
+            upper[role.columns[at]] = most[at]
+            is_kept[role.columns[role.exists]] = (at & (most > 0))[role.exists]
             at = role.exists & ~link.exists
             origin[role.columns[at]] = np.maximum(amounts / role.entries, 0)[at]
         origin[link.columns[link.exists]] = (amounts / link.entries)[link.exists]
@@ -118,28 +105,22 @@ class _Folding:
     def _candidates(self) -> tuple[Ints, _Role, _Role, _Role]:
         problem = self._original
         lengths = np.bincount(problem.matrix.indices, minlength=problem.width) * _plain(problem)
-        rows = np.flatnonzero(
-            (problem.row_lower == problem.row_upper) & (np.diff(problem.matrix.indptr) <= 3)
-        )
+        is_short = np.diff(problem.matrix.indptr) <= 3
+        rows = np.flatnonzero((problem.row_lower == problem.row_upper) & is_short)
         entries = problem.matrix[rows].tocoo()
         own = lengths[entries.col]
         roles, fits = [], np.zeros(len(rows), np.intp)
         for is_role in ((own == 1) & (entries.data > 0), (own == 1) & (entries.data < 0), own == 2):
             role = _Role(np.full(len(rows), -1), np.full(len(rows), np.nan))
-            role.columns[entries.row[is_role]], role.entries[entries.row[is_role]] = (
-                entries.col[is_role],
-                entries.data[is_role],
-            )
+            at = entries.row[is_role]
+            role.columns[at], role.entries[at] = entries.col[is_role], entries.data[is_role]
             roles.append(role)
             fits += role.exists
         fills, sheds, link = roles
-        usable = (fits == np.bincount(entries.row, minlength=len(rows))) & self._is_sound(
-            rows, *roles
-        )
-        usable &= (
-            link.of(np.bincount(link.columns[usable & link.exists], minlength=problem.width), 1)
-            == 1
-        )
+        usable = fits == np.bincount(entries.row, minlength=len(rows))
+        usable &= self._is_sound(rows, *roles)
+        claims = np.bincount(link.columns[usable & link.exists], minlength=problem.width)
+        usable &= link.of(claims, 1) == 1
         return rows[usable], fills.only(usable), sheds.only(usable), link.only(usable)
 
     def _span(self, amounts: Floats, link: _Role) -> tuple[Floats, Floats]:
@@ -158,16 +139,10 @@ class _Folding:
         problem = self._original
         least, most = self._span(problem.row_upper[rows], link)
         floor, ceiling = self._prices(fills, sheds)
-        can_fill = np.where(
-            fills.exists,
-            fills.of(problem.upper, 0) * fills.entries >= most,
-            link.exists | (most <= 0),
-        )
-        can_shed = np.where(
-            sheds.exists,
-            sheds.of(problem.upper, 0) * sheds.entries <= least,
-            link.exists | (least >= 0),
-        )
+        can_fill = fills.of(problem.upper, 0) * fills.entries >= most
+        can_fill = np.where(fills.exists, can_fill, link.exists | (most <= 0))
+        can_shed = sheds.of(problem.upper, 0) * sheds.entries <= least
+        can_shed = np.where(sheds.exists, can_shed, link.exists | (least >= 0))
         can_rest = ~link.exists | ((least <= 0) & (most >= 0))
         return (fills.exists | sheds.exists) & (floor <= ceiling) & can_fill & can_shed & can_rest
 
@@ -182,42 +157,38 @@ class _Folding:
         entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
         return sparse.csr_array(entries, (len(is_kept), len(kept)))
 
-    def restored(self, found: Solution) -> Solution:
-        """A solution of the smaller problem as one of the original."""
-        problem, link = self._original, self._link
+    def back(self, found: Solution) -> Solution:
+        problem, link, x = self._original, self._link, self._origin + self._expansion @ found.x
+        if found.duals is None:
+            return replace(found, x=x)
         duals = np.zeros(len(self._kept_rows))
         duals[self._kept_rows] = found.duals
         floor, ceiling = self._prices(self._fills, self._sheds)
         alone = np.where((problem.row_upper[self._rows] >= 0) & self._fills.exists, np.inf, -np.inf)
         implied = link.of(problem.linear - problem.matrix.T @ duals, 0) / link.entries
         duals[self._rows] = np.clip(np.where(link.exists, implied, alone), floor, ceiling)
-        return replace(found, x=self._origin + self._expansion @ found.x, duals=duals)
+        return replace(found, x=x, duals=duals)
 
 
-def merged(problem: Problem) -> tuple[Problem, WayBack]:
+def merge_parallel(problem: Problem) -> Rewrite:
     """The problem with one column for all that stand in one row alone, at one price and sign."""
     columns, entries, is_first = _lone_columns(problem)
     if is_first.all():
-        return problem, _unchanged
-    group, reach = np.cumsum(is_first) - 1, entries * problem.upper[columns]
-    total = np.bincount(group, reach)
-    weights = np.where(np.isinf(total[group]), np.isinf(reach), np.maximum(reach, 1e-300))
+        return Rewrite(problem)
+    group, most = np.cumsum(is_first) - 1, entries * problem.upper[columns]
+    total = np.bincount(group, most)
+    weights = np.where(np.isinf(total[group]), np.isinf(most), np.maximum(most, 1e-300))
     leaders, shares, upper = np.arange(problem.width), np.ones(problem.width), problem.upper.copy()
     leaders[columns] = columns[is_first][group]
-    shares[columns] = (
-        weights / np.bincount(group, weights)[group] * entries[is_first][group] / entries
-    )
+    parts = weights / np.bincount(group, weights)[group]
+    shares[columns] = parts * entries[is_first][group] / entries
     upper[columns[is_first]] = total / entries[is_first]
     is_kept = leaders == np.arange(problem.width)
-    places = (
-        np.cumsum(is_kept, dtype=np.int32)[leaders] - 1,
-        np.arange(problem.width + 1, dtype=np.int32),
-    )
-    expansion = sparse.csr_array((shares, *places), (problem.width, is_kept.sum()))
-    smaller = _transformed(
-        problem, expansion, np.zeros(problem.width), np.flatnonzero(is_kept), upper, slice(None)
-    )
-    return smaller, lambda found: replace(found, x=expansion @ found.x)
+    places = np.cumsum(is_kept, dtype=np.int32)[leaders] - 1
+    starts, kept = np.arange(problem.width + 1, dtype=np.int32), np.flatnonzero(is_kept)
+    expansion = sparse.csr_array((shares, places, starts), (problem.width, len(kept)))
+    smaller = _transformed(problem, expansion, np.zeros(problem.width), kept, upper, slice(None))
+    return Rewrite(smaller, lambda found: replace(found, x=expansion @ found.x))
 
 
 def _lone_columns(problem: Problem) -> tuple[Ints, Floats, Mask]:
@@ -227,9 +198,8 @@ def _lone_columns(problem: Problem) -> tuple[Ints, Floats, Mask]:
     at = np.flatnonzero(lone[matrix.indices] & (matrix.data != 0))
     columns, entries = matrix.indices[at], matrix.data[at]
     side = 2 * np.searchsorted(matrix.indptr, at, "right") + (entries > 0)
-    price = (
-        (problem.linear[columns] / entries).view(np.int64) + 2**9
-    ) >> 10  # scaling spoils the last bits
+    bits = (problem.linear[columns] / entries).view(np.int64)
+    price = (bits + 2**9) >> 10  # scaling spoils the last bits
     order = np.lexsort((price, side))
     is_first = np.any([np.diff(key[order], prepend=-1) != 0 for key in (side, price)], axis=0)
     return columns[order], np.abs(entries[order]), is_first

@@ -13,16 +13,8 @@ from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import BEAT, beat, seconds_left
 from gridpact._solver.options import relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
-
-_TOLERANCE = 1e-9
-_TINY = 1e-7  # a coefficient of a scaled problem
-_NARROW = 1e-5  # ten times HiGHS's own tolerance in a search
-_ALWAYS_CHECKED = 2000  # columns
-_NODES_FOR_A_CHECK = 100
-_FEW_INTEGERS = 30
-_AS_IT_COMES: dict[str, Any] = {}
-# At 1e-9, it cuts off optima again.
-_OTHER_WAY = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.trace import log
 
 
 def solve_linear(
@@ -37,17 +29,17 @@ def solve_linear(
     When `seconds` have passed, it returns as soon as it has any solution.
     """
     if not problem.width:
-        if np.any(problem.row_excess(np.zeros(0)) > _TOLERANCE):
+        if np.any(problem.row_excess(np.zeros(0)) > tuning.simplex_residual):
             raise NoSolutionError
         return Solution(np.zeros(0), problem.constant, problem.constant, 0 * problem.row_lower)
     if not problem.integer.any():
         return Simplex(problem).solve()
     started = time.monotonic()
     try:
-        return _searched(problem, gap, seconds, start, nodes, _AS_IT_COMES)
+        return _searched(problem, gap, seconds, start, nodes)
     except NoSolutionError:  # its presolve can be wrong about that
         left = seconds - (time.monotonic() - started)
-        return _searched(problem, gap, left, start, nodes, _OTHER_WAY)
+        return _searched(problem, gap, left, start, nodes, presolves=False)
 
 
 def cross_checked(
@@ -59,16 +51,20 @@ def cross_checked(
     """
     # Presolve can also fold a huge penalty into the other costs. Then its bound has few digits.
     has_ended = nodes is None and seconds > 0
-    is_blurred = has_ended and relative_gap(found.objective, found.bound) > 2 * gap + _TINY
+    is_blurred = (
+        has_ended and relative_gap(found.objective, found.bound) > 2 * gap + tuning.tiny_coefficient
+    )
     is_suspect = is_blurred or _has_tiny_numbers(problem)
-    if not (is_suspect or problem.width <= _ALWAYS_CHECKED):
+    if not (tuning.cross_check and (is_suspect or problem.width <= tuning.small_problem)):
         return found
     try:
-        effort = nodes if is_suspect else _NODES_FOR_A_CHECK
-        other = _searched(problem, gap, seconds, found.x, effort, _OTHER_WAY)
+        effort = nodes if is_suspect else tuning.cross_check_nodes
+        other = _searched(problem, gap, seconds, found.x, effort, presolves=False)
     except (NoSolutionError, SolverError):
         return found
-    if not is_suspect and other.objective >= found.bound - _TOLERANCE * abs(found.bound):
+    if not is_suspect and other.objective >= found.bound - tuning.simplex_residual * abs(
+        found.bound
+    ):
         return found
     best = min(found, other, key=lambda solution: solution.objective)
     return replace(best, bound=min(found.objective if is_blurred else found.bound, other.bound))
@@ -79,7 +75,7 @@ def _has_tiny_numbers(problem: Problem) -> bool:
     matrix, room = problem.weights, problem.upper - problem.lower
     rooms = np.append(room, matrix.data[problem.integer[matrix.indices]])
     least, least_room = (a[a > 0].min(initial=1) for a in (matrix.data, rooms))
-    return bool(least <= _TINY or least_room <= _NARROW)
+    return bool(least <= tuning.tiny_coefficient or least_room <= tuning.narrow_range)
 
 
 def _searched(
@@ -88,12 +84,16 @@ def _searched(
     seconds: float,
     start: Floats | None,
     nodes: int | None,
-    settings: dict[str, Any],
+    presolves: bool = True,
 ) -> Solution:
     highs = _loaded(problem)
-    for name, value in (settings | {"mip_rel_gap": gap}).items():
-        highs.setOptionValue(name, value)
-    if np.count_nonzero(problem.undecided) <= _FEW_INTEGERS:  # then branching finds plans sooner
+    highs.setOptionValue("mip_rel_gap", gap)
+    if not presolves:
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("mip_feasibility_tolerance", tuning.cross_check_residual)
+    if (
+        np.count_nonzero(problem.undecided) <= tuning.few_integers
+    ):  # then branching finds plans sooner
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             highs.setOptionValue(f"mip_heuristic_run_{name}", False)
     if nodes is not None:
@@ -102,6 +102,7 @@ def _searched(
     if not _has_solution(highs):
         raise _failure(highs)
     info, x = highs.getInfo(), np.array(highs.getSolution().col_value)
+    log.debug("search by HiGHS: %d simplex iterations", info.simplex_iteration_count)
     return Solution(x, info.objective_function_value, info.mip_dual_bound)
 
 
@@ -110,8 +111,8 @@ class Simplex:
 
     def __init__(self, problem: Problem) -> None:
         self._highs = _loaded(problem)
-        self._highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
-        self._highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+        self._highs.setOptionValue("primal_feasibility_tolerance", tuning.simplex_residual)
+        self._highs.setOptionValue("dual_feasibility_tolerance", tuning.simplex_residual)
         self._allow(50)
 
     def _allow(self, share: float) -> None:

@@ -9,28 +9,25 @@ import numpy as np
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, ending_at, seconds_left
-from gridpact._solver.averaging import averaged, can_be_averaged, sampled
-from gridpact._solver.convex import solve_convex
-from gridpact._solver.cuts import Cut
+from gridpact._solver.convex.ladder import solve_convex
+from gridpact._solver.integer.branch_and_bound import Route, Search, attempt
+from gridpact._solver.integer.lagrangian_cuts import Cut
+from gridpact._solver.integer.scenario_averages import averaged, can_be_averaged, sampled
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoMinimumError, NoSolutionError, Problem, Solution
-from gridpact._solver.search import Route, Search, attempt
 from gridpact._solver.structure import Structure
-
-_MANY_SCENARIOS = 72
-_GROUPS_TO_GUESS = 24
-_MOST_AVERAGES = 96
-_MOST_PROBED = 12  # binaries; beyond this, the probes would far outlast the first plan
+from gridpact._solver.tolerances import tuning
 
 
 def start_from_averages(
     search: Search, problem: Problem, structure: Structure, options: Options
 ) -> None:
     """Give the search a likely plan, and a bound for each site that differs from it."""
-    if len(structure.probabilities) < _MANY_SCENARIOS or not structure.period_columns:
+    are_many = len(structure.probabilities) >= tuning.many_scenarios
+    if not (tuning.start_from_sample and are_many and structure.period_columns):
         return
     seconds_left()
-    count = max(_GROUPS_TO_GUESS, len(structure.probabilities) // 40)
+    count = max(tuning.guess_sample, len(structure.probabilities) // 40)
     if rough := best_of_sample(problem, structure, options, count):
         guess = rough.x[np.flatnonzero(problem.integer)]
         search.start_from(guess, partial(_probes_in_time, problem, structure, guess, options))
@@ -42,7 +39,7 @@ def best_of_sample(
     """The best plan for `count` of the scenarios. If it fails, the full problem must show why."""
     small = sampled(problem, structure, count)
     # With many sites, the sample's own search needs cuts too. Its scenarios have the same rows.
-    members = structure.member_of_row[: len(small.row_lower)].copy()
+    members = structure.member_of_row[: small.height].copy()
     members[len(members) - structure.linking_rows :] = -1
     is_binary = np.all(small.upper[small.integer] <= 1)
     route = Route(solve_convex, solve_convex, members if is_binary else None)
@@ -62,13 +59,15 @@ def _probes_in_time(
 
 def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:
     """For each binary, a bound on all plans in which it differs from the guess."""
-    if len(guess) > _MOST_PROBED or not can_be_averaged(problem, structure):
+    if len(guess) > tuning.most_probed or not can_be_averaged(problem, structure):
         return []
     overall = attempt(solve_convex, averaged(problem, structure, 1))
     if overall is None:
         return []
     least = overall.bound
-    finer = averaged(problem, structure, min(len(structure.probabilities) // 8, _MOST_AVERAGES))
+    finer = averaged(
+        problem, structure, min(len(structure.probabilities) // 8, tuning.most_averages)
+    )
     cuts = []
     for at, column in enumerate(np.flatnonzero(finer.integer)):
         other = int(1 - guess[at])

@@ -1,8 +1,7 @@
-"""The two interior-point solvers for convex problems. Each returns None unless it converged."""
+"""The two interior-point solvers for convex problems: PIQP, and the more robust Clarabel."""
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,35 +10,23 @@ from scipy import sparse
 from gridpact._ground.apart import run_apart
 from gridpact._ground.processes import release_memory
 from gridpact._ground.watch import seconds_left
-from gridpact._solver.condensing import folded, merged
+from gridpact._solver.backends.backend import Backend
 from gridpact._solver.problem import Problem, Solution, unit_rows
-from gridpact._solver.thinning import thinned
+from gridpact._solver.tolerances import Tuning, active_tuning, tuned, tuning
+from gridpact._solver.trace import log
+from gridpact._solver.transforms.dense_lines import split_dense_lines
+from gridpact._solver.transforms.rewrite import chained
+from gridpact._solver.transforms.singletons import fold_singletons, merge_parallel
 
-Backend = Callable[[Problem], Solution | None]
-
-_Solver = Callable[[Problem, bool], Solution | None]  # it may log its iterations
-
-LONG_SOLVE = 150_000  # columns
-_WORTH_CONDENSING = 10_000
-_ACCURACY = 1e-10
-
-
-def solve_with_piqp(problem: Problem) -> Solution | None:
-    """Fast, but its verdicts of infeasibility are often wrong, so none is passed on."""
-    # With its own weak regularisation it often stalls just short of a large problem's optimum.
-    return _solved(_piqp_twice, problem)
-
-
-def _piqp_twice(problem: Problem, logs: bool) -> Solution | None:
-    return _run_piqp(problem, 1e-7, logs) or _run_piqp(problem, 1e-11, logs)
+_Solver = Callable[[Problem, bool], Solution | None]  # it may print its iterations
 
 
 def _solved(solver: _Solver, problem: Problem) -> Solution | None:
     """Neither solver can be interrupted, so a solve of seconds gets its own process."""
     seconds_left()
-    if problem.width < LONG_SOLVE:
-        return _reshaped(solver, problem, False)
-    return run_apart(partial(_reshaped, solver, problem, True), _iteration_in)
+    if problem.width < tuning.long_solve:
+        return _reshaped(solver, problem, False, active_tuning())
+    return run_apart(partial(_reshaped, solver, problem, True, active_tuning()), _iteration_in)
 
 
 def _iteration_in(log: str) -> str:
@@ -47,23 +34,26 @@ def _iteration_in(log: str) -> str:
     return f"iteration {counts[-1]}" if counts else ""
 
 
-def _reshaped(solver: _Solver, problem: Problem, logs: bool) -> Solution | None:
+def _reshaped(solver: _Solver, problem: Problem, logs: bool, record: Tuning) -> Solution | None:
     """Solve an equal problem that is smaller and sparser."""
-    ways_back = []
-    for reshape in (folded, merged) if problem.width >= _WORTH_CONDENSING else ():
-        problem, way_back = reshape(problem)
-        ways_back.append(way_back)
-    width, height = problem.width, len(problem.row_lower)
-    problem = thinned(problem)
-    if width > LONG_SOLVE:
-        release_memory()
-    found = solver(problem, logs) if width else Solution(np.zeros(0), 0.0, 0.0, np.zeros(height))
-    if found is None or found.duals is None:
-        return None
-    found = replace(found, x=found.x[:width], duals=found.duals[:height])
-    for way_back in reversed(ways_back):
-        found = way_back(found)
-    return found
+    with tuned(record):
+        folds = tuning.fold_singletons and problem.width >= tuning.worth_folding
+        steps = [fold_singletons, merge_parallel] * folds
+        rewrite = chained(problem, *steps, *[split_dense_lines] * tuning.split_dense_lines)
+        sparser = rewrite.problem
+        if not sparser.width:
+            return rewrite.back(Solution(np.zeros(0), 0.0, 0.0, np.zeros(sparser.height)))
+        longest = np.bincount(sparser.matrix.indices, minlength=1).max()
+        log.debug("interior point: %d columns, the densest of %d entries", sparser.width, longest)
+        if sparser.width > tuning.long_solve:
+            release_memory()
+        found = solver(sparser, logs)
+    return found and rewrite.back(found)
+
+
+def _piqp(problem: Problem, logs: bool) -> Solution | None:
+    """With its own weak regularisation, it often stalls just short of a large problem's optimum."""
+    return next(filter(None, (_run_piqp(problem, r, logs) for r in tuning.regularisations)), None)
 
 
 def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution | None:
@@ -71,10 +61,10 @@ def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution |
 
     solver = piqp.SparseSolver()
     settings = solver.settings
-    settings.max_iter, settings.verbose = 150, logs
+    settings.max_iter, settings.verbose = tuning.interior_iterations, logs
     settings.reg_lower_limit = settings.reg_finetune_lower_limit = regularisation
-    settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = 1e-9
-    settings.eps_duality_gap_rel = _ACCURACY
+    settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = tuning.interior_residual
+    settings.eps_duality_gap_rel = tuning.interior_gap
     settings.infeasibility_threshold = np.inf
     equal = problem.row_lower == problem.row_upper
     bounded = ~equal & (np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
@@ -89,7 +79,7 @@ def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution |
         problem.lower,
         problem.upper,
     )
-    if problem.width > LONG_SOLVE:
+    if problem.width > tuning.long_solve:
         release_memory()
     if solver.solve() != piqp.PIQP_SOLVED:
         return None
@@ -97,11 +87,6 @@ def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution |
     duals[equal], duals[bounded] = -result.y, result.z_l - result.z_u
     cost, bound = result.info.primal_obj, result.info.dual_obj
     return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
-
-
-def solve_with_clarabel(problem: Problem) -> Solution | None:
-    """Several times slower and more robust. It also takes squares in constraints."""
-    return _solved(_run_clarabel, problem)
 
 
 def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
@@ -118,9 +103,15 @@ def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
     counts = [int(mask.sum()) for mask in (equal, capped, floored)]
     cones = [clarabel.ZeroConeT(counts[0]), clarabel.NonnegativeConeT(counts[1] + counts[2])]
     cones += [clarabel.SecondOrderConeT(3)] * len(problem.squares)
-    hessian = sparse.csc_matrix(sparse.triu(problem.hessian))
+    settings = clarabel.DefaultSettings()
+    settings.verbose = logs
+    settings.direct_solve_method = "qdldl"  # one thread, so that every run gives the same digits
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tuning.interior_gap
+    settings.reduced_tol_feas = tuning.stalled_residual
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = tuning.stalled_residual
+    hessian, matrix = sparse.csc_matrix(sparse.triu(problem.hessian)), sparse.csc_matrix(matrix)
     result = clarabel.DefaultSolver(
-        hessian, problem.linear, sparse.csc_matrix(matrix), limits, cones, _settings(logs)
+        hessian, problem.linear, matrix, limits, cones, settings
     ).solve()
     if str(result.status) not in ("Solved", "AlmostSolved"):
         return None
@@ -129,20 +120,7 @@ def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
     for mask, sign, part in zip((equal, capped, floored), (-1, -1, 1), parts, strict=False):
         duals[mask] += sign * part
     costs = (result.obj_val + problem.constant, result.obj_val_dual + problem.constant)
-    return Solution(np.array(result.x), *costs, duals[: len(problem.row_lower)])
-
-
-def _settings(logs: bool) -> object:
-    import clarabel
-
-    settings = clarabel.DefaultSettings()
-    settings.verbose = logs
-    settings.direct_solve_method = "qdldl"  # one thread, so that every run gives the same digits
-    settings.tol_feas = settings.tol_gap_abs = 1e-10
-    settings.tol_gap_rel = _ACCURACY
-    settings.reduced_tol_feas = 1e-7
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
-    return settings
+    return Solution(np.array(result.x), *costs, duals[: problem.height])
 
 
 def _cones(problem: Problem) -> tuple[sparse.csr_array, np.ndarray]:
@@ -153,3 +131,9 @@ def _cones(problem: Problem) -> tuple[sparse.csr_array, np.ndarray]:
     values = -np.column_stack([np.ones(count), np.ones(count), slope]).ravel()
     limits = np.column_stack([np.ones(count), -np.ones(count), -slope * squares.centre]).ravel()
     return unit_rows(columns, values, problem.width), limits
+
+
+PIQP = Backend("PIQP", partial(_solved, _piqp), takes_squares=False, is_interior=True)
+CLARABEL = Backend(
+    "Clarabel", partial(_solved, _run_clarabel), takes_squares=True, is_interior=True
+)

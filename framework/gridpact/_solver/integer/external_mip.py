@@ -8,39 +8,36 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, ending_at
-from gridpact._solver import tightening
-from gridpact._solver.certificate import negligible_cost, turnover
-from gridpact._solver.existence import limits_only, require_feasible
-from gridpact._solver.highs import solve_linear
-from gridpact._solver.one_way import one_way_rows
+from gridpact._solver.backends.highs import solve_linear
+from gridpact._solver.convex.certificate import negligible_cost, turnover
+from gridpact._solver.convex.infeasibility import limits_only, require_feasible
+from gridpact._solver.integer.big_m_tightening import is_loose, within_cost, within_likely_sizes
+from gridpact._solver.integer.branch_and_bound import Solver
+from gridpact._solver.integer.exclusive_flows import exclusive_flow_rows
+from gridpact._solver.integer.rounding import Rounder
 from gridpact._solver.options import Options
-from gridpact._solver.presolve import Presolved
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
-from gridpact._solver.rounding import Rounder
-from gridpact._solver.scaling import Scaled, Units
-from gridpact._solver.search import Solver
+from gridpact._solver.tolerances import tuning
+from gridpact._solver.transforms.presolve import presolve
+from gridpact._solver.transforms.rewrite import Rewrite, chained
+from gridpact._solver.transforms.scale import Units, scale
 
 
 @dataclass(frozen=True)
 class Engine:
     """`run` takes a scaled problem and a good point. A plan costs about `cost_of_a_plan` there."""
 
+    name: str
     run: Callable[[Problem, Floats], Solution | None]
     cost_of_a_plan: float
     options: Options
-
-
-_MOST_PASSES = 4
-_SAME_SCALE = 30  # units hold for plans whose turnover is within this factor
-_AGREEMENT = 1e-7
-_GUESS_NODES = 200
-_REMEMBERED = 8  # solutions
 
 
 def remembering(convex: Solver) -> Solver:
@@ -48,11 +45,10 @@ def remembering(convex: Solver) -> Solver:
     known: dict[bytes, Solution] = {}
 
     def solve(problem: Problem) -> Solution:
-        key = (
-            np.append(problem.lower[problem.integer], problem.upper[problem.integer]) + 0.0
-        ).tobytes()
+        ranges = np.append(problem.lower[problem.integer], problem.upper[problem.integer])
+        key = (ranges + 0.0).tobytes()
         known[key] = known.pop(key) if key in known else convex(problem)
-        if len(known) > _REMEMBERED:
+        if len(known) > tuning.remembered:
             del known[next(iter(known))]
         return known[key]
 
@@ -63,55 +59,51 @@ def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
     """The engine's point and bound. Where they cannot be believed, the relaxation's."""
     relaxed = convex(problem)  # also proves that there is a minimum
     plan = _first_plan(convex, problem, relaxed, engine.options)
-    for _ in range(_MOST_PASSES):
-        scale = turnover(problem, (plan or relaxed).x) or 1.0
-        found = _run(engine, problem, plan, relaxed, scale)
+    for _ in range(tuning.rescalings):
+        before = turnover(problem, (plan or relaxed).x) or 1.0
+        found = _run(engine, problem, plan, relaxed, before)
         if found is None:
             break
         plan = _cheaper(plan, _completed(convex, problem, np.round(found.x[problem.integer])))
         moved = turnover(problem, (plan or found).x)
-        if moved and not 1 / _SAME_SCALE < moved / scale < _SAME_SCALE:
+        if moved and not 1 / tuning.same_scale < moved / before < tuning.same_scale:
             continue
-        if plan and _contradicts(problem, plan, found.bound):
+        if plan and _contradicts(problem, plan, found.bound, tuning.agreement):
             break
         # A point that leans on a tolerance shows the search which integer is not quite whole.
-        share = min(engine.options.target_gap, _AGREEMENT)
+        share = min(engine.options.target_gap, tuning.agreement)
         leans = (
-            problem.undecided.any() and plan and _contradicts(problem, found, plan.objective, share)
+            plan and problem.undecided.any() and _contradicts(problem, found, plan.objective, share)
         )
-        return _bounded_by(found if leans or plan is None else plan, found.bound, relaxed.bound)
-    return _bounded_by(plan or relaxed, relaxed.bound)
+        bound, point = max(found.bound, relaxed.bound), found if leans or plan is None else plan
+        return replace(point, bound=bound, is_trusted=bool(bound > relaxed.bound))
+    return replace(plan or relaxed, bound=relaxed.bound)
 
 
-def _bounded_by(point: Solution, *bounds: float) -> Solution:
-    return replace(point, bound=max(bounds))
-
-
-def _contradicts(
-    problem: Problem, point: Solution, bound: float, share: float = _AGREEMENT
-) -> bool:
+def _contradicts(problem: Problem, point: Solution, bound: float, share: float) -> bool:
     noise = share * abs(point.objective) + negligible_cost(problem, point.x)
     return bound > point.objective + noise
 
 
 def _run(
-    engine: Engine, problem: Problem, plan: Solution | None, relaxed: Solution, scale: float
+    engine: Engine, problem: Problem, plan: Solution | None, relaxed: Solution, moved: float
 ) -> Solution | None:
     try:
-        tight = tightening.within_cost(problem, plan.objective) if plan else problem
-        presolved = Presolved(tight.with_rows(*one_way_rows(problem)))
-        scaled = Scaled(
-            presolved.problem, Units(scale / engine.cost_of_a_plan, scale), keep_integers=True
-        )
-        start = scaled.scaled(presolved.kept((plan or relaxed).x))
-        found = engine.run(scaled.problem, start) if scaled.problem.width else None
+        tight = within_cost(problem, plan.objective) if plan else problem
+        units = Units(moved / engine.cost_of_a_plan, moved)
+        rewrite = _prepared(tight.with_rows(*exclusive_flow_rows(problem)), units)
+        start = rewrite.forward((plan or relaxed).x)
+        found = engine.run(rewrite.problem, start) if rewrite.problem.width else None
     except NoSolutionError:  # in these units, a penalty that must be paid can look impossible
         return None
     if found is None:
         return None
-    x = presolved.restored(scaled.restored(found.x[: scaled.problem.width]))
-    x = np.clip(x, problem.lower, problem.upper)
-    return Solution(x, problem.objective(x), found.bound * scaled.cost_unit)
+    x = np.clip((found := rewrite.back(found)).x, problem.lower, problem.upper)
+    return Solution(x, problem.objective(x), found.bound)
+
+
+def _prepared(problem: Problem, units: Units) -> Rewrite:
+    return chained(problem, presolve, partial(scale, units=units, keep_integers=True))
 
 
 def _first_plan(
@@ -122,7 +114,8 @@ def _first_plan(
         return relaxed
     whole = Rounder(problem, np.flatnonzero(problem.integer)).rounded(relaxed.x)
     plan, least = _completed(convex, problem, whole), turnover(problem, relaxed.x)
-    if plan is None or turnover(problem, plan.x) > 3 * least or tightening.is_loose(problem):
+    is_poor = plan is None or turnover(problem, plan.x) > 3 * least or is_loose(problem)
+    if is_poor and tuning.guess_incumbent:
         with suppress(OutOfTimeError), ending_at(options.deadline if plan else math.inf):
             plan = _cheaper(plan, _guess(convex, problem, least or 1.0, options.seconds_left / 2))
     if plan is None:
@@ -130,17 +123,14 @@ def _first_plan(
     return plan
 
 
-def _guess(convex: Solver, problem: Problem, scale: float, seconds: float) -> Solution | None:
+def _guess(convex: Solver, problem: Problem, moved: float, seconds: float) -> Solution | None:
     """A short search among plans of ordinary size, with penalties cut down and without squares."""
-    likely = limits_only(tightening.within_likely_sizes(problem))
-    most = 1e3 * scale / np.where(problem.physical, problem.sizes, 1.0)
+    likely = limits_only(within_likely_sizes(problem))
+    most = 1e3 * moved / np.where(problem.physical, problem.sizes, 1.0)
     costs = np.clip(problem.linear, -most, most) * ~problem.money * (problem.lone_curvature == 0)
     try:
-        presolved = Presolved(likely.with_cost(costs))
-        scaled = Scaled(presolved.problem, Units(1e-3 * scale), keep_integers=True)
-        x = presolved.restored(
-            scaled.restored(solve_linear(scaled.problem, 1e-2, seconds, nodes=_GUESS_NODES).x)
-        )
+        rewrite = _prepared(likely.with_cost(costs), Units(1e-3 * moved))
+        x = rewrite.point(solve_linear(rewrite.problem, 1e-2, seconds, nodes=tuning.guess_nodes).x)
     except (NoSolutionError, SolverError):
         return None
     return _completed(convex, problem, np.round(x[problem.integer]))

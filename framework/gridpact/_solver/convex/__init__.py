@@ -1,0 +1,1 @@
+"""Problems without integers: solved in ever more ways, until the answer is certified."""

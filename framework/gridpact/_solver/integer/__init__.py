@@ -1,0 +1,1 @@
+"""Searches among whole numbers."""

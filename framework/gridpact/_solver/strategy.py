@@ -1,0 +1,133 @@
+"""Chooses how to solve a problem, from its class and the solver that was asked for."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gridpact._solver.backends.backend import Backend
+from gridpact._solver.backends.interior_point import CLARABEL
+from gridpact._solver.backends.simplex import SIMPLEX
+from gridpact._solver.convex.ladder import BACKENDS, solve_convex
+from gridpact._solver.first_plan import within_limit
+from gridpact._solver.integer.branch_and_bound import Report, Route, Search, Solver
+from gridpact._solver.integer.external_mip import Engine, remembering, solve_with
+from gridpact._solver.integer.highs_mip import solve_with_highs
+from gridpact._solver.integer.sample_start import start_from_averages
+from gridpact._solver.options import Options
+from gridpact._solver.problem import Problem, Solution
+from gridpact._solver.structure import Structure
+from gridpact._solver.tolerances import tuned, tuning
+from gridpact._solver.trace import log
+
+BUILT_IN = ("auto", "piqp", "clarabel", "highs")
+
+
+def resolve_solver(options: Options) -> Options:
+    """The options with a solver that can run. Raises InputError if there is none."""
+    name = options.solver.strip().lower()
+    if name not in BUILT_IN:
+        from gridpact._solver.backends.pyomo import usable_name
+
+        name = usable_name(name)
+    return replace(options, solver=name)
+
+
+def solve_problem(
+    problem: Problem, structure: Structure, options: Options, report: Report
+) -> Solution:
+    """A plan and a proven bound. Raises NoSolutionError or NoMinimumError."""
+    sizes = problem.width, problem.undecided.sum(), problem.height
+    log.info("%d variables, %d of them whole numbers, in %d constraints", *sizes)
+    with tuned(options.tuning):
+        factor = min(options.gap_factor, gap_factor_for(problem))
+        found = _solved(problem, structure, replace(options, gap_factor=factor), report)
+    # A bound from another point or solver must not hide what this one gains from a tolerance.
+    bound = min(found.bound, found.objective - found.violation_gain)
+    kind = "trusted" if found.is_trusted else "recomputed"
+    log.info("cost %.10g, %s bound %.10g, by %s", found.objective, kind, bound, found.route)
+    return replace(found, bound=bound)
+
+
+def solve_plainly(problem: Problem, options: Options) -> Solution:
+    """The same for a problem whose shape is not known."""
+    unowned = np.full(problem.height, -1)
+    shape = Structure(0, 0, problem.width, problem.height, np.ones(1), np.zeros((1, 1)), unowned)
+    if problem.width > tuning.large_problem:  # where the simplex method would be slow
+        options = replace(options, solver="auto")
+    return solve_problem(problem, shape, options, lambda _: None)
+
+
+def _solved(problem: Problem, structure: Structure, options: Options, report: Report) -> Solution:
+    accuracy, is_large = (
+        min(tuning.convex_gap, options.gap / 10),
+        problem.width > tuning.large_problem,
+    )
+    if is_large:  # where more than was asked would take long
+        options, accuracy = replace(options, gap_factor=1.0), options.gap / 10
+    backends = _backends(problem, options)
+    convex: Solver = partial(
+        solve_convex, backends=backends, accuracy=accuracy * options.gap_factor
+    )
+    if engine := _engine(problem, structure, options, report):
+        convex = remembering(convex)
+        relax = partial(solve_with, engine, convex)
+        search = Search(problem, Route(relax, convex), options, report)
+        found = search.run() if problem.undecided.any() else relax(problem)
+        return replace(found, route=f"{engine.name}, then {found.route}")
+    has_cuts = np.count_nonzero(problem.undecided) > 1 and _has_sites_only(problem, structure)
+    members = structure.member_of_row if has_cuts and tuning.lagrangian_cuts else None
+
+    def run(search: Search) -> Solution:
+        if has_cuts:
+            start_from_averages(search, problem, structure, options)
+        found, cuts = search.run(), "" if members is None else " with Lagrangian cuts"
+        route = f"branch and bound{cuts}, on {found.route}"
+        return replace(found, route=route) if problem.undecided.any() else found
+
+    search = Search(problem, Route(convex, convex, members), options, report)
+    is_long = problem.width > tuning.long_solve or (is_large and options.seconds_left <= 0)
+    has_limit = tuning.first_plan and math.isfinite(options.deadline)
+    if has_limit and is_long and len(structure.probabilities) > 1:
+        return within_limit(problem, structure, options, search, run)
+    return run(search)
+
+
+def gap_factor_for(problem: Problem) -> float:
+    """The share of the gap to aim for. A flat's whole cost can be less than a factory's gap."""
+    sizes = problem.sizes[problem.physical & tuning.favour_small_members]
+    return min(tuning.alike_members * float(sizes.min() / sizes.mean()), 1.0) if sizes.size else 1.0
+
+
+def _backends(problem: Problem, options: Options) -> tuple[Backend, ...]:
+    if options.solver == "highs" and not problem.undecided.any():
+        return (SIMPLEX, *BACKENDS)
+    return (CLARABEL, *BACKENDS) if options.solver == "clarabel" else BACKENDS
+
+
+def _engine(
+    problem: Problem, structure: Structure, options: Options, report: Report
+) -> Engine | None:
+    """The solver that is to search among the integers, unless gridpact does that itself."""
+    if options.solver not in BUILT_IN:
+        from gridpact._solver.backends.pyomo import solve_externally
+
+        # SCIP stalls on squares that are much larger than its tolerance.
+        name = f"{options.solver} through Pyomo"
+        return Engine(name, partial(solve_externally, options=options), 100.0, options)
+    switches = np.count_nonzero(problem.undecided[structure.design_columns :])
+    switches += min(structure.adjusting_integers, int(problem.undecided.sum()))
+    is_asked = options.solver == "highs" and problem.undecided.any()
+    if not (is_asked or (options.solver == "auto" and switches > tuning.few_switches)):
+        return None
+    name = "a search by HiGHS" + " with outer approximation" * problem.has_squares
+    return Engine(name, partial(solve_with_highs, options=options, report=report), 1e6, options)
+
+
+def _has_sites_only(problem: Problem, structure: Structure) -> bool:
+    """Whether all integers are binaries of the design, and no risk measure ties the members."""
+    integer = problem.integer
+    binary = np.all(problem.lower[integer] >= 0) and np.all(problem.upper[integer] <= 1)
+    in_operation = integer[structure.design_columns :].any()
+    return bool(binary and not in_operation and problem.width == structure.width)
