@@ -1,5 +1,6 @@
 """Turns the shared arguments into what the Python API takes."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,8 @@ def run_options(flags: SolverFlags) -> dict[str, Any]:
     """The flags as keywords of `solve` and `sweep`."""
     from platformdirs import user_cache_path
 
+    if flags["verbose"]:
+        _show_log()
     limit, workers = flags["time_limit"], flags["workers"]
     return {
         "gap": _number("--gap", flags["gap"], float),
@@ -50,6 +53,13 @@ def run_options(flags: SolverFlags) -> dict[str, Any]:
         "scheduler": flags["scheduler"],
         "cache": None if flags["no_cache"] else flags["cache"] or user_cache_path("gridpact"),
     }
+
+
+def _show_log() -> None:
+    logger, handler = logging.getLogger("gridpact"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(name)s: %(message)s"))
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
 
 
 def _number(option: str, text: str, kind: type) -> Any:

@@ -59,6 +59,9 @@ class SolverFlags(TypedDict, total=False):
         ),
         Default(None),
     ]
+    verbose: Annotated[
+        bool, Option("--verbose", help="Log how each problem is solved."), Default(False)
+    ]
     no_cache: Annotated[
         bool, Option("--no-cache", help="Neither read nor keep finished solves."), Default(False)
     ]

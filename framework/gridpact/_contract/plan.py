@@ -91,6 +91,11 @@ class Plan:
     """No plan is cheaper by more than this share of the cost. It is infinite without a bound."""
     proven: bool
     """Whether the gap is within the one that was asked for."""
+    solved_by: Mapping[str, str] | None = None
+    """Its `route` in words, and whether its `bound` is "recomputed", "trusted" or "none".
+
+    A trusted bound is another solver's word. A result saved by an early release has None.
+    """
     together: bool = False
     """Whether its microgrids plan as one coalition."""
     network_capacities: Mapping[str, float] = field(default_factory=dict)
@@ -116,6 +121,7 @@ class Plan:
             microgrids=microgrids,
             gap=max(plan.gap for plan in plans),
             proven=all(plan.proven for plan in plans),
+            solved_by=solved_together(plans),
             network_capacities=dict(network),
             warnings=tuple(warning for plan in plans for warning in plan.warnings),
             _details=PlanDetails.joined([details_of(plan) for plan in plans]),
@@ -175,6 +181,7 @@ class Plan:
         return {
             "total_cost": self.total_cost,
             "gap": gap_to_json(self.gap),
+            "solved_by": self.solved_by and dict(self.solved_by),
             "together": self.together,
             "microgrids": {name: member.to_dict() for name, member in self.microgrids.items()},
             "network_capacities": dict(self.network_capacities),
@@ -189,6 +196,14 @@ class Plan:
         if self._details.operation is None:
             raise ValueError("this plan was kept without its operation")
         return self._details.operation
+
+
+def solved_together(plans: Iterable[Plan]) -> dict[str, str] | None:
+    """For the core: all their routes, and the weakest of their bounds."""
+    known = [plan.solved_by for plan in plans if plan.solved_by]
+    routes, bounds = dict.fromkeys(own["route"] for own in known), {own["bound"] for own in known}
+    weakest = next((kind for kind in ("none", "trusted") if kind in bounds), "recomputed")
+    return {"route": "; ".join(routes), "bound": weakest} if known else None
 
 
 def details_of(plan: Plan) -> PlanDetails:

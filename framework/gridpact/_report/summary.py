@@ -18,7 +18,7 @@ from gridpact._report.deals import (
 from gridpact._report.formatting import Money, percent, size, title_of
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Run
-from gridpact._results.views import apart_plan, joint_plan
+from gridpact._results.views import apart_plan, has_trusted_bound, joint_plan
 
 _MOST_NAMED = 6
 
@@ -152,6 +152,8 @@ def _doubts(result: Run, money: Money) -> list[str]:
         if gaps and math.isfinite(max(gaps))
         else []
     )
+    if sentences and any(map(has_trusted_bound, result.concepts.values())):
+        sentences.append("That rests on a solver's own bound, which gridpact cannot recompute.")
     sentences += [f"The data gives {result.scenarios}."] if result.scenarios else []
     for name, checked in result.validation.items():
         if (

@@ -18,6 +18,7 @@ from gridpact._report.summary import error_lines, money_for, saving_sentences
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Run, splits_of
 from gridpact._results.validation import Validation
+from gridpact._results.views import has_trusted_bound
 
 _MOST_UNSERVED = 10
 _SHARE_KEYS = ("total_cost", "operating_cost", "saving")
@@ -39,6 +40,7 @@ def print_result(console: Console, result: Run) -> None:
         _print_summary(console, result, money)
     for name, outcome in result.concepts.items():
         proof = "" if outcome.proven else ", not proven"
+        proof += ", on a trusted bound" * has_trusted_bound(outcome)
         console.print(
             plain(f"\n{name}", "bold")
             + plain(f" ({gap_text(outcome.gap)}{proof})" if result.scenarios else "")

@@ -1,8 +1,15 @@
 """Finds the plans that play some role in a run, whichever concepts gave them."""
 
 from gridpact._contract.finance import Finance
-from gridpact._contract.plan import Plan
+from gridpact._contract.plan import Plan, solved_together
+from gridpact._contract.sharing import plans_behind
 from gridpact._results.run import Outcome, Run, details_of_run
+
+
+def has_trusted_bound(outcome: Outcome) -> bool:
+    """Whether the gap of the plan, or of a plan behind the split, rests on a solver's word."""
+    how = solved_together([outcome] if isinstance(outcome, Plan) else plans_behind(outcome))
+    return how is not None and how["bound"] == "trusted"
 
 
 def joint_plan(run: Run) -> Plan | None:

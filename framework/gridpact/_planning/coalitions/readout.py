@@ -1,5 +1,6 @@
 """Reads a solution back through the Pyomo expressions, into a plan."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -42,6 +43,7 @@ def read_plan(
     template = compiled.template
     capacities = template.design.capacities
     gap = relative_gap(solution.objective, solution.bound)
+    bound = "trusted" if solution.is_trusted else "recomputed"
     warnings = _loose_ends(compiled) + (
         overlap_warnings(compiled, leaves) if with_operation else []
     )
@@ -62,6 +64,7 @@ def read_plan(
     return Plan(
         microgrids=members,
         gap=gap,
+        solved_by={"route": solution.route, "bound": bound if math.isfinite(gap) else "none"},
         together=True,
         proven=gap <= options.gap,
         network_capacities={

@@ -13,6 +13,7 @@ from gridpact._ground.arrays import Floats
 from gridpact._solver import Options, Problem, Solution
 
 LIBRARIES = ("clarabel", "highspy", "numpy", "piqp", "pyomo", "scipy")
+_PLAIN = ("objective", "bound", "route", "is_trusted")
 
 
 def key_of(problem: Problem, options: Options, purpose: str) -> str:
@@ -35,13 +36,13 @@ def packed(solution: Solution) -> dict[str, Any]:
     """A solution as JSON, to the last digit."""
     assert solution.duals is not None
     arrays = {"x": _text(solution.x), "duals": _text(solution.duals)}
-    return arrays | {"objective": solution.objective, "bound": solution.bound}
+    return arrays | {name: getattr(solution, name) for name in _PLAIN}
 
 
 def unpacked(stored: dict[str, Any]) -> Solution:
     """The inverse of `packed`."""
     x, duals = _numbers(stored["x"]), _numbers(stored["duals"])
-    return Solution(x, stored["objective"], stored["bound"], duals)
+    return Solution(x, duals=duals, **{name: stored[name] for name in _PLAIN})
 
 
 def _text(values: Floats) -> str:

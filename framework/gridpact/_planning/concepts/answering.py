@@ -93,6 +93,11 @@ def _outcome(concept: Concept, planner: CasePlanner) -> Outcome:
     if not isinstance(outcome, Plan | Sharing):
         raise plugin_error(concept, (), "must return a Plan or a Sharing")
     gap = max([_own_gap(outcome, planner), *planner.gaps_served])
+    if isinstance(outcome, Plan):  # one that the concept made itself has the gap that it claims
+        how = outcome.solved_by or {"route": f"the concept {name_of(concept)}", "bound": "trusted"}
+        outcome = replace(
+            outcome, solved_by=how if math.isfinite(gap) else {**how, "bound": "none"}
+        )
     return replace(outcome, gap=gap, proven=outcome.proven and gap <= planner.options.gap)
 
 

@@ -26,13 +26,14 @@ from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import InfeasibleError, InputError
 from gridpact._ground.wording import Notice
 from gridpact._model.assemble import site_users
+from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
 from gridpact._planning.coalitions.trading import require_pool
 from gridpact._planning.concepts.kinds import kinds_in
 from gridpact._planning.concepts.plans import Plans
 from gridpact._planning.concepts.pricing import Pricing
-from gridpact._solver import DEFAULT_GAP, Options, relative_gap
+from gridpact._solver import DEFAULT_GAP, Options, log, relative_gap
 
 
 class CasePlanner(Planner):
@@ -246,6 +247,7 @@ class CasePlanner(Planner):
 
 def coalition_cost(job: Job, members: list[str], options: Options, memo: Memo) -> dict[str, Any]:
     """A task for a worker: one coalition's cost and bound."""
+    log.info("costing %s", coalition_name(tuple(members)))
     model = CoalitionModel(job.case, job.scenarios, Request(tuple(members), with_operation=False))
     return model.cost(options, memo)
 

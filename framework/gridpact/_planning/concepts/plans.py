@@ -20,7 +20,7 @@ from gridpact._ground.wording import Progress
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
-from gridpact._solver import Options, Report
+from gridpact._solver import Options, Report, log
 
 Answer = Found | InfeasibleError | UnboundedError
 
@@ -122,7 +122,7 @@ class Plans:
         for adopt in (self._with_choices_of, self._with_plans_of):
             other = adopt(own, joint) if _is_dearer(joint, own) else None
             if other and other.plan.total_cost < joint.plan.total_cost:
-                self._answers[request] = joint = other
+                self._answers[request] = joint = _under_bound_of(joint, other)
                 self.revisions += 1
         if warning := _loss_warning(joint, own, self._options.gap):
             plan = replace(joint.plan, warnings=(*joint.plan.warnings, warning))
@@ -144,6 +144,12 @@ class Plans:
 
     def _model(self, members: tuple[str, ...]) -> CoalitionModel:
         return CoalitionModel(self._job.case, self._job.scenarios, Request(members))
+
+
+def _under_bound_of(joint: Found, adopted: Found) -> Found:
+    how = dict(joint.plan.solved_by or {})
+    how["route"] = f"the members' own plans, under the bound from {how['route']}"
+    return replace(adopted, plan=replace(adopted.plan, solved_by=how))
 
 
 def _is_dearer(joint: Found, own: list[Found]) -> bool:
@@ -170,6 +176,7 @@ def whole_plan(
     report: Report = lambda _: None,
 ) -> Answer:
     """A task for a worker."""
+    log.info("planning %s", coalition_name(request[0]))
     try:
         return CoalitionModel(job.case, job.scenarios, Request(*request)).plan(
             options, report, memo
