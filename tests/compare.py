@@ -12,6 +12,8 @@ import traceback
 from functools import partial
 
 from independent.comparison import SECONDS, answers, faults_in
+from independent.drawing import drawn_case
+from independent.lopsiding import make_lopsided
 
 from gridpact._solver.tolerances import Tuning, tuned
 
@@ -33,8 +35,11 @@ def examined(options, seed):
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(options.give_up)
     try:
+        data = drawn_case(seed)
+        if options.lopsided:
+            make_lopsided(data, seed)
         with tuned(AS_LARGE if options.as_large else Tuning()):
-            given = answers(seed, options.solver, options.lopsided)
+            given = answers(data, options.solver)
         stamps.append(time.monotonic())
         faults = faults_in(*given)
     except Overdue:

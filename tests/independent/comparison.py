@@ -2,14 +2,15 @@
 
 import math
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
+import yaml
 
 import gridpact as gp
-from independent.drawing import drawn_case
 from independent.formulation import least_cost
-from independent.lopsiding import make_lopsided
 
+FAULTS = Path(__file__).parents[1] / "faults"
 GAP = 1e-5
 SECONDS = 60
 _ROUNDING = 2e-7  # of a cost; the exact solver reads its input to nine digits
@@ -31,16 +32,28 @@ class EveryCoalition(gp.Concept):
         return planner.plan(planner.members)
 
 
-def differences(seed, solver="auto"):
+def frozen_case(name):
+    """A case in tests/faults, such as "solver/free-units", in the form of a drawn one."""
+    data = yaml.load((FAULTS / f"{name}.yaml").read_text(), yaml.CSafeLoader)
+
+    def thawed(value):
+        if isinstance(value, dict):
+            return {key: thawed(item) for key, item in value.items()}
+        is_long = isinstance(value, list) and len(value) > data["time"]["steps"]
+        return np.array(value) if is_long and not isinstance(value[0], dict | str) else value
+
+    del data["format"]
+    return data | {key: thawed(data[key]) for key in ("microgrids", "network")}
+
+
+def differences(data, solver="auto"):
     """A line for each thing that is wrong with gridpact's answers."""
-    return faults_in(*answers(seed, solver))
+    return faults_in(*answers(data, solver))
 
 
-def answers(seed, solver, lopsided=False):
+def answers(data, solver):
     """The case, gridpact's result, and its cost and plan for each smaller coalition."""
-    data, probe = drawn_case(seed), EveryCoalition(found={})
-    if lopsided:
-        make_lopsided(data, seed)
+    probe = EveryCoalition(found={})
     concepts = ["noncooperative", "cooperative", "nash_bargaining", "least_core", probe]
     options = {"solver": solver, "workers": 1, "time_limit": SECONDS}
     return data, gp.solve(gp.Case(**data), concepts, validate=True, **options), probe.found

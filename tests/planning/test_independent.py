@@ -6,56 +6,44 @@ import pytest
 import yaml
 from helpers import ROOT
 from independent import comparison
+from independent.comparison import frozen_case
 from independent.drawing import drawn_case
 from independent.formulation import Formulation, least_cost
 
 import gridpact as gp
 from gridpact._contract.internals.registry import installed
 
-ONCE_WRONG = {
-    60066: "a penalty of 1e19 hides a subsidy from the solver",
-    60499: "a cost of 0 beside squares",
-    60628: "a credit cap leaves a cost of 0",
-    60978: "a useless pool, and a joint plan above the members apart",
-    70029: "the same with shared energy and risk",
-    70537: "a fee that makes joining a loss",
-    71276: "a stand-alone cost that is rounding",
-    72226: "small prices beside a penalty in the measure of risk",
-    74235: "dust beside a penalty that looks like an endless gain",
-    74241: "a choice that HiGHS does not know to be impossible",
-    72328: "validation of a plan that builds nothing",
-    80168: "the exact method cycles",
-    81247: "shares of a plant that are ninths",
-    81688: "a cost that is all self-discharge",
-    83138: "a cost of 0 that is validated",
-    83652: "a stand-alone cost that leans on a tolerance",
-    83844: "a shortfall beside a limit of 1e11",
-    84998: "the same, where HiGHS fails to explain it",
-    85347: "an impossible choice on which HiGHS has no verdict",
-    85399: "scenarios that all but tie under risk",
-    85548: "tidying that changes a cost of 0",
-    85781: "the most units, by a division that falls just short",
-    87141: "flows as small as HiGHS's tolerance, in a member without a load",
-    91276: "a point that misses a row, from a solver that misses its price",
-    91357: "an adopted plan whose own bound is weak",
+SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906]
+ONCE_WRONG = sorted(path.stem for path in (comparison.FAULTS / "once-wrong").glob("*.yaml"))
+WRONG_UNDER_HIGHS = {
+    "choice-without-verdict",
+    "near-tie-under-risk",
+    "no-cost-beside-squares",
+    "noise-looks-unbounded",
+    "shares-in-ninths",
 }
-SEEDS = [*range(5), *range(6, 14), 127, 148, 1718, 1755, 20042, 20314, 60906, *ONCE_WRONG]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_gridpact_agrees(seed):
-    assert comparison.differences(seed, "highs" if seed % 4 == 3 else "auto") == []
+    assert comparison.differences(drawn_case(seed), "highs" if seed % 4 == 3 else "auto") == []
+
+
+@pytest.mark.parametrize("name", ONCE_WRONG)
+def test_gridpact_agrees_where_it_once_did_not(name):
+    solver = "highs" if name in WRONG_UNDER_HIGHS else "auto"
+    assert comparison.differences(frozen_case(f"once-wrong/{name}"), solver) == []
 
 
 def test_a_bound_that_presolve_has_blurred_is_not_chased():
-    data = drawn_case(84879)
+    data = frozen_case("solver/blurred-bound")
     plan = gp.solve(gp.Case(**data), "cooperative", time_limit=comparison.SECONDS)["cooperative"]
     assert plan.proven
     assert plan.total_cost == pytest.approx(least_cost(data, data["microgrids"]), rel=1e-5)
 
 
 def test_a_penalty_that_is_paid_does_not_hide_the_other_prices():
-    data, members = drawn_case(60096), ["A", "C", "D"]
+    data, members = frozen_case("solver/paid-penalty"), ["A", "C", "D"]
     data["microgrids"] = {name: data["microgrids"][name] for name in members}
     del data["network"]["AB"]
     plan = gp.solve(gp.Case(**data), "cooperative")["cooperative"]
@@ -67,7 +55,7 @@ def test_a_penalty_that_is_paid_does_not_hide_the_other_prices():
 
 def test_income_that_all_but_cancels_discomfort():
     """It shifts (2860 + 1830) / (4 * 20200) kW, and the cost follows in closed form."""
-    data = drawn_case(92265)
+    data = frozen_case("solver/income-cancels-discomfort")
     data |= {"microgrids": {"A": data["microgrids"]["A"]}, "network": {}}
     plan = gp.solve(gp.Case(**data), "cooperative")["cooperative"]
     assert plan.total_cost == pytest.approx(-63381.223978, rel=1e-7)
@@ -75,7 +63,7 @@ def test_income_that_all_but_cancels_discomfort():
 
 def test_the_comparison_notices_an_error_of_a_hundredth_of_a_percent(monkeypatch):
     monkeypatch.setattr(comparison, "least_cost", lambda *given: 0.9999 * least_cost(*given))
-    assert comparison.differences(4)
+    assert comparison.differences(drawn_case(4))
 
 
 @pytest.mark.parametrize("name", ["penalty-off-grid", "penalty-wear", "free-power-rating"])

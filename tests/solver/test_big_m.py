@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import grid, joint, load, make_case
-from independent.drawing import drawn_case
+from independent.comparison import frozen_case
 from independent.formulation import least_cost
 from pytest import approx
 from scipy.optimize import linprog
@@ -19,8 +19,7 @@ from gridpact._solver.integer.branch_and_bound import Search, attempt
 from gridpact._solver.integer.exclusive_flows import exclusive_flow_rows
 from gridpact._solver.transforms.implied_bounds import implied_upper
 
-# Lines between members up to a million times apart, with negative prices or shared energy.
-SEEDS = [50114, 60004, 60457, 60468, 60590, 71152]
+LOOSE_LINES = [f"solver/loose-line-{number}" for number in range(1, 7)]
 
 
 @pytest.fixture
@@ -35,8 +34,8 @@ def few_nodes(monkeypatch):
     monkeypatch.setattr(Search, "_explore", counted)
 
 
-def problem_of(seed):
-    case = gp.Case(**drawn_case(seed))
+def problem_of(name):
+    case = gp.Case(**frozen_case(name))
     return Compiled(Template(case, prepare(case).scenarios, list(case.microgrids))).problem
 
 
@@ -56,14 +55,14 @@ def test_a_large_line_to_a_flat_burns_no_power():
 
 
 @pytest.mark.usefixtures("few_nodes")
-@pytest.mark.parametrize("seed", [60590, 70042], ids=["a loose line", "free units"])
-def test_the_search_branches_where_it_matters(seed):
-    assert joint(gp.Case(**drawn_case(seed))).proven
+@pytest.mark.parametrize("name", ["solver/loose-line-5", "solver/free-units"])
+def test_the_search_branches_where_it_matters(name):
+    assert joint(gp.Case(**frozen_case(name))).proven
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_rows_for_one_way_flows_cut_off_no_plan(seed):
-    problem, rng = problem_of(seed), np.random.default_rng(seed)
+@pytest.mark.parametrize("name", LOOSE_LINES)
+def test_the_rows_for_one_way_flows_cut_off_no_plan(name):
+    problem, rng = problem_of(name), np.random.default_rng(0)
     rows, _, limits = exclusive_flow_rows(problem)
     switches = np.flatnonzero(problem.undecided & (problem.upper == 1))
     bounded = replace(problem, upper=np.minimum(problem.upper, 1e4 * problem.size_range[1]))
@@ -78,27 +77,30 @@ def test_the_rows_for_one_way_flows_cut_off_no_plan(seed):
     assert max(excesses) <= 1
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_an_implied_bound_is_no_less_than_the_most_that_a_column_can_be(seed):
-    problem = problem_of(seed)
+@pytest.mark.parametrize("name", LOOSE_LINES)
+def test_an_implied_bound_is_no_less_than_the_most_that_a_column_can_be(name):
+    problem = problem_of(name)
     upper = implied_upper(problem, problem.upper)
     capped, floored = np.isfinite(problem.row_upper), np.isfinite(problem.row_lower)
     rows = np.vstack([problem.matrix[capped].toarray(), -problem.matrix[floored].toarray()])
     limits = np.append(problem.row_upper[capped], -problem.row_lower[floored])
     bounds = np.column_stack([problem.lower, problem.upper])
-    for column in np.random.default_rng(seed).choice(np.flatnonzero(upper < problem.upper), 8):
+    for column in np.random.default_rng(0).choice(np.flatnonzero(upper < problem.upper), 8):
         most = -linprog(-np.eye(problem.width)[column], rows, limits, bounds=bounds).fun
         assert most <= upper[column] * (1 + 1e-9) + 1e-7
 
 
 def test_a_member_without_a_load_is_measured_by_its_own_limits():
     """C has a battery of 0.59 kWh, and its neighbours use 300 MW."""
-    assert problem_of(87141).size_range == (approx(0.3, abs=0.3), approx(3e5, rel=0.2))
+    assert problem_of("once-wrong/tiny-flows").size_range == (
+        approx(0.3, abs=0.3),
+        approx(3e5, rel=0.2),
+    )
 
 
 def test_flows_as_small_as_the_tolerance_of_highs_do_not_hide_the_optimum(monkeypatch):
     """Here C is taken to be as large as its neighbours. HiGHS's first search is 17% off."""
     monkeypatch.setattr("gridpact._model.sizes._least_limit", lambda *_: None)
-    data = drawn_case(87141)
+    data = frozen_case("once-wrong/tiny-flows")
     plan = joint(gp.Case(**data))
     assert (plan.total_cost, plan.proven) == (approx(least_cost(data, "ABC"), rel=1e-5), True)
