@@ -32,13 +32,14 @@ nav:
       - model.md
       - scenarios.md
       - calendar.md
+      - proven.md
       - solving.md
       - sharing.md
+      - stable.md
       - business-case.md
       - paper.md
       - performance.md
       - comparison.md
-      - architecture.md
   - Reference:
       - reference/case-format.md
       - reference/data-files.md
@@ -46,4 +47,8 @@ nav:
       - reference/commands.md
       - reference/results.md
       - reference/python.md
-  - contributing.md
+  - Develop:
+      - contributing.md
+      - architecture.md
+      - solver.md
+      - reference/solver-settings.md

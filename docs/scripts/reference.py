@@ -17,13 +17,17 @@ from gridpact import Investment
 from gridpact._cli.app import app
 from gridpact._contract.internals.registry import installed
 from gridpact._report.fields import field_rows, nested_specs
+from gridpact._solver.tolerances import ORDER, Tuning
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-_PART = re.compile(r"(<!-- (fields|plugins|commands|api): ?(.*?) ?-->\n)(?s:.*?)<!-- end -->")
+_PART = re.compile(
+    r"(<!-- (fields|plugins|commands|api|tuning): ?(.*?) ?-->\n)(?s:.*?)<!-- end -->"
+)
 
 
 def regenerated(page: str) -> str:
     makers = {"fields": _named_fields, "plugins": _plugins, "commands": _commands, "api": _api}
+    makers["tuning"] = _tuning
     return _PART.sub(lambda part: f"{part[1]}\n{makers[part[2]](part[3])}\n\n<!-- end -->", page)
 
 
@@ -61,6 +65,19 @@ def _plugins(kind: str) -> str:
             ]
             for key, nested in nested_specs(entry.plugin):
                 parts += [f"Keys of `{key}`:", _fields(nested)]
+    return "\n\n".join(filter(None, parts))
+
+
+def _tuning(_: str) -> str:
+    """Each group of fields starts with a comment, and each field ends with one."""
+    parts = []
+    for group in inspect.getsource(Tuning).split("\n\n    # ")[1:]:
+        title, _, note = group.partition("\n")[0].partition(".")
+        fields = re.findall(r"(\w+): .+ = (.+)  # (.+)", group)
+        rows = [[f"`{name}`", value.replace("_", ","), text] for name, value, text in fields]
+        parts += [f"## {title}", note.strip(), _table(["Setting", "Value", "Meaning"], rows)]
+    rows = [[" ≤ ".join(f"`{name}`" for name in chain), why] for chain, why in ORDER.items()]
+    parts += ["## The order between them", _table(["This must hold", "Or else"], rows)]
     return "\n\n".join(filter(None, parts))
 
 
