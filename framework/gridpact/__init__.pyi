@@ -12,6 +12,9 @@ from ._api.running import solve as solve
 from ._api.running import sweep as sweep
 from ._case.schema import Case as Case
 from ._case.schema import Microgrid as Microgrid
+from ._contract.accounts import Entry as Entry
+from ._contract.accounts import Month as Month
+from ._contract.accounts import Readings as Readings
 from ._contract.concept import Concept as Concept
 from ._contract.concept import PriceRule as PriceRule
 from ._contract.concept import SharingRule as SharingRule

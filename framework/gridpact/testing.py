@@ -17,7 +17,8 @@ from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import GridpactError
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.idling import coalition_that_differs
-from gridpact._planning.coalitions.own_model import CoalitionModel, Request
+from gridpact._planning.coalitions.own_model import CoalitionModel
+from gridpact._planning.coalitions.request import Request
 from gridpact._planning.preparing.days import FEWEST_DAYS, changed_by_days
 from gridpact._planning.preparing.study import prepare
 from gridpact._series.scenarios import Scenarios
@@ -219,7 +220,8 @@ class _Bench:
 def _retimed(
     case: Case, scenarios: Scenarios, values: dict[str, Floats], steps: int, step_hours: float
 ) -> tuple[Case, Scenarios]:
-    calendar = replace(scenarios.calendar, months=np.ones((1, steps), dtype=np.intp))
+    bill_of = np.zeros((1, steps), dtype=np.intp)
+    calendar = replace(scenarios.calendar, bill_of=bill_of, step_hours=step_hours)
     return (
         case.model_copy(update={"time": {"steps": steps, "step_hours": step_hours}}),
         replace(scenarios, calendar=calendar, values=values),

@@ -37,7 +37,7 @@ def shares(case, concept):
 def test_a_reward_that_ends_leaves_no_payments_behind():
     right = json.loads((FAULTS / "reward-expires" / "expected.json").read_text())
     members = shares(FAULTS / "reward-expires", "mid_market")
-    farm, also = members["farm"].finance, [own["value"] for own in right["also"].values()]
+    farm, also = members["farm"].finance, list(right["also"].values())
     assert farm.payback_years == approx(right["value"])
     assert [farm.npv, farm.irr, members["a"].finance.cash_flows[15]] == approx(also, abs=1e-3)
     assert farm.irr == approx(also[1])

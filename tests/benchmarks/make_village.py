@@ -94,6 +94,36 @@ def write_village(folder, members, seed=1, days=DAYS, minutes=60, sites=False, o
     return saved(folder, case, pd.DataFrame(series).round(4))
 
 
+def write_readings(folder, members, seed=1, plant=False):
+    """A dated year of quarter-hours under allotment, at unequal prices, with one plant to size or none."""
+    rng = np.random.default_rng(seed)
+    suns, microgrids = _suns(rng), {}
+    times = pd.date_range("2025-01-01", periods=len(HOURS), freq="15min", tz="Europe/Vienna")
+    table = {"time": times.map(pd.Timestamp.isoformat), "sun": suns["sun0"]}
+    for number in range(1, members + 1):
+        kind = str(rng.choice(list(KINDS), p=[own[0] for own in KINDS.values()]))
+        name, (_, energy, roof, peaks) = f"{kind}{number}", KINDS[kind]
+        sun = suns[str(rng.choice(list(suns)))] * rng.uniform(*roof) * (rng.random() < 0.3)
+        table[name] = _load(rng, energy, peaks) - sun
+        meter = {"type": "load", "net_demand": {"file": "series.csv", "column": name, "unit": "kW"}}
+        utility = {"type": "grid", "price": round(rng.uniform(0.2, 0.36), 3), "export_price": 0.06}
+        microgrids[name] = {"components": {"meter": meter, "utility": utility}}
+    if plant:
+        profile = {"file": "series.csv", "column": "sun"}
+        roof = {"type": "solar", "profile": profile, "capital_cost": 1300, "max_capacity": 300}
+        utility = {"type": "grid", "price": 0.24, "export_price": 0.06}
+        microgrids["hall"] = {"components": {"roof": roof, "utility": utility}}
+    case = {
+        "format": 1,
+        "currency": "EUR",
+        "economics": {"years": 20, "discount_rate": 0.03},
+        "time": {"steps": 96, "step_hours": 0.25, "timezone": "Europe/Vienna"},
+        "microgrids": microgrids,
+        "network": {"community": {"type": "energy_allotment", "network_charge": 0.05}},
+    }
+    return saved(folder, case, pd.DataFrame(table).round(4))
+
+
 def write_generator_sets(folder, seed=1):
     """A week off the grid: three sets with a minimum load and start-up costs, solar, and a sized battery."""
     rng, hour = np.random.default_rng(seed), np.arange(168) % 24

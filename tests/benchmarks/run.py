@@ -11,7 +11,7 @@ from pathlib import Path
 
 import yaml
 from make_cases import write_case
-from make_village import write_generator_sets, write_village
+from make_village import write_generator_sets, write_readings, write_village
 from measure import GRIDPACT, alternate, median_ratio, run, script, summary
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -227,6 +227,17 @@ def sharing(folder, options):
             )
 
 
+def readings(folder, options):
+    """The default concepts, so each member alone too."""
+    for seed in options.seed:
+        for label, case in (
+            ("100 members' readings", write_readings(folder / "readings", 100, seed)),
+            ("one plant for 24", write_readings(folder / "plant", 24, seed, plant=True)),
+        ):
+            done = run([*GRIDPACT, "solve", case, "--json", "--no-cache"], allowed=(0, 4))
+            print(f"{label}, seed {seed}: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
+
+
 def reduction(folder, options):
     case = write_case(folder / "decade", days=3650)
     for method in ("fast_forward", "backward", "k_medoids"):
@@ -245,7 +256,7 @@ def startup(folder, options):
         print(f"{flag}: {summary(alternate([[*GRIDPACT, flag]], 9)[0]).partition(',')[0]}")
 
 
-ON_VILLAGES = (villages, scaling, sites, limit, prices)
+ON_VILLAGES = (villages, scaling, sites, limit, prices, readings)
 OTHERS = (peers, decade, hundred, scip, sharing, switching, reduction, startup)
 PARTS = {part.__name__: part for part in (*ON_VILLAGES, *OTHERS)}
 

@@ -155,7 +155,7 @@ def test_a_monthly_peak_keeps_its_month_in_one_batch(solves):
     case = with_battery([4, 6, 10, 3], price=0, demand_charges=[{"rate": 1, "per": "month"}])
     plan = gp.evaluate(case, saved, workers=1)["cooperative"]
     bill = plan.microgrids["A"].bill["demand"]
-    assert bill["2"] / bill["1"] == approx(9 / 5, rel=1e-5)
+    assert bill["2"] / bill["1"] == approx(9 / 28 / (5 / 31), rel=1e-5)  # two days of each
     assert solves == [2, 2]
 
 

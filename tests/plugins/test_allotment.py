@@ -41,15 +41,13 @@ def test_each_rule_allots_its_own_way(keys, to_b, to_c):
     assert list(yearly) == approx([0, 4380 * to_b, 4380 * to_c], abs=0.1)
 
 
-def test_the_true_rule_is_applied_to_the_plan_and_the_difference_is_told():
-    """The convex form serves B first, at 2 kW. Pro rata it gets 1 kW, which saves 2 less."""
+def test_unequal_prices_are_planned_by_the_true_rule():
+    """Pro rata, B gets 1 kW and C 3 kW, although a kWh is worth more to B."""
     result = gp.solve(street(price_of_b=5), ["cooperative", "shapley"], validate=True)
     plan, true = result["cooperative"], BILLS + 4 - (3.5 * 1 + 1.5 * 3)
-    assert (plan.total_cost, plan.gap, result.status) == (approx(true), approx(2 / true), "limit")
+    assert (plan.total_cost, plan.gap, result.status) == (approx(true), 0, "solved")
     assert result["shapley"].total_cost == approx(true)
     assert result.validation["cooperative"].true_cost == approx(true)
-    assert "costs 2 more than the convex form" in result.warnings[0]
-    assert gp.solve(street(price_of_b=5), ["cooperative"], gap=0.2).status == "solved"
 
 
 def test_the_cache_does_not_outlive_a_change_of_the_true_rule(tmp_path, monkeypatch):
@@ -102,15 +100,27 @@ def test_rules_that_make_no_sense(keys, message):
         joint(street(**keys))
 
 
-def test_a_bill_that_is_not_linear_is_refused_by_name():
+@pytest.mark.parametrize(
+    ("tariff", "bill"),
+    [
+        ({"tiers": [{"above": 365, "change": 1}]}, 2 * 730 * 3 + (2 * 730 - 365)),
+        ({"tiers": [{"above": 365, "change": -1}]}, 2 * 730 * 3 - (2 * 730 - 365)),
+        ({"minimum_charge": 5000}, 5000),
+        ({"export_price": 1, "credit_cap": "month"}, 2 * 730 * 3),
+    ],
+)
+@pytest.mark.parametrize("store", [{}, {"store": {"type": "storage", "capacity": 1}}])
+def test_a_supplier_bills_only_what_is_not_allotted(tariff, bill, store):
+    """B takes 3 kW in a month of 730 h, of which 1 kW is allotted at a network charge of 0.5."""
     case = make_case(
-        A={"utility": grid(3, export_price=1)},
-        B={"utility": grid(3, minimum_charge=5)},
-        network={"pact": {"type": "energy_allotment"}},
-        options={"scenarios": {"months": [1]}},
+        A={"roof": fixed_solar(1, 1), "utility": grid(3, export_price=1), **store},
+        B={"use": load(3), "utility": grid(3, **tariff)},
+        network={"pact": {"type": "energy_allotment", "network_charge": 0.5}},
+        options={"scenarios": {"months": [1]}, "economics": {"years": 1, "discount_rate": 0}},
     )
-    with pytest.raises(gp.InputError, match="minimum_charge, as the grid of B"):
-        joint(case)
+    plan = joint(case)
+    assert plan.total_cost == approx(12 * (bill + 365), rel=1e-5)
+    assert plan.proven or store
 
 
 def co_owners(options=None, profile=(1, 0), **keys):

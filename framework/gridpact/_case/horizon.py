@@ -62,6 +62,10 @@ class Horizon:
         """The constant yearly amount that has the same present value as `yearly`."""
         return self._mean(self._amounts(growth, years)) if growth or years is not None else 1.0
 
+    def course(self, growth: float = 0.0, years: float | None = None) -> Floats:
+        """The amount of each year from 1, as a multiple of its level value."""
+        return self._amounts(growth, years) / (self.level(growth, years) or 1)
+
     def levelled(self, by_year: Callable[[int], float]) -> float:
         """The same for any amounts, given by the year from 0."""
         return self._mean(np.array([by_year(year) for year in self._starts.tolist()], dtype=float))

@@ -1,9 +1,10 @@
 """What a component uses to state its investment."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
+from gridpact._contract.accounts import Month
 from gridpact._contract.investment import Investment
 from gridpact._contract.series import Series
 
@@ -18,6 +19,8 @@ class Design(ABC):
 
     members: tuple[str, ...]
     """The component's microgrid, or the microgrids that a network component joins."""
+    data_years: int
+    """How many whole years of dates the data covers, and at least 1."""
 
     @abstractmethod
     def capacity(
@@ -50,6 +53,14 @@ class Design(ABC):
     def levelled(self, by_year: Callable[[int], float]) -> float:
         """The mean of something over the years, from 0, weighted by their present values."""
 
+    @abstractmethod
+    def aged(self, capacity: Expr, by_year: Callable[[int], float], at: str | None = None) -> Expr:
+        """The capacity to plan with, if it gives a share of its rated output in each year from 0.
+
+        It has the same present value, at prices that rise as its microgrid's do. The cash flows
+        show each year's own output. A network component says `at` which microgrid it supplies.
+        """
+
     @staticmethod
     def largest(size: float | Investment | None) -> float | None:
         """The most that a capacity can be, for an on/off constraint. None if it has no limit."""
@@ -75,21 +86,43 @@ class Design(ABC):
         """
 
     @abstractmethod
+    def billing_months(self) -> Sequence[Month]:
+        """Each month of the data in order, so two years have 24. A reduction keeps a day of each."""
+
+    @abstractmethod
+    def sum_in(self, month: Month, tally: str, *, coalition: bool = False) -> Expr:
+        """The same as `yearly` for one of `billing_months`."""
+
+    @abstractmethod
+    def months(self) -> Mapping[int, float]:
+        """The calendar months in the data, from 1, each with how many months of a year it stands for.
+
+        It takes the same month of several years as one, which `billing_months` does not.
+        """
+
+    @abstractmethod
     def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
         """The same as `yearly` for each of `months`: the expected sum in one such month."""
 
     @abstractmethod
-    def months(self) -> Mapping[int, float]:
-        """The months in the data, from 1, each with how many months of a year it stands for.
+    def peak(
+        self,
+        *,
+        per: Literal["year", "month", "billing month"] = "year",
+        during: Series | None = None,
+    ) -> Expr:
+        """A variable of at least 0 for the highest value of something over all scenarios.
 
-        That is 1 where the data has all twelve. A reduction then keeps every month represented.
+        Assign it to the block, bound it from below in `operate`, and give it a cost there. It may
+        be indexed by `billing_months` or `months`. `period.by_month` then gives each step's.
+        `keep_extremes` keeps the highest load among the steps where `during` is not 0.
         """
 
     @abstractmethod
-    def peak(self, *, per: Literal["year", "month"] = "year", during: Series | None = None) -> Expr:
-        """A variable of at least 0 for the highest value of something over all scenarios.
+    def highest(self, *amounts: Expr, rewarded: bool = False, advice: str = "") -> Expr:
+        """The largest of some linear amounts, such as 0 and a month's energy beyond a tier.
 
-        Assign it to the block, bound it from below in `operate`, and give it a cost there. Per
-        month, it is indexed by `months`, and `period.by_month` gives the one for each step.
-        `keep_extremes` keeps the highest load among the steps where `during` is not 0.
+        Say if a higher value can lower the cost, as under a discount. That takes binaries, and
+        limits on the amounts, which follow from those of the flows. Where there are none, the
+        case is refused with `advice`. Without advice, it is solved with a wider gap.
         """

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from gridpact._contract.accounts import Entry, Month, Readings
 from gridpact._contract.design import Block, Expr
 from gridpact._contract.series import Series
 from gridpact._ground.arrays import Floats
@@ -13,6 +14,7 @@ ELECTRICITY = "electricity"
 
 PerStep: TypeAlias = Any
 """A number, a Series, a list or array, anything indexed by step, or a function of the step."""
+OnValues: TypeAlias = Callable[[Callable[[PerStep], Floats]], Iterable[tuple[PerStep, Floats]]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,13 @@ class Meter:
     """Where tiers, caps or a minimum bend the bill: the least that one more kWh can cost."""
     growth: tuple[float, float] = (0.0, 0.0)
     """The yearly rise of the two prices. The prices here are already `Period.level` ones."""
+    export_years: float | None = None
+    """After how many years the export price ends."""
+    unbilled: tuple[Mapping[int, Expr], Mapping[int, Expr]] | None = None
+    """For a bent bill: the imports and the exports that its tiers, caps and minimum leave out.
+
+    They are Pyomo Expressions of 0, to which a network adds what it takes from the supplier.
+    """
 
 
 class Period(ABC):
@@ -78,7 +87,7 @@ class Period(ABC):
 
     @abstractmethod
     def by_month(self, monthly: Any) -> Mapping[int, Expr]:
-        """For each step, its month's entry of something indexed by `design.months()`."""
+        """For each step, its entry of something indexed by `design.billing_months` or `months`."""
 
     @abstractmethod
     def variable(
@@ -133,14 +142,24 @@ class Period(ABC):
     def bill(
         self,
         item: str,
-        amount: Expr | Mapping[int, Expr],
+        amount: Expr | Mapping[Month, Expr] | Mapping[int, Expr],
         *,
         growth: float = 0.0,
         years: float | None = None,
     ) -> None:
         """Add a cost that also appears on the microgrid's bill, under `item`.
 
-        It is one period's, or else a mapping with the amount of each of `design.months()`.
+        It is one period's, or else a mapping with the amount of each of `design.billing_months`
+        or `design.months`.
+        """
+
+    @abstractmethod
+    def itemise(self, rule: Callable[[Readings], Iterable[Entry]]) -> None:
+        """Work out what you `bill` a second time, in plain arithmetic and with its quantities.
+
+        `rule` returns the entries of each month, and they become the lines of the bill. Every
+        plan is refused unless they agree, item by item, with what the model has billed. Peaks
+        must be bounded with `limit` alone.
         """
 
     @abstractmethod
@@ -148,6 +167,7 @@ class Period(ABC):
         """Add one period's linear amount to a named sum, such as "emissions" in "kg".
 
         Results leave out a tally whose name begins with an underscore.
+        Given as a mapping by step, each step's amount counts in that step's own month.
         """
 
     @abstractmethod
@@ -165,12 +185,15 @@ class Period(ABC):
         """
 
     @abstractmethod
-    def exclusive(self, first: PerStep, second: PerStep, advice: str, gain: PerStep = 1) -> None:
+    def exclusive(
+        self, first: PerStep, second: PerStep, advice: str | None, gain: PerStep = 1
+    ) -> None:
         """Forbid two variables to be above 0 in one step, wherever `gain` is above 0.
 
         `gain` is made of numbers and series, and tells where running both would pay. Only there
         is a binary added. It needs a largest value of each variable, from its bounds, a `limit`
-        or its balance. Without one, the case is refused with `advice`.
+        or its balance. Without one, the case is refused with `advice`. If that is None, the two
+        are left for `settle` to keep apart.
         """
 
     @abstractmethod
@@ -184,12 +207,30 @@ class Period(ABC):
         *,
         least_price: PerStep = None,
         growth: tuple[float, float] = (0.0, 0.0),
+        export_years: float | None = None,
+        unbilled: tuple[PerStep, PerStep] | None = None,
     ) -> None:
         """Declare the flows that the public grid meters here. `exported` may be None."""
 
     @abstractmethod
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         """For a network component: the meters of `members`."""
+
+    @abstractmethod
+    def given(self, meter: Meter) -> tuple[Mapping[int, Expr], Mapping[int, Expr]] | None:
+        """For a rule that `reads_meters`: imports and exports as series, if no decision changes them.
+
+        The meter is then held to those. Call `plain` first. Stability can no longer be proven by
+        a search, so ask only where you must.
+        """
+
+    @abstractmethod
+    def renewable(self, meter: Meter) -> Mapping[int, Expr]:
+        """For such a rule: the renewable supply behind a meter. A fixed reading's surplus counts."""
+
+    @abstractmethod
+    def ever(self, value: PerStep) -> bool:
+        """Whether something made of numbers and series is above 0 in any step of any scenario."""
 
     @abstractmethod
     def pool(
@@ -207,14 +248,27 @@ class Period(ABC):
         """
 
     @abstractmethod
-    def settle(
-        self, rule: Callable[[Callable[[PerStep], Floats]], Iterable[tuple[PerStep, Floats]]]
-    ) -> None:
+    def settle(self, rule: OnValues, repricing: OnValues | None = None) -> None:
         """Apply a rule that the constraints only enclose, once the plan is found.
 
         `rule` gets a function that gives anything's values, with a row for each scenario and a
         column for each step. It returns pairs of a variable and its true values, which must meet
         the constraints. All costs are then the true ones, and the difference widens the gap.
+
+        While a gap is left, the plan is made again with `repricing`. That gets the true values
+        too, and returns pairs of a power and what to add to its cost per kWh.
+        """
+
+    @abstractmethod
+    def plain(self, *pairs: tuple[PerStep, PerStep], margin: PerStep = 0) -> None:
+        """Promise that the component has nothing to decide, so that no solver need be asked.
+
+        Each pair is a variable and its value. A supply's value is the most that it can give for
+        free, and what has no use is curtailed. Other variables must be a `meter`'s flows, or be
+        set by `settle`. A `margin` of 0 or more promises that, in that step, no member's output
+        is better curtailed than used or exported.
+
+        Like `itemise`, it is ignored in a class that overrides another's `invest` or `operate`.
         """
 
     @abstractmethod

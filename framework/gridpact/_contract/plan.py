@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from gridpact._contract.accounts import Entry
 from gridpact._contract.finance import Finance
 from gridpact._contract.internals.operation import Operation, PlanDetails
 from gridpact._ground.gaps import gap_to_json
@@ -35,7 +36,12 @@ class MemberPlan:
     trade: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For each carrier of its network, what is `sent` and `received` in kWh a year."""
     bill: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """A year's expected bill, by item and then by month from "1", or "year" if that is unknown."""
+    """Its bill by item and then by month from "1", or "year" if the months are unknown.
+
+    A month's figure is that month's bill, or the mean of its bills in several years.
+    """
+    entries: tuple[Entry, ...] = ()
+    """The lines of each month's bill, and those of all its running costs in a year of 365 days."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """Its share of each network component that the members own together."""
     present_costs: Mapping[str, float] = field(default_factory=dict)
@@ -70,6 +76,7 @@ class MemberPlan:
             "energy_sent": self.energy_sent,
             "energy_received": self.energy_received,
             "bill": {item: dict(months) for item, months in self.bill.items()},
+            "entries": [dict(vars(entry)) for entry in self.entries],
             "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
             "present_costs": dict(self.present_costs),
             "yearly_costs": {item: list(costs) for item, costs in self.yearly_costs.items()},
@@ -147,7 +154,7 @@ class Plan:
         return pd.DataFrame(capacity_rows(self), columns=columns)
 
     def bills(self) -> pd.DataFrame:
-        """Each microgrid's expected bill, with a row for each item and month. It is not discounted."""
+        """Each microgrid's bill, with a row for each item and month. It is not discounted."""
         import pandas as pd
 
         rows = [

@@ -43,6 +43,9 @@ class NetworkComponent(Technology, kind="network component"):
     promise on a sample of coalitions first.
     """
 
+    reads_meters: ClassVar[bool] = False
+    """True if it is a rule on the members' readings that adds no flows. It is then stated last."""
+
     def ends(self) -> Sequence[str] | None:
         """The microgrids that must all be in a coalition for it to use this component.
 

@@ -1,6 +1,6 @@
 """Builds the Pyomo blocks of a coalition from its components."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -14,11 +14,13 @@ from gridpact._contract.internals.blame import blamed_on
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import suggest
+from gridpact._model.ageing import level_yields
 from gridpact._model.design import OwnDesign
 from gridpact._model.ledger import Amount, DesignLedger, Flow, Owner, PeriodLedger
 from gridpact._model.period import OwnPeriod, ValuesOf
 from gridpact._model.spelling import require_right_spelling
 from gridpact._model.switches import add_switches
+from gridpact._model.totals import tally_of
 from gridpact._model.watching import ComponentBlock, call_plugin
 from gridpact._series.scenarios import Scenarios
 
@@ -65,19 +67,27 @@ def add_period(
     design: DesignLedger,
     values_of: ValuesOf,
     parameters: Mapping[int, Floats],
+    copies: int,
 ) -> PeriodLedger:
     """Fill `block` with the operation of one period, and the balances that tie it together."""
     steps = range(1, case.time.steps + 1)
     block.tallied = pyo.Expression(pyo.Any)
-    ledger = PeriodLedger(block, _blocks_for(block, list(design.blocks)))
-    for owner, own in ledger.blocks.items():
-        require_right_spelling(owner.plugin, owner.path)
-        period = OwnPeriod(owner, ledger, design, case, values_of)
-        ledger.warnings += call_plugin(owner, "operate", own, period)
+    ledger = PeriodLedger(block, parameters, copies, _blocks_for(block, list(design.blocks)))
+
+    def operate(owners: Iterable[Owner]) -> None:
+        for owner in owners:
+            require_right_spelling(owner.plugin, owner.path)
+            period = OwnPeriod(owner, ledger, design, case, values_of)
+            ledger.warnings += call_plugin(owner, "operate", ledger.blocks[owner], period)
+
+    operate(owner for owner in ledger.blocks if owner.microgrid is not None)
+    level_yields(design, ledger, horizon_of(case))
+    links = (owner for owner in ledger.blocks if owner.microgrid is None)
+    operate(sorted(links, key=lambda owner: owner.reads_meters))
     for key, expression in ledger.tallied.items():
         expression.set_value(tally_of(ledger, *key))
     _add_balances(block, ledger.flows, steps)
-    add_switches(ledger, design, values_of, parameters)
+    add_switches(ledger, design, values_of)
     return ledger
 
 
@@ -135,6 +145,7 @@ def _add_sites(core: pyo.Block, case: Case, ledger: DesignLedger) -> None:
             raise InputError([Mistake(message, (*capacity.owner.path, "max_capacity"))])
         if member not in ledger.sites:
             site = ledger.sites[member] = core.site[member]
+            ledger.steps.append(site)
             cost, items = (
                 case.microgrids[member].site_cost * site,
                 {"site": horizon_of(case).once(0)},
@@ -165,14 +176,6 @@ def _sides(flows: list[Flow], step: int) -> tuple[Expr, Expr]:
     """Total supply and total demand."""
     supply = sum([flow.power[step] for flow in flows if flow.sign > 0])
     return supply, sum([flow.power[step] for flow in flows if flow.sign < 0])
-
-
-def tally_of(period: PeriodLedger, tally: str, members: Sequence[str]) -> Expr:
-    """The part of one period's tally that falls on `members`."""
-    return sum(
-        len(set(amount.members) & set(members)) / len(amount.members) * amount.expr
-        for amount in period.tallies.get(tally, [])
-    )
 
 
 def bare_design(case: Case, members: Sequence[str], scenarios: Scenarios | None) -> DesignLedger:

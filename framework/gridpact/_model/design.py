@@ -1,7 +1,7 @@
 """Enters a component's investment in the ledger."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,15 +10,18 @@ import pyomo.core as pyo
 from gridpact._case.built import capacities_at
 from gridpact._case.horizon import Horizon, Stream, horizon_of
 from gridpact._case.schema import Case
+from gridpact._contract.accounts import Month
 from gridpact._contract.design import Design, Expr
 from gridpact._contract.internals.blame import authors_place
 from gridpact._contract.investment import Investment
 from gridpact._contract.series import Series, source_of
 from gridpact._contract.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._model.ledger import Amount, Capacity, DesignLedger, Owner, Total
+from gridpact._model.ledger import Aged, Amount, Capacity, DesignLedger, Owner, Total
+from gridpact._model.maxima import add_highest
 from gridpact._model.purchases import existing_unit, new_unit, terms_of
 from gridpact._series.reduction.extremes import ChargedPeak
+from gridpact._series.time.calendar import ANY_YEAR, Calendar
 
 
 class OwnDesign(Design):
@@ -27,6 +30,7 @@ class OwnDesign(Design):
     def __init__(self, owner: Owner, ledger: DesignLedger, core: pyo.Block, case: Case) -> None:
         self._owner, self._ledger, self._core, self._case = owner, ledger, core, case
         self.members = owner.members
+        self.data_years = ledger.scenarios.calendar.whole_years if ledger.scenarios else 1
 
     def capacity(
         self,
@@ -48,8 +52,9 @@ class OwnDesign(Design):
         headroom = None if size.max_capacity is None else max(size.max_capacity - existing, 0)
         new = self._core.new_capacity[(*owner.path, name)]
         new.bounds = (0, headroom)
+        least = max(size.min_capacity - built, 0) if size.required else 0.0
         self._ledger.capacities.append(
-            Capacity(owner, name, unit, new, needs_site, headroom, existing)
+            Capacity(owner, name, unit, new, needs_site, headroom, existing, least)
         )
         self._pay_for_new(size, new)
         self._add_steps(size, self._ledger.blocks[owner], name, new, headroom, built)
@@ -73,6 +78,16 @@ class OwnDesign(Design):
     def levelled(self, by_year: Callable[[int], float]) -> float:
         return years_for(self._case, self._owner, "changes over the years").levelled(by_year)
 
+    def aged(self, capacity: Expr, by_year: Callable[[int], float], at: str | None = None) -> Expr:
+        if (member := self._owner.microgrid or at) not in self.members or member is None:
+            raise ValueError("a network component must say `at` which of design.members")
+        years = range(len(years_for(self._case, self._owner, "changes over the years").weights))
+        block, level = self._ledger.blocks[self._owner], pyo.Param(mutable=True, initialize=1.0)
+        block.add_component(f"level yield {len(vars(block))}", level)
+        yields = np.array([by_year(year) for year in years], dtype=float)
+        self._ledger.aged.append(Aged(self._owner, str(member), capacity, yields, level))
+        return level * capacity
+
     def cost(self, amount: Expr) -> None:
         self._pay(amount, {"investment": horizon_of(self._case).once(0)})
 
@@ -84,38 +99,64 @@ class OwnDesign(Design):
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
         return self._total(Total(tally, self._ledger.members if coalition else self._owner.members))
 
-    def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
-        members, present = self._ledger.members if coalition else self._owner.members, self.months()
+    def billing_months(self) -> Sequence[Month]:
+        return self._calendar().bills
+
+    def sum_in(self, month: Month, tally: str, *, coalition: bool = False) -> Expr:
         if self._case.risk.weight:
             raise self._mistake(
                 "needs monthly sums, as tiers, caps and minimum charges do, and these cannot be "
                 "combined with risk, which weighs the days of a month unequally; leave one out"
             )
-        months = self._ledger.scenarios and self._ledger.scenarios.calendar.months
-        if isinstance(months, np.ndarray) and np.ptp(months, axis=1).any():
-            raise self._mistake(
-                "needs monthly sums, so no period may span two months; use days, with time.linked"
-            )
-        return {month: self._total(Total(tally, members, month)) for month in present}
+        members = self._ledger.members if coalition else self._owner.members
+        return self._total(Total(tally, members, self.billing_months().index(month)))
 
     def months(self) -> Mapping[int, float]:
+        return self._calendar().month_counts
+
+    def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
+        counts, sums = self._merged_months(), dict[int, Expr]()
+        for month in self.billing_months():
+            own, count = self.sum_in(month, tally, coalition=coalition), counts[month.number]
+            part = own if month.weight == count else month.weight / count * own
+            sums[month.number] = sums.get(month.number, 0) + part
+        return dict(sorted(sums.items()))
+
+    def peak(
+        self,
+        *,
+        per: Literal["year", "month", "billing month"] = "year",
+        during: Series | None = None,
+    ) -> Expr:
+        if per not in ("year", "month", "billing month"):
+            raise ValueError(f"a peak is per 'year', 'month' or 'billing month', not {per!r}")
+        months = self._merged_months if per == "month" else self.billing_months
+        variable = pyo.Var(*[] if per == "year" else [list(months())], bounds=(0, None))
+        key = None if during is None else source_of(during).key
+        self._ledger.peaks.append(ChargedPeak(self._owner.members, per != "year", key))
+        self._ledger.peak_variables.append((self._owner, variable))
+        return self.adjusts(variable)
+
+    def highest(self, *amounts: Expr, rewarded: bool = False, advice: str = "") -> Expr:
+        return add_highest(self._ledger, self._owner, amounts, rewarded, advice)
+
+    def _calendar(self) -> Calendar:
         self._ledger.uses_months = True
         if self._ledger.scenarios is None:
-            return dict.fromkeys(range(1, 13), 1.0)
-        if not (counts := self._ledger.scenarios.calendar.month_counts):
+            return ANY_YEAR
+        if not self._ledger.scenarios.calendar.bills:
             raise self._mistake(
                 "needs to know the months; give the data dates, or set `time.start` or `scenarios.months`"
             )
-        return dict(counts)
+        return self._ledger.scenarios.calendar
 
-    def peak(self, *, per: Literal["year", "month"] = "year", during: Series | None = None) -> Expr:
-        if per not in ("year", "month"):
-            raise ValueError(f"a peak is per 'year' or 'month', not {per!r}")
-        variable = pyo.Var(*[list(self.months())] if per == "month" else [], bounds=(0, None))
-        key = None if during is None else source_of(during).key
-        self._ledger.peaks.append(ChargedPeak(self._owner.members, per == "month", key))
-        self._ledger.outcomes.append(variable)
-        return variable
+    def _merged_months(self) -> Mapping[int, float]:
+        if self._calendar().repeats_months:
+            self._warn(
+                "takes the same month of several years as one; to bill each on its own, its "
+                "plugin must use design.billing_months()"
+            )
+        return self.months()
 
     def _keeps_built(self) -> bool:
         """What was built at no particular microgrid stays with the partners who paid for it."""
@@ -128,7 +169,7 @@ class OwnDesign(Design):
     def _total(self, key: Total) -> Expr:
         if key not in self._ledger.totals:
             holder = self._core.yearly_total if key.month is None else self._core.monthly_total
-            month = () if key.month is None else (key.month,)
+            month = () if key.month is None else (key.month + 1,)
             self._ledger.totals[key] = holder[(key.tally, *key.members, *month)]
             self._ledger.outcomes.append(holder)
         return self._ledger.totals[key]
@@ -194,6 +235,7 @@ class OwnDesign(Design):
         if size.unit_size:
             steps.units = pyo.Var(domain=pyo.NonNegativeIntegers)
             steps.units.setub(None if headroom is None else headroom / size.unit_size)
+            self._ledger.steps.append(steps.units)
             steps.whole_units = pyo.Constraint(expr=new == size.unit_size * steps.units)
         if size.required and not built:
             advice = "it is required; leave that out, or raise its max_capacity"
@@ -205,6 +247,7 @@ class OwnDesign(Design):
             steps.required = pyo.Constraint(expr=new >= size.min_capacity * (1 - 1e-6) - built)
         elif size.min_capacity or fixed_cost:
             steps.any = pyo.Var(domain=pyo.Binary)
+            self._ledger.steps.append(steps.any)
             steps.max_capacity = pyo.Constraint(expr=new <= headroom * steps.any)
             steps.min_capacity = pyo.Constraint(expr=new >= size.min_capacity * steps.any)
             self.cost(fixed_cost * steps.any)

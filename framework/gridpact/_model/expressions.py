@@ -17,6 +17,8 @@ from gridpact._contract.design import Expr
 
 Coefficient: TypeAlias = Any
 """A number, or an array over the scenarios."""
+Leaves: TypeAlias = dict[int, Coefficient]
+"""The values of variables and parameters, by their ids."""
 
 _NUMBERS = (float, int, np.number)
 _OPERATIONS: dict[type, Callable[..., Any]] = {

@@ -6,12 +6,16 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import Case, origin_of
 from gridpact._ground.arrays import Floats
-from gridpact._model.assemble import add_design, add_period, owners_in, tally_of
+from gridpact._model.ageing import set_course
+from gridpact._model.assemble import add_design, add_period, owners_in
 from gridpact._model.ledger import PeriodLedger
-from gridpact._model.linking import total_weights
+from gridpact._model.maxima import add_choices
 from gridpact._model.states import succession
+from gridpact._model.template import Template
+from gridpact._model.totals import terms_of
 from gridpact._series.scenarios import Scenarios
 
 
@@ -22,18 +26,26 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
     model = pyo.ConcreteModel(name=case.name or "gridpact")
     with origin_of(case).locating():
         design = add_design(model, case, owners_in(case, members), members, scenarios)
+        whole = Template(case, scenarios, members)  # for what follows from all scenarios at once
+        for aged, other in zip(design.aged, whole.design.aged, strict=True):
+            assert other.course is not None
+            set_course(aged, other.course, horizon_of(case))
         model.scenario = pyo.Block(scenarios.numbers.tolist())
         periods = [
-            add_period(block, case, design, partial(_numbers_of, position), {})
+            add_period(block, case, design, partial(_numbers_of, position), {}, 1)
             for position, block in enumerate(model.scenario.values())
         ]
+        add_choices(design, whole.big_ms)
     weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
     model.yearly_sum = pyo.ConstraintList()
     for key, total in design.totals.items():
-        counts = zip(total_weights(case, scenarios, key.month).tolist(), periods, strict=True)
-        model.yearly_sum.add(
-            total == sum(n * tally_of(p, key.tally, key.members) for n, p in counts)
+        terms = (
+            float(counts[at]) * term
+            for at, period in enumerate(periods)
+            for term, counts in terms_of(key, period, case, scenarios)
+            if counts[at]
         )
+        model.yearly_sum.add(total == sum(terms))
     _carry_states(model, scenarios, periods)
     costs = [(chance, sum(cost.expr for cost in period.costs)) for chance, period in weighted]
     operation = sum(chance * cost for chance, cost in costs)

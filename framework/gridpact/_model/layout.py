@@ -60,6 +60,11 @@ class Layout:
                 "set scenarios.reduce_to"
             )
 
+    @property
+    def warnings(self) -> list[str]:
+        """What looks wrong with the components, in the same words for every coalition."""
+        return self.template.warnings
+
     def stamped_columns(self, columns: Sequence[int], copies: int) -> Ints:
         """For each scenario, where the template's columns lie in the problem."""
         at = np.array(columns, dtype=np.intp)
@@ -99,6 +104,14 @@ class Layout:
         by_variable = (x[: self.width] + self.origin)[first:].reshape(self.copies, each).T
         values = [*x[:first].tolist(), *np.ascontiguousarray(by_variable)]
         return dict(zip(self.column_of, values, strict=True)) | self.template.parameters
+
+    def point(self, leaves: Mapping[int, Coefficient]) -> Floats:
+        """The inverse of `leaves`."""
+        once, each = (
+            [leaves[id(variable)] for _, variable in variables]
+            for variables in (self.design_variables, self.period_variables)
+        )
+        return np.append(once, stacked(each, self.copies)) - self.origin
 
     def stated_excess(self, leaves: Mapping[int, Coefficient]) -> Floats:
         """By how much each constraint is broken, in the order of the rows."""
@@ -165,7 +178,9 @@ class Layout:
 
         Multiplied out around 0, a steep square would be the difference of huge numbers.
         """
-        cost, first = self.cost(self.template.period.costs), len(self.design_variables)
+        period, first = self.template.period, len(self.design_variables)
+        plain = {promise.owner for promise in period.plain}
+        cost = self.cost([amount for amount in period.costs if amount.owner not in plain])
         coupled = {column for pair in cost.quadratic if pair[0] != pair[1] for column in pair}
         centres = {}
         for (column, _), weight in cost.quadratic.items():

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gridpact._case.horizon import Stream
+from gridpact._contract.accounts import Entry, Month, Readings
 from gridpact._contract.design import Expr
 from gridpact._contract.internals.blame import Place
 from gridpact._contract.period import Meter
-from gridpact._contract.technology import Technology
+from gridpact._contract.technology import NetworkComponent, Technology
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import KeyPath, Mistake
 from gridpact._series.reduction.extremes import ChargedPeak
@@ -31,6 +32,11 @@ class Owner:
             return ("network", self.name)
         return ("microgrids", self.microgrid, "components", self.name)
 
+    @property
+    def reads_meters(self) -> bool:
+        """Whether it is a rule on the members' readings."""
+        return isinstance(self.plugin, NetworkComponent) and self.plugin.reads_meters
+
     def __str__(self) -> str:
         place = "the network" if self.microgrid is None else f"microgrid {self.microgrid}"
         return f"'{self.name}' in {place}"
@@ -46,6 +52,9 @@ class Amount:
     place: Place | None = None
     units: Expr = None  # of money: how much is paid for, at the price of `items` each
     items: Mapping[str, Stream] = field(default_factory=dict)
+    is_billed: bool = False
+    by_month: Mapping[Month, Expr] | None = None  # of a bill that was given so
+    by_step: Mapping[int, Expr] | None = None  # of a tally that was given so
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,19 @@ class Capacity:
     needs_site: bool
     headroom: float | None
     existing: float
+    least: float = 0.0  # that must be built
+
+
+@dataclass
+class Aged:
+    """Capacity whose yield changes with the years. The model has it at the yield `level`."""
+
+    owner: Owner
+    member: str
+    capacity: Expr
+    yields: Floats  # of each year from 1
+    level: Any
+    course: Floats | None = None  # what output is worth in each year, by which they are weighted
 
 
 @dataclass(frozen=True)
@@ -93,7 +115,7 @@ class Exclusive:
     first: Expr
     second: Expr
     gain: Expr
-    advice: str
+    advice: str | None
 
 
 @dataclass(frozen=True)
@@ -111,6 +133,38 @@ class Settlement:
     owner: Owner
     rule: Callable[..., Iterable[tuple[Any, Floats]]]
     per_step: Callable[[Any], Mapping[int, Expr]]
+    repricing: Callable[..., Iterable[tuple[Any, Floats]]] | None = None
+
+
+@dataclass(frozen=True)
+class Itemising:
+    """The plain calculation of what a component bills to some members."""
+
+    owner: Owner
+    members: tuple[str, ...]
+    rule: Callable[[Readings], Iterable[Entry]]
+    per_step: Callable[[Any], Mapping[int, Expr]]
+
+
+@dataclass(frozen=True)
+class Plain:
+    """A component's promise that it has nothing to decide."""
+
+    owner: Owner
+    supplies: dict[int, Expr]  # the most of each, by its variable's id
+    others: list[tuple[Expr, Expr]]  # each variable with its value
+    margin: Mapping[int, Expr]
+
+
+@dataclass(frozen=True)
+class Highest:
+    """A variable for the largest of some amounts. `choices` say which, where that is rewarded."""
+
+    owner: Owner
+    variable: Expr
+    amounts: tuple[Expr, ...]
+    choices: Any
+    advice: str
 
 
 @dataclass(frozen=True)
@@ -153,7 +207,7 @@ class Total(NamedTuple):
 
     tally: str
     members: tuple[str, ...]
-    month: int | None = None
+    month: int | None = None  # its place among the calendar's bills
 
 
 @dataclass
@@ -170,6 +224,10 @@ class DesignLedger:
     parts: dict[Owner, dict[str, Expr]] = field(default_factory=dict)  # of those who own it
     totals: dict[Total, Expr] = field(default_factory=dict)
     peaks: list[ChargedPeak] = field(default_factory=list)
+    peak_variables: list[tuple[Owner, Any]] = field(default_factory=list)
+    highest: list[Highest] = field(default_factory=list)
+    aged: list[Aged] = field(default_factory=list)
+    steps: list[Expr] = field(default_factory=list)  # the core's integers for sites and sizes
     uses_months: bool = False
     outcomes: list[Expr] = field(default_factory=list)  # variables that follow from operation
     warnings: list[Mistake] = field(default_factory=list)
@@ -180,10 +238,18 @@ class PeriodLedger:
     """What the components do in one period."""
 
     block: Any
+    parameters: Mapping[int, Floats]  # each series' values over the scenarios that it stands for
+    copies: int  # how many those are
     blocks: dict[Owner, Any] = field(default_factory=dict)
     flows: list[Flow] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
-    billed: list[tuple[str, int | None, Amount]] = field(default_factory=list)  # item and month
+    itemisings: list[Itemising] = field(default_factory=list)
+    plain: list[Plain] = field(default_factory=list)
+    given: set[int] = field(default_factory=set)  # the ids of metered flows that are held
+    follows: list[tuple[Expr, Expr]] = field(default_factory=list)  # the core's helpers' values
+    # By the id of what stands for a month's entry: each entry, and 1 in the scenarios that have it.
+    entries_behind: dict[int, list[tuple[Expr, Expr]]] = field(default_factory=dict)
+    below: dict[int, list[Expr]] = field(default_factory=dict)  # by the id of their limit
     tallies: dict[str, list[Amount]] = field(default_factory=dict)
     tally_units: dict[str, str] = field(default_factory=dict)
     tallied: dict[tuple[str, tuple[str, ...]], Expr] = field(default_factory=dict)

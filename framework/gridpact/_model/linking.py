@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gridpact._case.durations import periods_a_year
-from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._ground.arrays import Floats
-from gridpact._model.assemble import tally_of
-from gridpact._model.expressions import UnsupportedError
+from gridpact._model.expressions import Polynomial, UnsupportedError
 from gridpact._model.layout import Layout, Part
 from gridpact._model.ledger import Owner, State, Total
 from gridpact._model.rows import refused_as
 from gridpact._model.states import succession
-from gridpact._series.scenarios import Scenarios
+from gridpact._model.totals import terms_of
 from gridpact._solver import unit_rows
 
 
@@ -42,20 +39,13 @@ def links_of(layout: Layout) -> list[Link]:
 
 def _total(layout: Layout, key: Total, variable: Expr) -> Link:
     template = layout.template
-    terms = layout.expander.expand(tally_of(template.period, key.tally, key.members))
-    weights = total_weights(template.case, template.scenarios, key.month)
-    linear, constant = layout.weighted_sum(terms, weights)
+    terms = Polynomial()
+    for term, counts in terms_of(key, template.period, template.case, template.scenarios):
+        layout.expander.add(term, counts, terms)
+    linear, constant = layout.weighted_sum(terms, np.ones(layout.copies))
     linear[layout.column_of[id(variable)]] -= 1
     limit = np.array([-constant])
     return Link(sparse.csr_array(linear[None, :]), limit, limit, Part(None, variable, None))
-
-
-def total_weights(case: Case, scenarios: Scenarios, month: int | None) -> Floats:
-    """How often each scenario comes in a year, or in one such month."""
-    weights = periods_a_year(case) * scenarios.probabilities
-    if month is None:
-        return weights
-    return weights * (scenarios.months == month) / (scenarios.calendar.month_counts[month] or 1.0)
 
 
 def _carried(layout: Layout, state: State) -> list[Link]:

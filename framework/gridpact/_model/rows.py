@@ -39,6 +39,15 @@ def stacked(values: Sequence[Coefficient], copies: int) -> Floats:
     return table
 
 
+def step_values(
+    per_step: Mapping[int, Expr], leaves: Mapping[int, Coefficient], copies: int
+) -> Floats:
+    """A row for each scenario and a column for each step."""
+    values = [evaluate(value, leaves) for value in per_step.values()]
+    is_varying = values and all(isinstance(value, np.ndarray) and value.ndim for value in values)
+    return np.array(values, dtype=float).T.copy() if is_varying else stacked(values, copies)
+
+
 def owned_parts(core: pyo.Block, blocks: Mapping[Owner, pyo.Block], kind: type) -> list[Owned]:
     """The active variables or constraints of the components' blocks, and then the core's."""
     parts: list[Owned] = [

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gridpact._contract.accounts import Entry as BillEntry
 from gridpact._contract.finance import Finance
 from gridpact._contract.game import InternalPrice
 from gridpact._contract.internals.operation import (
@@ -168,7 +169,10 @@ def _member(entry: Entry) -> MemberPlan:
         name: other and _member(other) for name, other in entry.get("alternatives", {}).items()
     }
     costs, finance = _as_tuples(entry.get("yearly_costs", {})), _finance(entry.get("finance"))
-    return _made(MemberPlan, entry, alternatives=others, yearly_costs=costs, finance=finance)
+    lines = [_made(BillEntry, line) for line in entry.get("entries", [])]
+    return _made(
+        MemberPlan, entry, alternatives=others, yearly_costs=costs, finance=finance, entries=lines
+    )
 
 
 def _share(entry: Entry) -> MemberShare:

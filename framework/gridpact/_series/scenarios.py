@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from gridpact._case.schema import Case
 from gridpact._contract.series import Series, source_of
@@ -40,9 +41,29 @@ class Scenarios:
 
     @cached_property
     def months(self) -> Ints:
-        """The month of each scenario's middle. The calendar must have months."""
-        assert self.calendar.months is not None
-        return self.calendar.months[self.numbers - 1, self.calendar.months.shape[1] // 2]
+        """The bill that each scenario's middle is on, by its place in the calendar."""
+        return self.bill_of[:, self.bill_of.shape[1] // 2]
+
+    @cached_property
+    def bill_of(self) -> Ints:
+        """The same for each step. The calendar must have months."""
+        assert self.calendar.bill_of is not None
+        return self.calendar.bill_of[self.numbers - 1]
+
+    @cached_property
+    def month_shares(self) -> sparse.csr_array:
+        """A row for each bill, with the probability of each scenario's steps in one such month."""
+        assert self.calendar.bill_of is not None
+        stand_in = np.arange(len(self)) if self.order is None else self.order
+        bills = self.bill_of if self.order is None else self.calendar.bill_of
+        steps, weights = bills.shape[1], np.array([m.weight or 1.0 for m in self.calendar.bills])
+        chances = (self.probabilities / np.bincount(stand_in))[stand_in, None] / weights[bills]
+        places = (bills.ravel(), (stand_in[:, None] * steps + np.arange(steps)).ravel())
+        return sparse.csr_array((chances.ravel(), places), (len(weights), len(self) * steps))
+
+    def whole_period_shares(self, bill: int) -> Floats:
+        """The same for one bill, where each scenario counts wholly in the month of its middle."""
+        return self.probabilities * (self.months == bill) / (self.calendar.bills[bill].weight or 1)
 
     @cached_property
     def features(self) -> Floats:

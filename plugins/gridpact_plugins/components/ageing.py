@@ -1,6 +1,7 @@
 """Capacity that yields less as it grows older."""
 
 import math
+from typing import Any
 
 import gridpact as gp
 
@@ -10,15 +11,29 @@ class Ageing(gp.Investment):
 
     degradation: float = gp.field(
         "per year",
-        "Loss of output from year 2, planned as its level mean.",
+        "Loss of output from year 2. A replacement is new again.",
         default=0,
         ge=0,
         le=0.2,
     )
 
-    def mean_yield(self, design: gp.Design) -> float:
-        """The share of a new plant's output. It is new again after each lifetime."""
+    def effective(self, design: gp.Design, part: Any = 1, at: str | None = None) -> Any:
+        """The capacity to plan with, of which `design.capacity` must have been told."""
+        existing, new = design.parts()
         if not self.degradation:
-            return 1.0
+            return part * (existing + new)
+        old = min(self.existing_capacity, existing)
+        later = self.aged(design, part * (existing - old + new), at)
+        return later + self.aged(design, part * old, at, is_old=True) if old else later
+
+    def aged(self, design: gp.Design, capacity: Any, at: str | None, is_old: bool = False) -> Any:
+        """Plant that exists counts its age from now, and lasts for its remaining life."""
         life = self.lifetime or math.inf
-        return design.levelled(lambda year: (1 - self.degradation) ** math.floor(year % life))
+        first = self.remaining_life if is_old and self.remaining_life is not None else life
+
+        def share(year: int) -> float:
+            return (1 - self.degradation) ** math.floor(
+                year if year < first else (year - first) % life
+            )
+
+        return design.aged(capacity, share, at) if self.degradation else capacity

@@ -1,12 +1,18 @@
 """The connection to the public grid."""
 
 import math
+from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
+import pyomo.core as pyo
+from pyomo.core.expr.numeric_expr import NPV_MinExpression
+
 import gridpact as gp
-from gridpact_plugins.tariffs.monthly import MonthlyBill, tally_name
+from gridpact_plugins.tariffs.monthly import SURPLUS, MonthlyBill, tally_name
+from gridpact_plugins.tariffs.plain import PlainBill
 from gridpact_plugins.tariffs.tariff import Tariff
-from gridpact_plugins.tariffs.terms import DemandCharge, least_change
+from gridpact_plugins.tariffs.terms import DemandCharge, EnergyTier, least_change
 
 
 class Grid(gp.Component, Tariff):
@@ -15,8 +21,8 @@ class Grid(gp.Component, Tariff):
     $$\text{cost} = \sum_t \Delta t \, (\text{price}_t \cdot \text{imported}_t
     - \text{export price}_t \cdot \text{exported}_t)$$
 
-    The peak charge is paid on the highest import of any step in any scenario, and a monthly
-    demand charge on that of each calendar month. Exports earn no credit for emissions. The
+    The peak charge is paid on the highest import of each year of the data, and a monthly
+    demand charge on that of each month. Exports earn no credit for emissions. The
     meter never runs both ways in one step, which takes a binary wherever that would pay.
     """
 
@@ -24,11 +30,15 @@ class Grid(gp.Component, Tariff):
     is_stepwise = True
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
-        block.peak = design.peak() if self.peak_charge else None
-        for at, charge in enumerate(self.demand_charges):
-            block.add_component(f"peak_{at}", design.peak(per=charge.per, during=charge.during))
-        block.tier_peak = design.peak(per="month") if self._has_tier_peak else None
-        block.charges = MonthlyBill(self, block, design).charges() if self.has_monthly_bill else {}
+        charges = self.peak_charges
+        for name, charge in charges.items():
+            is_monthly = charge.per == "month" or design.data_years > 1
+            peak = design.peak(per="billing month" if is_monthly else "year", during=charge.during)
+            block.add_component(name, peak)
+        if any(tier.per_kw for tier in self.tiers):
+            block.tier_peak = design.peak(per="billing month")
+        has_months = self.has_bent_bill or any(block.component(n).is_indexed() for n in charges)
+        block.charges = MonthlyBill(self, block, design).charges() if has_months else {}
 
     def review(self, inputs: gp.SeriesInputs) -> None:
         if self.availability is not None:
@@ -40,40 +50,35 @@ class Grid(gp.Component, Tariff):
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         block.imported = period.variable("kW", upper=self._available(self.max_import, period))
         period.supply(block.imported, self.carrier)
-        self._bill(period, "energy", cost := _priced(block.imported, self.price, period))
-        energy = period.total(block.imported)
+        self._bill(period, "energy", _priced(block.imported, period.series(self.price), period))
         if self.emissions is not None:
-            period.tally("emissions", _priced(block.imported, self.emissions, period), "kg")
-        if (selling_price := self.selling_price) is not None:
-            self._add_exports(block, period, selling_price)
-            credit = _priced(block.exported, selling_price, period)
-            period.bill("exports", -credit, growth=self.rises[1])
-            cost = cost - credit
-            energy = energy - period.total(block.exported) if self.net_metering else energy
-        else:
-            least = self._least_price(period) if self._has_bent_bill else None
-            period.meter(
-                block.imported,
-                None,
-                self.price,
-                0,
-                self.carrier,
-                least_price=least,
-                growth=self.rises,
-            )
-        if self.tiers:
-            period.tally(tally_name(period.design, "energy"), energy, "kWh")
-        if self.minimum_charge or self.credit_cap:
-            period.tally(tally_name(period.design, "energy cost"), cost, "money")
+            emitted = _priced(block.imported, period.series(self.emissions), period)
+            period.tally("emissions", emitted, "kg")
+        if sells := self.selling_price is not None:
+            self._add_exports(block, period)
+        exported = block.exported if sells else None
+        unbilled = (_blank(period), _blank(period)) if self.has_bent_bill else None
+        self._add_meter(period, block.imported, exported, unbilled)
+        flows = (block.imported, 0 if exported is None else exported, *(unbilled or (0, 0)))
+        if unbilled:
+            self._add_tallies(block, period, exported, unbilled)
         self._add_charges(block, period)
+        period.itemise(lambda readings: PlainBill(self, flows, readings).entries())
 
-    def _add_exports(self, block: gp.Block, period: gp.Period, export_price: gp.Series) -> None:
+    def _add_exports(self, block: gp.Block, period: gp.Period) -> None:
         block.exported = period.variable("kW", upper=self._available(self.max_export, period))
-        period.demand(block.exported, self.carrier)
+        period.demand(block.exported, self.carrier, renewable=self.renewable_exports)
         period.one_way(block.imported, block.exported, "imports and exports")
         period.avoid(block.exported)
-        buying, selling = self._least_price(period), period.series(export_price)
-        bought, sold = (period.level(growth=rise) for rise in self.rises)
+        buying, selling = self._least_price(period), self._selling(period)
+        growth, years = self.rises[1], self._selling_years
+        period.bill(
+            "exports", -_priced(block.exported, selling, period), growth=growth, years=years
+        )
+        bought, sold = (
+            period.level(growth=self.escalation),
+            period.level(growth=growth, years=years),
+        )
         period.exclusive(
             block.imported,
             block.exported,
@@ -81,26 +86,66 @@ class Grid(gp.Component, Tariff):
             "once; to forbid that, add max_import and max_export",
             gain=lambda t: sold * selling[t] - bought * buying[t],
         )
+
+    def _add_meter(self, period: gp.Period, imported: Any, exported: Any, unbilled: Any) -> None:
+        buying, selling = self._least_price(period), self._selling(period)
         # Where a cap or a minimum holds the bill, running both ways costs nothing.
-        least = selling if self.credit_cap or self.minimum_charge else buying
-        flows, bent = (block.imported, block.exported), least if self._has_bent_bill else None
-        period.meter(*flows, self.price, selling, self.carrier, least_price=bent, growth=self.rises)
+        is_held = exported is not None and (self.credit_span or self.minimum_charge)
+        period.meter(
+            imported,
+            exported,
+            self.price,
+            selling,
+            self.carrier,
+            least_price=(selling if is_held else buying) if self.has_bent_bill else None,
+            growth=self.rises,
+            export_years=self._selling_years,
+            unbilled=unbilled,
+        )
+        period.plain(margin=self._worth_of_output(period, selling))
+
+    def _worth_of_output(self, period: gp.Period, selling: Mapping[int, Any]) -> Any:
+        """The least that one more kWh of the member's own can gain, on any of the bill's sums."""
+        sells_at_a_cost = any(charge.direction == "both" for charge in self.demand_charges)
+        if sells_at_a_cost or (self.pays_surplus and (self.number("export_price") or 0) < 0):
+            return -1
+        fall = min(map(least_change, self._tiers_by_month))
+        prices, tolls = period.series(self.price), self._tolls(period)
+        return {t: NPV_MinExpression((prices[t] - tolls[t] + fall, selling[t])) for t in prices}
+
+    def _add_tallies(
+        self, block: gp.Block, period: gp.Period, exported: Any, unbilled: Any
+    ) -> None:
+        """What the month's charges are worked out from."""
+        prices, selling, tolls = (
+            period.series(self.price),
+            self._selling(period),
+            self._tolls(period),
+        )
+        sums: dict[str, dict[int, Any]] = {"energy": {}, "cost": {}, "offsettable cost": {}}
+        for t in period.steps:
+            bought = period.step_hours * (block.imported[t] - unbilled[0][t])
+            sold = 0 if exported is None else period.step_hours * (exported[t] - unbilled[1][t])
+            sums["energy"][t] = bought - sold if self.net_metering else bought
+            sums["cost"][t] = prices[t] * bought - selling[t] * sold
+            sums["offsettable cost"][t] = (prices[t] - tolls[t]) * bought - selling[t] * sold
+        is_used = (self.tiers or self.pays_surplus, self.minimum_charge, self.credit_span)
+        for what in compress(sums, is_used):
+            period.tally(tally_name(period.design, what), sums[what])
 
     def _add_charges(self, block: gp.Block, period: gp.Period) -> None:
         design = period.design
-        if self.fixed_charge and self.has_monthly_bill:
-            self._bill(period, "fixed", dict.fromkeys(range(1, 13), self.fixed_charge / 12))
-        elif self.fixed_charge:
-            self._bill(period, "fixed", self.fixed_charge * period.years)
-        if self.peak_charge:
-            block.below_peak = period.limit(block.imported, design.peak)
-            self._bill(period, "demand", self.peak_charge * period.years * design.peak)
-        if self._has_tier_peak:
-            block.below_tier_peak = period.limit(block.imported, period.by_month(design.tier_peak))
-        for at, charge in enumerate(self.demand_charges):
-            self._add_peak(block, period, charge, f"peak_{at}")
+        if fixed := self.fixed_charge + 365 * self.daily_charge:
+            self._bill(period, "fixed", fixed * period.years)
+        if (peak := design.component("tier_peak")) is not None:
+            block.below_tier_peak = period.limit(block.imported, period.by_month(peak))
+        for name, charge in self.peak_charges.items():
+            self._add_peak(block, period, charge, name)
         for item, amounts in design.charges.items():
-            self._bill(period, item, amounts)
+            if item == SURPLUS:
+                period.bill(item, amounts, growth=self.export_escalation, years=self.export_years)
+            else:
+                self._bill(period, item, amounts)
 
     def _bill(self, period: gp.Period, item: str, amount: Any) -> None:
         period.bill(item, amount, growth=self.escalation)
@@ -109,7 +154,7 @@ class Grid(gp.Component, Tariff):
         self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str
     ) -> None:
         peak = period.design.component(name)
-        if charge.per == "month":
+        if peak.is_indexed():
             peak = period.by_month(peak)
         else:
             self._bill(period, "demand", charge.rate * period.years * peak)
@@ -121,25 +166,31 @@ class Grid(gp.Component, Tariff):
             block.add_component(f"{flow.local_name}_below_{name}", period.limit(counted, peak))
 
     @property
-    def _has_bent_bill(self) -> bool:
-        return bool(self.tiers or self.credit_cap or self.minimum_charge)
+    def _selling_years(self) -> float | None:
+        return None if self.net_metering else self.export_years
+
+    def _selling(self, period: gp.Period) -> Mapping[int, Any]:
+        if self.selling_price is None:
+            return dict.fromkeys(period.steps, 0)
+        prices, tolls = period.series(self.selling_price), self._tolls(period)
+        return {t: prices[t] - tolls[t] for t in prices} if self.net_metering else prices
+
+    def _tolls(self, period: gp.Period) -> Mapping[int, Any]:
+        if self.non_offsettable is None:
+            return dict.fromkeys(period.steps, 0)
+        return period.series(self.non_offsettable)
 
     @property
-    def _has_tier_peak(self) -> bool:
-        return any(tier.per_kw for tier in self.tiers)
-
-    @property
-    def _least_change(self) -> float:
-        """Under net metering, tiers apply to exports too."""
-        by_month = (
+    def _tiers_by_month(self) -> list[list[EnergyTier]]:
+        return [
             [tier for tier in self.tiers if tier.months is None or month in tier.months]
             for month in range(1, 13)
-        )
-        return 0 if self.net_metering or not self.tiers else min(map(least_change, by_month))
+        ]
 
     def _least_price(self, period: gp.Period) -> dict[int, Any]:
-        prices, change = period.series(self.price), self._least_change
-        return {t: price + change for t, price in prices.items()}
+        """Under net metering, tiers apply to exports too."""
+        change = 0 if self.net_metering else min(map(least_change, self._tiers_by_month))
+        return {t: price + change for t, price in period.series(self.price).items()}
 
     def _available(self, limit: float | None, period: gp.Period) -> Any:
         if self.availability is None or limit is None:
@@ -160,9 +211,15 @@ def _review_demand_charge(charge: DemandCharge, inputs: gp.SeriesInputs) -> None
         )
 
 
-def _priced(power: Any, rate: gp.Series, period: gp.Period) -> Any:
-    per_kwh = period.series(rate)
+def _priced(power: Any, per_kwh: Mapping[int, Any], period: gp.Period) -> Any:
     return period.total(lambda t: per_kwh[t] * power[t])
+
+
+def _blank(period: gp.Period) -> dict[int, Any]:
+    """An expression of 0 for each step, which a network may add to."""
+    expressions = pyo.Expression(period.steps, initialize=0)
+    expressions.construct()
+    return dict(expressions.items())
 
 
 @gp.hookimpl

@@ -16,17 +16,18 @@ class _Renewable(gp.Component, Ageing):
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         block.capacity = design.capacity(self, "kW", needs_site=True)
-        block.effective = self.mean_yield(design) * block.capacity
+        block.effective = self.effective(design)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         profile = period.series(self.profile)
         block.output = period.variable("kW")
-        block.availability = period.limit(
-            block.output, lambda t: profile[t] * period.design.effective
-        )
+        available = {t: profile[t] * period.design.effective for t in period.steps}
+        block.availability = period.limit(block.output, available)
         period.supply(block.output, self.carrier, renewable=True)
         if self.running_cost:
             period.cost(self.running_cost * period.total(block.output))
+        else:
+            period.plain((block.output, available))
         for name, each in self.uses.items():
             period.tally(name, each * period.design.capacity * period.years)
 

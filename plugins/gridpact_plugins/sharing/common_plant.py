@@ -53,26 +53,30 @@ class CommonPlant(gp.NetworkComponent, Ageing):
 
     def invest(self, block: gp.Block, design: gp.Design) -> None:
         owners = self._owners(design.members)
-        block.parts, block.mean_yield = {}, self.mean_yield(design)
+        block.parts = {}
         if not (len(owners) > 1 if self.host is None else self.host in design.members):
             return
         capacity = design.capacity(self, "kW")
         if self.shares is None:
             block.part = pyo.Var(list(owners), bounds=(0, self.max_capacity))
             block.whole = pyo.Constraint(expr=sum(block.part.values()) == capacity)
-            block.parts = dict(block.part.items())
+            is_old = bool(self.existing_capacity)
+            block.parts = {n: self.aged(design, part, n, is_old) for n, part in block.part.items()}
         else:
-            block.parts = {name: share * capacity for name, share in owners.items()}
-        design.owned(block.parts if self.shares is None else owners)
+            block.parts = {
+                name: self.effective(design, share, name) for name, share in owners.items()
+            }
+        design.owned(dict(block.part.items()) if self.shares is None else owners)
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
-        profile, parts = period.series(self.profile), period.design.parts
+        profile, parts, pairs = period.series(self.profile), period.design.parts, []
         block.output = period.variable("kW", over=parts)
         for at, (name, part) in enumerate(parts.items()):
             output = {t: block.output[name, t] for t in period.steps}
-            available = {t: profile[t] * period.design.mean_yield * part for t in period.steps}
-            block.add_component(f"availability_{at}", period.limit(output, available))
+            pairs.append((output, {t: profile[t] * part for t in period.steps}))
+            block.add_component(f"availability_{at}", period.limit(*pairs[-1]))
             period.at(name).supply(output, self.carrier, renewable=True)
+        period.plain(*pairs)
 
     def _owners(self, members: Sequence[str]) -> dict[str, float]:
         given = dict.fromkeys(members, 1.0) if self.shares is None else self.shares

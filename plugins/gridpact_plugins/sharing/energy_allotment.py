@@ -1,21 +1,19 @@
 """Sharing over the public grid in which a member's part offsets its bill."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
-import numpy as np
-import pyomo.core as pyo
 from pydantic import model_validator
-from pyomo.core.expr import MaxExpression
 
 import gridpact as gp
-from gridpact_plugins.sharing import keys as rules
-from gridpact_plugins.sharing.scheme import Scheme
+from gridpact_plugins.sharing.allotment_model import AllotmentModel, ByStep, Rule
+from gridpact_plugins.sharing.keys import among
+from gridpact_plugins.sharing.scheme import Scheme, least
+from gridpact_plugins.sharing.true_allotment import TrueAllotment
 
 Meters = Mapping[str, gp.Meter]
-
-_TIE = 1e-12  # so that rounding adds no binaries where running both ways gains nothing
+Line = tuple[str, ByStep, ByStep, float, Any]  # item, power, price, a factor, and its course
 
 
 class EnergyAllotment(Scheme):
@@ -28,13 +26,20 @@ class EnergyAllotment(Scheme):
     `network_charge` on what it is allotted, in place of its price. The exporters lose their
     export price on it, pro rata. Peaks and emissions stay those of the meter.
 
-    The plan is made as if the energy could go to whom it is worth most, within any `keys`. The
-    true rule is then applied to it. The two agree where all members have the same prices.
+    The plan is exact where the importers' flows are given. Otherwise it is made as if the energy
+    could go to whom it is worth most, and again at the mean prices that the true rule gives.
     """
 
     type_name = "energy_allotment"
 
     network_charge: gp.Series = gp.field("money/kWh", "Paid on allotted energy.", default=0, ge=0)
+    network_charge_escalation: float | None = gp.field(
+        "per year",
+        "Its rise. Without it, that of each member's grid.",
+        default=None,
+        ge=-0.5,
+        le=0.5,
+    )
     keys: dict[gp.MicrogridName, float] | None = gp.field(
         "", "Static shares. A smaller coalition scales its own up.", default=None, ge=0, le=1
     )
@@ -58,104 +63,83 @@ class EnergyAllotment(Scheme):
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         if not (meters := _by_member(self.joined(period))):
+            period.plain()
             return
-        sellers = [name for name, meter in meters.items() if meter.exported is not None]
-        block.allotted = period.variable("kW", over=meters)
-        block.given = period.variable("kW", over=sellers)
-        block.rules = pyo.ConstraintList()
-        for steps in self.intervals(period):
-            self._add_interval(block, meters, sellers, steps)
+        rule = self._rule(period, meters)
+        period.plain(margin=_least_gain(meters, rule))
+        model = AllotmentModel(block, period, meters, rule)
+        model.state()
+        period.plain(*model.follows)
         for name, meter in meters.items():
-            self._add_member(block, period.at(name), meter)
-        if sellers:
-            self._keep_one_way(period, meters, sellers)
-        period.settle(partial(self._true_flows, block, meters, len(self.intervals(period))))
+            self._add_member(period.at(name), meter, model.allotted[name], model.given.get(name))
+        true = TrueAllotment(model, meters, rule)
+        period.settle(true.flows, true.prices)
 
-    def _add_interval(
-        self, block: gp.Block, meters: Meters, sellers: list[str], steps: range
-    ) -> None:
-        allotted = {name: sum(block.allotted[name, t] for t in steps) for name in meters}
-        given = sum(block.given[name, t] for name in sellers for t in steps)
-        block.rules.add(sum(allotted.values()) == given)
-        if self.keys is None:
-            return
-        block.add_component(f"supply_{steps[0]}", supply := pyo.Var())
-        exports = (meter.exported for meter in meters.values() if meter.exported is not None)
-        block.rules.add(supply == sum(flow[t] for flow in exports for t in steps))
-        for name, key in zip(meters, self._keys_of(meters), strict=True):
-            block.rules.add(allotted[name] <= key * supply)
-
-    def _add_member(self, block: gp.Block, period: gp.Period, meter: gp.Meter) -> None:
-        charge, allotted = period.series(self.network_charge), _of(block.allotted, meter)
-        for t in period.steps:
-            block.rules.add(allotted[t] <= meter.imported[t])
-        saved = period.total(lambda t: meter.price[t] * allotted[t])
-        _bill_level(period, "allotted energy", -saved, meter.growth[0])
-        period.bill("network charge", period.total(lambda t: charge[t] * allotted[t]))
-        period.tally("allotted_energy", period.total(allotted), "kWh")
-        if meter.exported is not None:
-            given = _of(block.given, meter)
-            for t in period.steps:
-                block.rules.add(given[t] <= meter.exported[t])
-            lost = period.total(lambda t: meter.export_price[t] * given[t])
-            _bill_level(period, "allotted exports", lost, meter.growth[1])
-
-    def _keep_one_way(self, period: gp.Period, meters: Meters, sellers: list[str]) -> None:
-        """Running both ways lets a member pass on cheap power, or claim more of its key."""
-        charge = period.series(self.network_charge)
-        dearest: dict[int, Any] = {}
-        lowest: dict[int, Any] = {}
-        for steps in self.intervals(period):
-            worth = _most(_most(m.price[t] for m in meters.values()) - charge[t] for t in steps)
-            least = -_most(
-                -price
-                for price in _distinct(meters[m].export_price[t] for m in sellers for t in steps)
-            )
-            dearest |= dict.fromkeys(steps, worth)
-            lowest |= dict.fromkeys(steps, least)
-        keys = dict(zip(meters, self._keys_of(meters), strict=True))
-        for name in sellers:
-            meter, of_others, gain = meters[name], sum(keys.values()) - keys[name], {}
-            for t, price in meter.price.items():
-                importing = _most([price - charge[t] - lowest[t], 0])
-                through_keys = of_others * _most([dearest[t] - lowest[t], 0])
-                spread = price - meter.export_price[t]
-                gain[t] = _most(
-                    [dearest[t] - price, importing + through_keys - (1 + _TIE) * spread]
-                )
-            advice = (
-                f"it would pay {name} to import and export at once; to forbid that, give its grid "
-                "a max_import and a max_export"
-            )
-            period.exclusive(meter.imported, meter.exported, advice, gain)
-
-    def _keys_of(self, meters: Meters) -> list[float]:
-        keys = rules.among({str(name): key for name, key in (self.keys or {}).items()}, [*meters])
-        return [keys.get(name, 0.0) for name in meters]
-
-    def _true_flows(
-        self, block: gp.Block, meters: Meters, intervals: int, values: Callable[[Any], rules.Floats]
-    ) -> Iterator[tuple[Any, rules.Floats]]:
-        imports = np.array([values(meter.imported) for meter in meters.values()])
-        exports = np.array([values(meter.exported or 0) for meter in meters.values()])
-        both = np.minimum(imports, exports)  # left only where that gained nothing
-        imports, exports = imports - both, exports - both
-        needs, offers = (a.reshape(*a.shape[:2], intervals, -1).sum(-1) for a in (imports, exports))
-        supply, length = offers.sum(axis=0), imports.shape[-1] // intervals
-        allotted = self._allotted(meters, needs, supply)
-        covered = rules.share_of(allotted, needs).repeat(length, axis=-1)
-        taken = rules.share_of(allotted.sum(axis=0), supply).repeat(length, axis=-1)
-        for at, meter in enumerate(meters.values()):
-            yield _of(block.allotted, meter), covered[at] * imports[at]
-            if meter.exported is not None:
-                yield _of(block.given, meter), taken * exports[at]
-                yield from ((meter.imported, imports[at]), (meter.exported, exports[at]))
-
-    def _allotted(self, meters: Meters, needs: rules.Floats, supply: rules.Floats) -> rules.Floats:
+    def _rule(self, period: gp.Period, meters: Meters) -> Rule:
+        charge, charges = period.series(self.network_charge), {}
+        for name, meter in meters.items():
+            level = period.level(growth=self._rise(meter))
+            charges[name] = charge if level == 1 else {t: level * own for t, own in charge.items()}
         if self.keys is not None:
-            return rules.by_static_keys(needs, supply, self._keys_of(meters))
-        ranks = [[*self.priorities, name].index(name) for name in meters]
-        return rules.by_priority(needs, supply, ranks)
+            keys = among({str(name): key for name, key in self.keys.items()}, [*meters])
+            keys = dict.fromkeys(meters, 0.0) | keys
+            return Rule([[name] for name in meters], keys, charges, self.intervals(period))
+        first = [[str(name)] for name in self.priorities if name in meters]
+        rest = [name for name in meters if name not in self.priorities]
+        return Rule([*first, rest] if rest else first, None, charges, self.intervals(period))
+
+    def _rise(self, meter: gp.Meter) -> float:
+        rise = self.network_charge_escalation
+        return meter.growth[0] if rise is None else rise
+
+    def _add_member(
+        self, period: gp.Period, meter: gp.Meter, allotted: ByStep, given: ByStep | None
+    ) -> None:
+        """A meter's prices are level ones, and a bill is at the stated prices."""
+        level = period.level(growth=meter.growth[0])
+        saving = {"growth": meter.growth[0]}
+        lines: list[Line] = [
+            ("allotted energy", allotted, meter.price, -1 / level, saving),
+            (
+                "network charge",
+                allotted,
+                period.series(self.network_charge),
+                1,
+                {"growth": self._rise(meter)},
+            ),
+        ]
+        if given is not None:
+            course: Any = {"growth": meter.growth[1], "years": meter.export_years}
+            lines.append(
+                ("allotted exports", given, meter.export_price, 1 / period.level(**course), course)
+            )
+        for item, power, price, factor, terms in lines:
+            period.bill(
+                item, factor * period.total({t: price[t] * power[t] for t in price}), **terms
+            )
+        period.itemise(partial(_entries, lines))
+        period.tally("allotted_energy", period.total(allotted), "kWh")
+        for unbilled, flow in zip(meter.unbilled or (), (allotted, given), strict=False):
+            for t in flow or ():
+                unbilled[t].set_value(unbilled[t].expr + (flow or {})[t])
+
+
+def _entries(lines: Sequence[Line], readings: gp.Readings) -> Iterator[gp.Entry]:
+    for item, power, price, factor, _ in lines:
+        yield from readings.priced(item, readings.values(power), factor * readings.values(price))
+
+
+def _least_gain(meters: Meters, rule: Rule) -> dict[int, Any]:
+    """One more kWh of output saves a price or a charge, or is exported or allotted."""
+    return {
+        t: least(
+            price
+            for name, meter in meters.items()
+            for price in (meter.price[t] - rule.charges[name][t], meter.export_price[t])
+        )
+        for steps in rule.intervals
+        for t in steps
+    }
 
 
 def _by_member(meters: Sequence[gp.Meter]) -> Meters:
@@ -166,33 +150,12 @@ def _by_member(meters: Sequence[gp.Meter]) -> Meters:
                 f"energy_allotment needs one meter a member, and {meter.microgrid} has several; "
                 "make a microgrid of each"
             )
-        if meter.least_price is not None:
+        if meter.least_price is not None and meter.unbilled is None:
             raise gp.InputError(
-                "energy_allotment cannot be combined with tiers, a credit_cap or a minimum_charge, "
-                f"as the grid of {meter.microgrid} has; leave those out, or use a common_plant"
+                f"energy_allotment cannot be combined with the meter of {meter.microgrid}, whose "
+                "plugin bends its bill but leaves no room for allotted energy; use a common_plant"
             )
     return by_member
-
-
-def _bill_level(period: gp.Period, item: str, amount: Any, growth: float) -> None:
-    """A meter's prices are level ones, and a bill is at the stated prices."""
-    period.bill(item, amount / period.level(growth=growth), growth=growth)
-
-
-def _of(variable: Any, meter: gp.Meter) -> dict[int, Any]:
-    return {t: variable[meter.microgrid, t] for t in meter.imported}
-
-
-def _distinct(values: Any) -> list[Any]:
-    return list({id(value): value for value in values}.values())
-
-
-def _most(values: Any) -> Any:
-    """The largest of some numbers and series values, which Python's `max` cannot compare."""
-    terms = _distinct(values)
-    plain = [term for term in terms if isinstance(term, int | float)]
-    varying = [term for term in terms if not isinstance(term, int | float)]
-    return MaxExpression((*varying, max(plain, default=-np.inf))) if varying else max(plain)
 
 
 @gp.hookimpl

@@ -1,13 +1,14 @@
 """Sharing over the public grid, as accounting on the members' meter readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import pyomo.core as pyo
 from pydantic import model_validator
 
 import gridpact as gp
-from gridpact_plugins.sharing.scheme import Scheme
+from gridpact_plugins.sharing.scheme import Scheme, least
 
 
 class EnergySharing(Scheme):
@@ -23,6 +24,9 @@ class EnergySharing(Scheme):
 
     reward: gp.Series = gp.field("money/kWh", "Earned on shared energy.", default=0, ge=0)
     fee: gp.Series = gp.field("money/kWh", "Paid on shared energy.", default=0, ge=0)
+    renewable_only: bool = gp.field(
+        "", "Exports count only up to the member's renewable output in that step.", default=False
+    )
     reward_years: float | None = gp.field(
         "years", "When the reward ends. The fee goes on.", default=None, ge=0
     )
@@ -47,22 +51,51 @@ class EnergySharing(Scheme):
         rewarded = period.level(years=self.reward_years)
         if not (meters := self.joined(period)):
             period.pool()
+            period.plain()
             return
         intervals = {t: steps for steps in self.intervals(period) for t in steps}
         reward, fee = (_means(period.series(rate), intervals) for rate in (self.reward, self.fee))
         net = {t: rewarded * reward[t] - fee[t] for t in period.steps}
+        period.plain(margin=lambda t: _least_gain(meters, net[t], t))
         self._add_shared(block, period, meters, intervals, net)
         payer, shared = self.payer(period), block.shared
         earned = period.total(lambda t: reward[t] * shared[t])
         payer.bill("shared energy", -earned, years=self.reward_years)
         if "fee" in self.model_fields_set:
             payer.bill("sharing fee", period.total(lambda t: fee[t] * shared[t]))
+        payer.itemise(partial(self._entries, shared, reward, fee))
         payer.tally("shared_energy", period.total(shared), "kWh")
         if self.carrier == "electricity":
             period.pool(lambda t: reward[t] * shared[t], years=self.reward_years)
             period.pool(lambda t: -fee[t] * shared[t], netted_steps=len(intervals[1]))
         for meter in meters:
             self._keep_one_way(period, meter, net)
+
+    def _entries(
+        self, shared: Any, reward: Any, fee: Any, readings: gp.Readings
+    ) -> Iterator[gp.Entry]:
+        power = readings.values(shared)
+        yield from readings.priced("shared energy", power, -readings.values(reward))
+        if "fee" in self.model_fields_set:
+            yield from readings.priced("sharing fee", power, readings.values(fee))
+
+    def _counted_exports(
+        self, block: gp.Block, period: gp.Period, meters: Sequence[gp.Meter], net: Mapping[int, Any]
+    ) -> list[Mapping[int, Any]]:
+        sellers = [(meter, meter.exported) for meter in meters if meter.exported is not None]
+        if not self.renewable_only:
+            return [exported for _, exported in sellers]
+        if period.ever(lambda t: -net[t]):
+            raise gp.InputError("renewable_only cannot be combined with a fee above the reward")
+        block.renewable_export = period.variable("kW", over=range(len(sellers)))
+        flows: list[Mapping[int, Any]] = []
+        for at, (meter, exported) in enumerate(sellers):
+            flows.append({t: block.renewable_export[at, t] for t in period.steps})
+            output = period.renewable(meter)
+            block.add_component(f"exported_{at}", period.limit(flows[-1], exported))
+            block.add_component(f"renewable_{at}", period.limit(flows[-1], output))
+            period.plain((flows[-1], {t: least((exported[t], output[t])) for t in period.steps}))
+        return flows
 
     def _add_shared(
         self,
@@ -76,10 +109,10 @@ class EnergySharing(Scheme):
         first = {t: steps[0] for t, steps in intervals.items()}
         starts = sorted(set(first.values()))
         block.mean, block.bought, block.sold = (pyo.Var(starts, bounds=(0, None)) for _ in range(3))
-        left = []
+        left, means = [], []
         for rest, flows in (
             (block.bought, [meter.imported for meter in meters]),
-            (block.sold, [meter.exported for meter in meters if meter.exported is not None]),
+            (block.sold, self._counted_exports(block, period, meters, net)),
         ):
             metered = {
                 t: sum(flow[s] for flow in flows for s in intervals[t]) / len(intervals[t])
@@ -87,18 +120,29 @@ class EnergySharing(Scheme):
             }
             rule = {t: block.mean[t] + rest[t] == metered[t] for t in starts}
             block.add_component(f"{rest.local_name}_in_all", pyo.Constraint(starts, rule=rule))
+            means.append({t: metered[first[t]] for t in period.steps})
             left.append({t: rest[first[t]] for t in period.steps})
             # It follows from the equation, and tells `exclusive` how large the rest can be.
             most = period.limit(left[-1], {t: metered.get(t) for t in period.steps})
             block.add_component(f"{rest.local_name}_at_most", most)
         block.shared = pyo.Expression(period.steps, rule=lambda b, t: b.mean[first[t]])
         bought, sold = left
+        mean = {t: block.mean[first[t]] for t in period.steps}
+        period.plain(
+            (mean, {t: least(own[t] for own in means) for t in period.steps}),
+            *(
+                (rest, {t: own[t] - mean[t] for t in period.steps})
+                for rest, own in zip(left, means, strict=True)
+            ),
+        )
         period.one_way(bought, sold)
         advice = "its fee exceeds its reward, which needs a max_import and max_export on each grid"
         period.exclusive(bought, sold, advice, gain=lambda t: -net[t])
 
     def _keep_one_way(self, period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> None:
         price = meter.least_price or meter.price
+        if _would_curtail(period, meter, net):
+            period.given(meter)
         if meter.exported is not None:
             period.exclusive(
                 meter.imported,
@@ -107,6 +151,23 @@ class EnergySharing(Scheme):
                 "that, give its grid a max_import and a max_export",
                 gain=lambda t: net[t] + meter.export_price[t] - price[t],
             )
+
+
+def _would_curtail(period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> bool:
+    """Whether a member could gain the reward by importing in place of its own output.
+
+    Below a minimum or a cap, which `least_price` shows as the export price, imports are free.
+    """
+    if (price := meter.least_price) is None:
+        return False
+    is_held = not period.ever(lambda t: price[t] - meter.export_price[t])
+    has_output = any(map(pyo.is_potentially_variable, period.renewable(meter).values()))
+    return has_output and period.ever(lambda t: net[t] - (0 if is_held else price[t]))
+
+
+def _least_gain(meters: Sequence[gp.Meter], net: Any, t: int) -> Any:
+    """Less import may lose the reward, and more export may cost the fee."""
+    return least(gain for m in meters for gain in (m.price[t] - net, m.export_price[t] + net))
 
 
 def _means(rate: Mapping[int, Any], intervals: Mapping[int, range]) -> dict[int, Any]:

@@ -1,12 +1,19 @@
 """What the ways of sharing over the public grid have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr.numeric_expr import MaxExpression, NPV_MaxExpression
 
 import gridpact as gp
 
 
 class Scheme(gp.NetworkComponent):
     """Accounting on the members' meter readings, netted over an interval."""
+
+    reads_meters = True
 
     interval: float | None = gp.field(
         "h", "The netting interval, if it is longer than a step.", default=None, gt=0
@@ -50,7 +57,12 @@ class Scheme(gp.NetworkComponent):
             return ()
         if self.running_cost:
             self.payer(period).bill("running cost", self.running_cost * period.years)
+            self.payer(period).itemise(self._running_costs)
         return meters
+
+    def _running_costs(self, readings: gp.Readings) -> Iterator[gp.Entry]:
+        for month in readings.months:
+            yield gp.Entry("running cost", month.label, self.running_cost / 12 * month.share)
 
     def payer(self, period: gp.Period) -> gp.Period:
         """The operator, or else all members."""
@@ -60,3 +72,17 @@ class Scheme(gp.NetworkComponent):
         """The steps of each netting interval."""
         length = max(round((self.interval or 0) / period.step_hours), 1)
         return [range(first, first + length) for first in period.steps[::length]]
+
+
+def most(values: Iterable[Any]) -> Any:
+    """The largest of some numbers and expressions, which Python's `max` cannot compare."""
+    terms = list({id(value): value for value in values}.values())
+    plain = [term for term in terms if isinstance(term, int | float)]
+    varying = [term for term in terms if not isinstance(term, int | float)]
+    kind = MaxExpression if any(map(pyo.is_potentially_variable, varying)) else NPV_MaxExpression
+    return kind((*varying, max(plain, default=-np.inf))) if varying else max(plain, default=-np.inf)
+
+
+def least(values: Iterable[Any]) -> Any:
+    """The same for the smallest."""
+    return -most(-value for value in {id(value): value for value in values}.values())

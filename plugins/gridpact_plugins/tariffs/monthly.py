@@ -1,114 +1,166 @@
-"""The charges that are worked out once for each month's bill."""
+"""The Pyomo form of the charges that are worked out for each month. `plain` checks them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import pyomo.core as pyo
-
 import gridpact as gp
+from gridpact_plugins.tariffs.spans import credit_spans, looked_back_on, years_of
 from gridpact_plugins.tariffs.tariff import Tariff
-from gridpact_plugins.tariffs.terms import Step
+from gridpact_plugins.tariffs.terms import DemandCharge, Step, applies
 
-Monthly = Mapping[int, Any]
+Monthly = Mapping[gp.Month, Any]
 
-_LONGEST_MONTH = 31 * 24  # hours
+SURPLUS = "surplus"
+UNDER_A_MINIMUM = "demand, tiers and minimum"
+_NO_LIMIT = (
+    "{} needs to know how much this microgrid can draw or feed in, and one of its components has "
+    "no limit; give that a max_capacity or a power, or add max_import and max_export, in kW"
+)
 
 
 class MonthlyBill:
-    """States those charges on a grid's block, as `block.charges`: by item, then by month."""
+    """States those charges on a grid's design, whose peaks must be on the block already."""
 
     def __init__(self, tariff: Tariff, block: gp.Block, design: gp.Design) -> None:
         self._tariff, self._block, self._design = tariff, block, design
-        self._months = list(design.months())
-        block.rules = pyo.ConstraintList()
+        self._months = design.billing_months()
 
     def charges(self) -> dict[str, Monthly]:
-        """A minimum leaves the items below it undecided, so they are then shown as one."""
+        """By item, then by month. Under a minimum, the items that it can top up are one."""
         tariff = self._tariff
         items = {"demand": self._demand(), "tiers": self._tiers()}
-        if tariff.credit_cap:
-            items["forfeited credit"] = self._forfeited(items["tiers"])
-        if not tariff.minimum_charge:
-            return {name: amounts for name, amounts in items.items() if amounts}
-        rest = {m: sum(item.get(m, 0) for item in items.values()) for m in self._months}
-        net, fixed = self._sums("energy cost"), tariff.fixed_charge / 12
-        shortfall = {m: tariff.minimum_charge - fixed - net[m] - rest[m] for m in self._months}
-        return {"demand, tiers and minimum": {m: rest[m] + self._above(shortfall[m]) for m in rest}}
+        credit = self._credit(items["tiers"]) if tariff.credit_span else {}
+        items[credit_item(tariff)] = credit
+        if tariff.minimum_charge:
+            rest = {m: sum(item.get(m, 0) for item in items.values()) for m in self._months}
+            top_ups = self._top_ups(rest)
+            items = {UNDER_A_MINIMUM: {m: rest[m] + top_ups.get(m, 0) for m in rest}}
+        if tariff.pays_surplus:
+            items[SURPLUS] = self._surplus(credit, self._credit_price())
+        return {item: amounts for item, amounts in items.items() if amounts}
 
     def _demand(self) -> Monthly:
-        amounts: dict[int, Any] = {}
-        for at, charge in enumerate(self._tariff.demand_charges):
-            peak, most = self._block.component(f"peak_{at}"), self._tariff.largest_flow
-            for month in self._months if charge.per == "month" else ():
-                tiers = self._tiered(
-                    peak[month], [(t, t.above, t.above) for t in charge.tiers], most
-                )
-                amounts[month] = amounts.get(month, 0) + charge.rate * peak[month] + tiers
+        amounts: dict[gp.Month, Any] = {}
+        for name, charge in self._tariff.peak_charges.items():
+            if (peak := self._block.component(name)).is_indexed():
+                own = self._by_month if charge.per == "month" else self._by_year
+                for month, amount in own(charge, peak):
+                    amounts[month] = amounts.get(month, 0) + amount
         return amounts
+
+    def _by_month(self, charge: DemandCharge, peak: Any) -> Iterator[tuple[gp.Month, Any]]:
+        for month in (month for month in self._months if applies(charge.months, month)):
+            billed = peak[month]
+            if ratchet := charge.ratchet:
+                earlier = looked_back_on(ratchet, month, self._months)
+                billed = self._design.highest(billed, *(ratchet.share * peak[m] for m in earlier))
+            tiers = self._tiered(billed, [(tier, tier.above) for tier in charge.tiers])
+            yield (
+                month,
+                (month.days if charge.daily else month.share) * (charge.rate * billed + tiers),
+            )
+
+    def _by_year(self, charge: DemandCharge, peak: Any) -> Iterator[tuple[gp.Month, Any]]:
+        for year in years_of(self._months):
+            highest = self._design.highest(*(peak[month] for month in year))
+            yield from ((month, charge.rate * month.share / 12 * highest) for month in year)
 
     def _tiers(self) -> Monthly:
-        tariff, amounts = self._tariff, {}
-        for month, energy in self._sums("energy").items() if tariff.tiers else ():
-            most = tariff.largest_flow
-            surplus = most * _LONGEST_MONTH if tariff.net_metering else 0
+        amounts = {}
+        for month in self._months if self._tariff.tiers else ():
             edges = [
-                (t, t.above * self._block.tier_peak[month], t.above * most + surplus)
-                if t.per_kw
-                else (t, self._apart(t.above) if surplus else t.above, t.above + surplus)
-                for t in tariff.tiers
-                if t.months is None or month in t.months
+                (
+                    tier,
+                    tier.above
+                    * (month.days if tier.daily else month.allowance)
+                    * (self._block.tier_peak[month] if tier.per_kw else 1),
+                )
+                for tier in self._tariff.tiers
+                if applies(tier.months, month)
             ]
-            amounts[month] = self._tiered(energy, edges, most * _LONGEST_MONTH, surplus)
+            amounts[month] = self._tiered(self._sum("energy", month), edges)
         return amounts
 
-    def _tiered(
-        self, amount: Any, edges: Sequence[tuple[Step, Any, float]], most: float, surplus: float = 0
-    ) -> Any:
-        """Each tier comes with where it begins, and how far below that the amount can lie."""
-        cost = 0
-        for tier, edge, depth in edges:
-            if tier.change >= 0:
-                cost += tier.change * self._above(amount - edge)
+    def _tiered(self, amount: Any, edges: Sequence[tuple[Step, Any]]) -> Any:
+        advice = _NO_LIMIT.format("a falling tier")
+        return sum(
+            tier.change
+            * self._design.highest(amount - edge, 0, rewarded=tier.change < 0, advice=advice)
+            for tier, edge in edges
+            if tier.change
+        )
+
+    def _credit(self, tiers: Monthly) -> Monthly:
+        """What each month pays beyond its own cost of energy, since credit waits or is lost."""
+        tariff, amounts = self._tariff, {}
+        for span in credit_spans(tariff, self._months):
+            costs = {
+                m: m.weight * (self._sum("offsettable cost", m) + tiers.get(m, 0)) for m in span
+            }
+            if not tariff.true_up:
+                lost = self._design.highest(-sum(costs.values()), 0)
+                amounts[span[-1]] = lost / (span[-1].weight or 1)
                 continue
-            part = self._at_most_above(amount - edge, most, depth)
-            self._block.rules.add(part <= amount + surplus)  # holds while the binary is undecided
-            cost += tier.change * part
-        return cost
+            # Below a minimum it would pay to save credit, but a supplier uses it up.
+            is_topped_up, before = bool(tariff.minimum_charge) and tariff.minimum_per != "year", 0
+            for month, cost in costs.items():
+                left = self._design.highest(before - cost, 0, rewarded=is_topped_up)
+                amounts[month], before = (left - before) / (month.weight or 1), left
+        return amounts
 
-    def _forfeited(self, tiers: Monthly) -> Monthly:
-        """Credit beyond the cost of energy. A year's is lost in its last month."""
-        excess = {m: -cost - tiers.get(m, 0) for m, cost in self._sums("energy cost").items()}
-        if self._tariff.credit_cap == "month":
-            return {month: self._above(amount) for month, amount in excess.items()}
-        counts, last = self._design.months(), self._months[-1]
-        return {last: self._above(sum(counts[m] * excess[m] for m in excess)) / counts[last]}
+    def _top_ups(self, rest: Monthly) -> Monthly:
+        tariff, amounts = self._tariff, {}
+        is_yearly = tariff.minimum_per == "year"
+        for span in years_of(self._months) if is_yearly else [[m] for m in self._months]:
+            short = sum(m.weight * (self._least(m) - self._sum("cost", m) - rest[m]) for m in span)
+            amounts[span[-1]] = self._design.highest(short, 0) / (span[-1].weight or 1)
+        return amounts
 
-    def _sums(self, what: str) -> Monthly:
-        return self._design.monthly(tally_name(self._block, what))
+    def _least(self, month: gp.Month) -> float:
+        """The minimum, less the fixed charges."""
+        tariff = self._tariff
+        times = {"day": month.days, "month": month.share, "year": month.share / 12}
+        return tariff.minimum_charge * times[tariff.minimum_per] - fixed_in(month, tariff)
 
-    def _above(self, amount: Any) -> Any:
-        """The amount if it is positive, and else 0. That holds as long as it has a cost."""
-        part = self._variable()
-        self._block.rules.add(part >= amount)
-        return part
+    def _surplus(self, credit: Monthly, price: float | None) -> Monthly:
+        """At one price, the credit that is lost tells the surplus, which then needs no binary."""
+        tariff, amounts = self._tariff, {}
+        for span in credit_spans(tariff, self._months):
+            if price is not None:
+                left = sum(m.weight * credit.get(m, 0) for m in span) / price
+            else:
+                left, advice = 0, _NO_LIMIT.format("a price for the surplus")
+                for months in [[m] for m in span] if tariff.true_up else [span]:
+                    used = sum(m.weight * self._sum("energy", m) for m in months)
+                    left = self._design.highest(left - used, 0, rewarded=True, advice=advice)
+            amounts[span[-1]] = (
+                -(tariff.number("export_price") or 0) * left / (span[-1].weight or 1)
+            )
+        return amounts
 
-    def _at_most_above(self, amount: Any, most: float, depth: float) -> Any:
-        """The same for what earns a discount, which takes a binary."""
-        part, reached = self._variable(), self._variable(pyo.Binary)
-        self._block.rules.add(part <= most * reached)
-        self._block.rules.add(part <= amount + depth * (1 - reached))
-        return part
+    def _credit_price(self) -> float | None:
+        """What every kWh of credit is worth, if that is one number and above the surplus's price."""
+        tariff = self._tariff
+        price, toll = tariff.number("price"), tariff.number("non_offsettable")
+        if price is None or toll is None or tariff.tiers or tariff.minimum_charge:
+            return None
+        is_above = price - toll > max(tariff.number("export_price") or 0, 0)
+        return price - toll if is_above and tariff.export_escalation <= tariff.escalation else None
 
-    def _apart(self, number: float) -> Any:
-        """The number as a fixed variable, since a huge limit would swallow it as a constant."""
-        return self._variable(bounds=(number, number))
+    def _sum(self, what: str, month: gp.Month) -> Any:
+        return self._design.sum_in(month, tally_name(self._block, what))
 
-    def _variable(self, domain: Any = pyo.NonNegativeReals, **keys: Any) -> Any:
-        variable = self._design.adjusts(pyo.Var(domain=domain, **keys))
-        self._block.add_component(f"bill_{len(self._block.component_map(pyo.Var))}", variable)
-        return variable
+
+def fixed_in(month: gp.Month, tariff: Tariff) -> float:
+    """The month's part of the fixed charges."""
+    return tariff.fixed_charge * month.share / 12 + tariff.daily_charge * month.days
+
+
+def credit_item(tariff: Tariff) -> str:
+    """The item for credit that a month does not get."""
+    return "carried credit" if tariff.true_up else "forfeited credit"
 
 
 def tally_name(block: gp.Block, what: str) -> str:
     """Each grid of a member has its own."""
-    return f"{what} of {block.index()[-1]}"
+    return f"_{what} of {block.index()[-1]}"

@@ -1,15 +1,17 @@
 """The keys of a grid connection and its tariff, and how they must fit together."""
 
-import math
 from typing import Any, Literal, Self
 
 from pydantic import TypeAdapter, ValidationInfo, model_validator
 
 import gridpact as gp
-from gridpact_plugins.tariffs.terms import DemandCharge, EnergyTier, least_change
+from gridpact_plugins.tariffs.terms import DemandCharge, EnergyTier
 from gridpact_plugins.tariffs.urdb import keys_from_urdb
 
-_FROM_URDB = ("price", "fixed_charge", "minimum_charge", "demand_charges", "tiers", "peak_charge")
+_FROM_URDB = (
+    *("price", "tiers", "fixed_charge", "daily_charge", "minimum_charge", "minimum_per"),
+    *("demand_charges", "peak_charge"),
+)
 
 
 class Tariff(gp.Spec):
@@ -18,18 +20,46 @@ class Tariff(gp.Spec):
     price: gp.Series = gp.field("money/kWh", "Price of imports. `urdb` can stand in its place.")
     max_import: float | None = gp.field("kW", "Limit on imports.", default=None, ge=0)
     export_price: gp.Series | None = gp.field(
-        "money/kWh", "Without it or net_metering, nothing is exported.", default=None
+        "money/kWh",
+        "Without it or net_metering, nothing is exported. With net_metering, it is paid for the "
+        "surplus at the end of a year.",
+        default=None,
+    )
+    export_years: float | None = gp.field(
+        "years", "When the export_price ends. Exports then earn nothing.", default=None, gt=0
     )
     max_export: float | None = gp.field("kW", "Limit on exports.", default=None, ge=0)
+    renewable_exports: bool = gp.field(
+        "", "Exports cannot exceed the renewable output of the same step.", default=False
+    )
     net_metering: bool = gp.field(
         "", "Exports are credited at `price`, and tiers count net energy.", default=False
     )
     credit_cap: Literal["month", "year"] | None = gp.field(
         "", "Credit for exports beyond that span's cost of energy is lost.", default=None
     )
+    true_up_month: int | None = gp.field(
+        "",
+        "Credit only rolls forward, and expires when this month ends.",
+        default=None,
+        ge=1,
+        le=12,
+    )
+    non_offsettable: gp.Series | None = gp.field(
+        "money/kWh",
+        "The part of `price` that credit cannot offset, such as tolls.",
+        default=None,
+        ge=0,
+    )
     tiers: tuple[EnergyTier, ...] = gp.field("", "Changes of the price within a month.", default=())
     fixed_charge: float = gp.field("money/year", "Paid whatever is used.", default=0, ge=0)
+    daily_charge: float = gp.field("money/day", "The same, billed by the day.", default=0, ge=0)
     minimum_charge: float = gp.field("money/month", "The least bill.", default=0, ge=0)
+    minimum_per: Literal["day", "month", "year"] = gp.field(
+        "",
+        "What the minimum_charge is for. One per day applies to the month's bill.",
+        default="month",
+    )
     peak_charge: float = gp.field("money/kW/year", "On the highest import.", default=0, ge=0)
     demand_charges: tuple[DemandCharge, ...] = gp.field("", "Further charges on peaks.", default=())
     urdb: gp.FilePath | None = gp.field(
@@ -56,14 +86,12 @@ class Tariff(gp.Spec):
         if given := [key for key in _FROM_URDB if key in data]:
             raise ValueError(f"urdb stands in place of {given[0]}; leave one of them out")
         path = TypeAdapter(gp.FilePath).validate_python(data["urdb"], context=info.context)
-        return data | keys_from_urdb(path) | {"urdb": None}
+        return data | keys_from_urdb(path, data) | {"urdb": None}
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
         sells = self.selling_price is not None
-        if self.net_metering and self.export_price is not None:
-            raise ValueError("net_metering credits exports at the price; leave export_price out")
-        for key in ("max_export", "credit_cap"):
+        for key in ("max_export", "credit_cap", "true_up_month", "renewable_exports"):
             if getattr(self, key) and not sells:
                 raise ValueError(f"{key} needs an export_price; add one, even if it is 0")
         if self.availability is not None and (
@@ -73,23 +101,37 @@ class Tariff(gp.Spec):
         return self
 
     @model_validator(mode="after")
-    def _months_can_be_billed(self) -> Self:
-        falling = [self.tiers, *(charge.tiers for charge in self.demand_charges)]
-        if any(map(least_change, falling)) and math.isinf(self.largest_flow):
-            limits = "max_import and max_export" if self._exports_count else "max_import"
-            raise ValueError(f"a falling tier needs the connection's size; add {limits}, in kW")
-        spans = {self.credit_cap, *(charge.per for charge in self.demand_charges)}
-        if self.minimum_charge and (self.peak_charge or "year" in spans):
-            raise ValueError("minimum_charge cannot be combined with a yearly peak or credit_cap")
+    def _credit_fits(self) -> Self:
+        if self.true_up_month and self.credit_cap == "month":
+            raise ValueError(
+                "with `credit_cap: month`, no credit lasts until a true_up_month; leave one out"
+            )
+        if self.pays_surplus and self.credit_span != "year":
+            raise ValueError(
+                "net_metering credits exports at the price; leave export_price out, or add "
+                "`credit_cap: year` or a true_up_month, to have it paid for a year's surplus"
+            )
+        if self.pays_surplus and self.number("export_price") is None:
+            raise ValueError("the export_price of a year's surplus must be one number")
+        if self.non_offsettable is not None and not (self.net_metering or self.credit_span):
+            raise ValueError("non_offsettable needs net_metering or a credit_cap; leave it out")
+        if self.minimum_charge and any(
+            charge.per == "year" for charge in self.peak_charges.values()
+        ):
+            raise ValueError("minimum_charge cannot be combined with a yearly peak")
         return self
 
     @model_validator(mode="after")
     def _rises_fit(self) -> Self:
-        if self.export_escalation and self.export_price is None:
+        for key in ("export_escalation", "export_years"):
+            if getattr(self, key) and self.export_price is None:
+                raise ValueError(f"{key} needs an export_price; net_metering follows escalation")
+        weighs = self.credit_span or self.minimum_charge
+        is_netted = weighs and self.export_price is not None and not self.net_metering
+        if is_netted and self.export_years:
             raise ValueError(
-                "export_escalation needs an export_price; net_metering follows escalation"
+                "export_years cannot be combined with a credit_cap, true_up_month or minimum_charge"
             )
-        is_netted = self.export_price is not None and (self.credit_cap or self.minimum_charge)
         if is_netted and self.export_escalation != self.escalation:
             raise ValueError(
                 "a credit_cap or minimum_charge weighs credit against cost, so both must rise "
@@ -108,18 +150,39 @@ class Tariff(gp.Spec):
         return self.price if self.net_metering else self.export_price
 
     @property
-    def largest_flow(self) -> float:
-        """The limit on the flows that tiers count."""
-        limits = (self.max_import, self.max_export) if self._exports_count else (self.max_import,)
-        return max(math.inf if limit is None else limit for limit in limits)
+    def pays_surplus(self) -> bool:
+        """Whether a year's surplus under net metering has a price."""
+        return self.net_metering and self.export_price is not None
 
     @property
-    def has_monthly_bill(self) -> bool:
-        """Whether any charge needs to know the months."""
-        monthly = any(charge.per == "month" for charge in self.demand_charges)
-        return bool(monthly or self.tiers or self.minimum_charge or self.credit_cap)
+    def true_up(self) -> int | None:
+        """The month in which credit expires, if it rolls forward.
+
+        A minimum settles each month's bill, so later credit cannot reach back to it.
+        """
+        lasts = self.credit_cap == "year" or (self.net_metering and not self.credit_cap)
+        is_settled = self.minimum_charge and self.minimum_per != "year"
+        return self.true_up_month or (12 if lasts and is_settled else None)
 
     @property
-    def _exports_count(self) -> bool:
-        both = any(c.tiers and c.direction == "both" for c in self.demand_charges)
-        return self.net_metering or (both and self.export_price is not None)
+    def credit_span(self) -> Literal["month", "year"] | None:
+        """How long credit lasts, unless it is paid out."""
+        return "year" if self.true_up else self.credit_cap
+
+    @property
+    def peak_charges(self) -> dict[str, DemandCharge]:
+        """Every charge on a peak, by the name of that peak."""
+        yearly = (
+            {"peak": DemandCharge(rate=self.peak_charge, per="year")} if self.peak_charge else {}
+        )
+        return yearly | {f"peak_{at}": charge for at, charge in enumerate(self.demand_charges)}
+
+    @property
+    def has_bent_bill(self) -> bool:
+        """Whether the cost of a kWh depends on the rest of the month."""
+        return bool(self.tiers or self.credit_span or self.minimum_charge)
+
+    def number(self, key: str) -> float | None:
+        """A series that is one number, which is 0 if it is left out."""
+        value = self.model_dump(include={key})[key] or 0
+        return value if isinstance(value, int | float) else None

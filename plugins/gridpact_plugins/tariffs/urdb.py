@@ -1,46 +1,44 @@
 """Turns a tariff of OpenEI's Utility Rate Database into the keys of `grid`."""
 
-import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-Entry = dict[str, Any]
+from gridpact_plugins.tariffs.urdb_file import Entry, entry_in
+
 Table = list[list[int]]  # the period of each month and hour
 
-# These say who may take the tariff, or describe it in words, and do not change a bill.
+# These say who may take the tariff, describe it, or concern further meters, and change no bill.
 _DESCRIPTIVE = frozenset(
     """approved basicinformationcomments country demandattrs demandcomments description dgrules
     eiaid enddate energyattrs energycomments fixedattrs is_default label latest_update name
     peakkwcapacityhistory peakkwcapacitymax peakkwcapacitymin peakkwhusagehistory peakkwhusagemax
     peakkwhusagemin phasewiring revisions sector servicetype source sourceparent startdate
+    fixedchargeeaaddl coincidentrateschedule coincidentrateunit
     supercedes supersedes uri usenetmetering utility voltagecategory voltagemaximum voltageminimum
     """.split()  # noqa: SIM905
 )
-_UNITS = {
-    "flatdemandunit": "kW",
-    "demandrateunit": "kW",
-    "demandunits": "kW",
-    "fixedchargeunits": ("$/month", "$/day", "$/year"),
-    "minchargeunits": "$/month",
-}
 _MODELLED = frozenset(
-    """demandratestructure demandweekdayschedule demandweekendschedule demandwindow
-    energyratestructure energyweekdayschedule energyweekendschedule fixedchargefirstmeter
-    fixedmonthlycharge flatdemandmonths flatdemandstructure mincharge minmonthlycharge
+    """annualmincharge demandratestructure demandweekdayschedule demandweekendschedule demandwindow
+    demandrateunit demandunits energyratestructure energyweekdayschedule energyweekendschedule
+    fixedchargefirstmeter fixedchargeunits fixedmonthlycharge flatdemandmonths flatdemandstructure
+    flatdemandunit fueladjustmentsmonthly lookbackmonths lookbackpercent lookbackrange mincharge
+    minchargeunits minmonthlycharge
     """.split()  # noqa: SIM905
 )
-_A_YEAR = {"$/month": 12, "$/day": 365, "$/year": 1}
-_LARGEST_FILE = 5_000_000  # bytes
+_ENERGY_UNITS = ("kWh", "kWh daily", "kWh/kW", "kWh/kW daily")
+_DEMAND_UNITS = ("kW", "kW daily")
+_SPANS = ("$/month", "$/day", "$/year")
+_BY_HAND = "state the tariff with the keys of `grid`, in place of urdb"
 
 
-def keys_from_urdb(path: str) -> Entry:
-    """Raises ValueError, with the file's name, for anything that it cannot bill exactly."""
+def keys_from_urdb(path: str, given: Entry) -> Entry:
+    """The keys beside those `given`. Raises ValueError for anything that it cannot bill exactly."""
     name = Path(path).name
     try:
-        return _keys(_entry(Path(path)))
+        return _keys(entry_in(Path(path)), given)
     except OSError as error:
         raise ValueError(f"urdb: cannot read {name} ({error.strerror}); check the path") from None
     except ValueError as error:
@@ -52,81 +50,100 @@ def keys_from_urdb(path: str) -> Entry:
         raise ValueError(f"urdb: {name} {fault}; download it again with detail=full") from None
 
 
-def _entry(path: Path) -> Entry:
-    if path.stat().st_size > _LARGEST_FILE:
-        raise ValueError("is larger than 5 MB; save the one tariff that you need")
-    data = path.read_bytes()
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:  # only its descriptions can hold other characters than ASCII
-        text = data.decode("latin-1")
-    try:
-        document = json.loads(text, parse_float=_number, parse_constant=_number, object_hook=_tidy)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise ValueError(f"is not JSON at {place}; save it again as UTF-8, unedited") from None
-    entries = document if isinstance(document, list) else document.get("items", [document])
-    if len(entries) != 1:
-        raise ValueError(f"holds {len(entries)} tariffs; save the one that you need")
-    return entries[0]
-
-
-def _number(text: str) -> float:
-    """Some tools write the period 1 as 1.0."""
-    if not math.isfinite(number := float(text)):
-        raise ValueError(f"holds {text}; write a number in its place")
-    return int(number) if number.is_integer() else number
-
-
-def _tidy(entry: Entry) -> Entry:
-    entry = {key.lower(): value for key, value in entry.items()}
-    if isinstance(unit := entry.get("unit"), str):
-        entry["unit"] = unit.strip().lower().replace("kw", "kW")
-    return entry
-
-
-def _keys(entry: Entry) -> Entry:
+def _keys(entry: Entry, given: Entry) -> Entry:
     _refuse_unmodelled(entry)
     energy, tables = _periods(entry, "energyratestructure"), _tables(entry, "energy")
-    fixed = entry.get("fixedchargefirstmeter")
-    a_year = 12 if fixed is None else _A_YEAR[entry.get("fixedchargeunits", "$/month")]
-    return {
-        "price": _schedule(tables, [_rate(tiers[0]) for tiers in energy]),
+    prices = _by_month([_rate(tiers[0]) for tiers in energy], entry.get("fueladjustmentsmonthly"))
+    keys = {
+        "price": _schedule(tables, prices),
         "tiers": list(_energy_tiers(energy, tables)),
         "demand_charges": list(_demand_charges(entry)),
-        "fixed_charge": a_year
-        * float(entry.get("fixedmonthlycharge") or 0 if fixed is None else fixed),
-        "minimum_charge": entry.get("mincharge") or entry.get("minmonthlycharge") or 0,
     }
+    keys |= _fixed_charge(entry) | _minimum(entry) | _export_price(energy, tables, given)
+    sells = given.get("net_metering") or (keys | given).get("export_price") is not None
+    if sells and str(entry.get("dgrules")).lower() == "buy all sell all":
+        raise ValueError(
+            "gridpact does not model the dgrules Buy All Sell All behind one meter; give the plant "
+            "a microgrid and a grid of its own, and this grid no export price"
+        )
+    return keys
 
 
 def _refuse_unmodelled(entry: Entry) -> None:
-    others = entry.keys() - _DESCRIPTIVE - _MODELLED - _UNITS.keys()
-    found = [key for key in sorted(others) if _is_set(entry[key])]
-    for key, allowed in _UNITS.items():
-        if entry.get(key) and entry[key] not in (
-            (allowed,) if isinstance(allowed, str) else allowed
-        ):
-            found.append(f"{key} of {entry[key]}")
-    if found:
+    others = entry.keys() - _DESCRIPTIVE - _MODELLED
+    if not _is_set(entry.get("flatdemandstructure")):
+        by_peak = _is_set(entry.get("demandratestructure")) or "kWh/kW" in str(
+            entry.get("energyratestructure")
+        )
+        others = others | {"lookbackpercent"} if by_peak else others - {"demandratchetpercentage"}
+    if found := [key for key in sorted(others) if _is_set(entry.get(key))]:
         raise ValueError(
             f"gridpact does not model {', '.join(found)}; to plan without that, take it out of the file"
         )
 
 
 def _is_set(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(_is_set(own) for key, own in value.items() if key not in ("unit", "max"))
     return any(map(_is_set, value)) if isinstance(value, list) else bool(value)
+
+
+def _unit(entry: Entry, key: str, allowed: Sequence[str]) -> str:
+    """The first is the default. Without its unit an amount would change, so that must stay."""
+    stated = str(entry.get(key) or allowed[0]).strip()
+    for unit in allowed:
+        if unit.lower() == stated.lower():
+            return unit
+    raise ValueError(f"gridpact does not model {key} of {stated}; {_BY_HAND}")
+
+
+def _fixed_charge(entry: Entry) -> Entry:
+    if (amount := entry.get("fixedchargefirstmeter")) is None:
+        return {"fixed_charge": 12 * float(entry.get("fixedmonthlycharge") or 0)}
+    if (unit := _unit(entry, "fixedchargeunits", _SPANS) if amount else "") == "$/day":
+        return {"daily_charge": amount}
+    return {"fixed_charge": float(amount) * (1 if unit == "$/year" else 12)}
+
+
+def _minimum(entry: Entry) -> Entry:
+    amounts = {"month": entry.get("minmonthlycharge"), "year": entry.get("annualmincharge")}
+    if entry.get("mincharge"):
+        amounts = {_unit(entry, "minchargeunits", _SPANS)[2:]: entry["mincharge"]}
+    if all(amounts.values()) and len(amounts) > 1:
+        if amounts["year"] > 12 * amounts["month"]:  # type: ignore[operator]
+            raise ValueError(
+                f"gridpact does not model annualmincharge beside minmonthlycharge; {_BY_HAND}"
+            )
+        del amounts["year"]
+    found = ({"minimum_charge": own, "minimum_per": per} for per, own in amounts.items() if own)
+    return next(found, {})
+
+
+def _export_price(periods: list[list[Entry]], tables: dict[str, Table], given: Entry) -> Entry:
+    if not any(tier.get("sell") for tiers in periods for tier in tiers):
+        return {}
+    if given.get("net_metering") or given.get("export_price") is not None:
+        raise ValueError(
+            "states sell rates, so leave export_price and net_metering out, or take out those rates"
+        )
+    if any(tier.get("sell", 0) != tiers[0].get("sell", 0) for tiers in periods for tier in tiers):
+        raise ValueError(
+            f"gridpact does not model sell rates that differ between tiers; {_BY_HAND}"
+        )
+    return {"export_price": _schedule(tables, _by_month([t[0].get("sell", 0) for t in periods]))}
 
 
 def _periods(entry: Entry, key: str) -> list[list[Entry]]:
     """The tiers of each period."""
+    is_energy = key == "energyratestructure"
+    known = ("rate", "adj", "max", "unit", *["sell"] * is_energy)
     for tiers in entry[key]:
         for tier in tiers:
-            unknown = [k for k in tier if k not in ("rate", "adj", "max", "unit") and tier[k]]
-            if tier.get("unit", "kW") not in ("kW", "kWh", "kWh/kW"):
-                unknown.append(f"the unit {tier['unit']}")
-            if unknown:
+            if unknown := [k for k in tier if k not in known and tier[k]]:
                 raise ValueError(f"gridpact does not model {unknown[0]} in {key}; take it out")
+            if not is_energy or tier is not tiers[-1]:  # an energy unit is that of `max`
+                place = f"a unit in {key}"
+                _unit({place: tier.get("unit")}, place, _ENERGY_UNITS if is_energy else ("kW",))
         edges = [0, *(tier.get("max", math.inf) for tier in tiers[:-1]), math.inf]
         if any(low >= high for low, high in pairwise(edges)):
             raise ValueError(f"each tier but the last of {key} needs a max above the one before")
@@ -140,7 +157,8 @@ def _rate(tier: Entry) -> float:
 def _steps(tiers: list[Entry]) -> list[Entry]:
     return [
         {"above": low["max"], "change": round(_rate(high) - _rate(low), 12)}
-        | ({"per_kw": True} if low.get("unit") == "kWh/kW" else {})
+        | ({"per_kw": True} if "/kW" in str(low.get("unit")) else {})
+        | ({"daily": True} if "daily" in str(low.get("unit")) else {})
         for low, high in pairwise(tiers)
     ]
 
@@ -156,11 +174,19 @@ def _tables(entry: Entry, kind: str) -> dict[str, Table]:
     return tables
 
 
-def _schedule(tables: dict[str, Table], values: list[float]) -> Entry:
+def _by_month(values: list[float], additions: list[float] | None = None) -> list[list[float]]:
+    """Each period's value in each month."""
+    if len(additions := additions or [0] * 12) != 12:
+        raise ValueError("fueladjustmentsmonthly must have a rate for each of 12 months")
+    return [[value + float(added or 0) for value in values] for added in additions]
+
+
+def _schedule(tables: dict[str, Table], values: list[list[float]]) -> Entry:
     months: dict[tuple[str, int, int, float], list[int]] = {}
     for days, table in tables.items():
         for month, row in enumerate(table, start=1):
-            for value, run in groupby(range(24), key=lambda hour, row=row: values[row[hour]]):  # type: ignore[misc]
+            hourly = [values[month - 1][period] for period in row]
+            for value, run in groupby(range(24), key=hourly.__getitem__):
                 hours = list(run)
                 months.setdefault((days, hours[0], hours[-1] + 1, value), []).append(month)
     rules = [
@@ -183,18 +209,54 @@ def _energy_tiers(periods: list[list[Entry]], tables: dict[str, Table]) -> Itera
 
 def _demand_charges(entry: Entry) -> Iterator[Entry]:
     window = {"window": entry["demandwindow"] / 60} if entry.get("demandwindow") else {}
-    kinds = []
-    if entry.get("flatdemandstructure"):
-        months, periods = entry["flatdemandmonths"], _periods(entry, "flatdemandstructure")
-        if len(months) != 12 or set(months) - set(range(len(periods))):
-            raise ValueError("flatdemandmonths must name a period for each of 12 months")
-        table = [[period] * 24 for period in months]
-        kinds.append((periods, {"weekdays": table, "weekends": table}))
-    if entry.get("demandratestructure"):
-        kinds.append((_periods(entry, "demandratestructure"), _tables(entry, "demand")))
-    for periods, tables in kinds:
-        for at, tiers in enumerate(periods):
-            if any(map(_rate, tiers)):
-                during = _schedule(tables, [float(at == other) for other in range(len(periods))])
-                keys = {"rate": _rate(tiers[0]), "per": "month", "tiers": _steps(tiers)}
-                yield keys | {"during": during} | window
+    for charge in (*_flat_charges(entry), *_timed_charges(entry)):
+        yield charge | window
+
+
+def _flat_charges(entry: Entry) -> Iterator[Entry]:
+    if not _is_set(entry.get("flatdemandstructure")):
+        return
+    months, periods = entry["flatdemandmonths"], _periods(entry, "flatdemandstructure")
+    if len(months) != 12 or set(months) - set(range(len(periods))):
+        raise ValueError("flatdemandmonths must name a period for each of 12 months")
+    for at, charge in _charges(entry, periods, "flatdemandunit"):
+        if own := [month for month, period in enumerate(months, start=1) if period == at]:
+            yield charge | {"months": own} | _ratchet(entry)
+
+
+def _timed_charges(entry: Entry) -> Iterator[Entry]:
+    if not _is_set(entry.get("demandratestructure")):
+        return
+    periods, tables = _periods(entry, "demandratestructure"), _tables(entry, "demand")
+    for at, charge in _charges(entry, periods, "demandrateunit"):
+        marks = [float(at == other) for other in range(len(periods))]
+        yield charge | {"during": _schedule(tables, _by_month(marks))}
+
+
+def _charges(entry: Entry, periods: list[list[Entry]], key: str) -> Iterator[tuple[int, Entry]]:
+    """For each period that has a rate. `demandunits` is the older name of both unit keys."""
+    is_daily = _unit(entry, key if entry.get(key) else "demandunits", _DEMAND_UNITS) != "kW"
+    for at, tiers in enumerate(periods):
+        if any(map(_rate, tiers)):
+            yield (
+                at,
+                {
+                    "rate": _rate(tiers[0]),
+                    "per": "month",
+                    "daily": is_daily,
+                    "tiers": _steps(tiers),
+                },
+            )
+
+
+def _ratchet(entry: Entry) -> Entry:
+    """As in NREL's SAM and REopt, it applies to the flat demand charge alone."""
+    if not (share := entry.get("lookbackpercent")):
+        return {}
+    months = [m for m, counts in enumerate(entry.get("lookbackmonths") or [], start=1) if counts]
+    if not 0 < share <= 1 or not (months or entry.get("lookbackrange")):
+        raise ValueError(
+            f"lookbackpercent must be a share up to 1, with a lookbackrange or lookbackmonths; {_BY_HAND}"
+        )
+    lookback = entry.get("lookbackrange") or 11
+    return {"ratchet": {"share": share, "lookback": lookback, "months": months or None}}

@@ -14,6 +14,7 @@ from gridpact._compute.digests import digest
 from gridpact._contract.plugin import Plugin, name_of
 from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
+from gridpact._planning.coalitions.plain import has_nothing_to_decide
 from gridpact._series.reduction.reduce import Reduction
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver import gap_factor_for
@@ -47,14 +48,20 @@ class Job:
     @cached_property
     def gap_factor(self) -> float:
         """How closely to solve any coalition, so that its error is small to the smallest member."""
-        return gap_factor_for(self.sample.problem)
+        return 1.0 if has_nothing_to_decide(self.template) else gap_factor_for(self.sample.problem)
 
     @cached_property
-    def sample(self) -> Compiled:
+    def template(self) -> Template:
         """The model of all members on the first scenario, which shows its shape."""
         first = self.scenarios.subset([0], np.ones(1))
         with PauseGC():
-            return Compiled(Template(self.case, first, list(self.case.microgrids)))
+            return Template(self.case, first, list(self.case.microgrids))
+
+    @cached_property
+    def sample(self) -> Compiled:
+        """The same as matrices."""
+        with PauseGC():
+            return Compiled(self.template)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"case": self.case, "scenarios": self.scenarios, "reduction": self.reduction}

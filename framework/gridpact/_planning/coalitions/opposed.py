@@ -5,22 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridpact._contract.design import Expr
-from gridpact._ground.arrays import Floats, Mask
+from gridpact._ground.arrays import Mask
 from gridpact._ground.wording import counted
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Coefficient, evaluate
+from gridpact._model.expressions import Leaves
 from gridpact._model.ledger import OneWay
 from gridpact._model.names import moment
-from gridpact._model.rows import stacked
-
-Leaves = dict[int, Coefficient]
+from gridpact._model.rows import step_values
 
 _RUNNING = 1e-5  # of the flow's usual value
-
-
-def step_values(per_step: Mapping[int, Expr], leaves: Leaves, copies: int) -> Floats:
-    """A row for each scenario and a column for each step."""
-    return stacked([evaluate(value, leaves) for value in per_step.values()], copies)
 
 
 def running(compiled: Compiled, flow: Mapping[int, Expr], leaves: Leaves) -> Mask:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,19 @@ from gridpact._contract.plan import Plan
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InfeasibleError, SolverError
 from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Leaves
+from gridpact._model.layout import Layout
 from gridpact._model.risk import with_risk
 from gridpact._model.structure import structure_of
 from gridpact._model.template import Template
 from gridpact._model.verify import verify
 from gridpact._planning.coalitions import diagnosis
+from gridpact._planning.coalitions.plain import plain_plan
+from gridpact._planning.coalitions.prices import Duals
 from gridpact._planning.coalitions.readout import read_plan
 from gridpact._planning.coalitions.recall import key_of, packed, unpacked
+from gridpact._planning.coalitions.repricing import repriced
+from gridpact._planning.coalitions.request import Request, as_requested, held_by
 from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._series.scenarios import Scenarios
@@ -39,20 +46,11 @@ from gridpact._solver import (
     solve_problem,
 )
 
+# Members times steps. Beyond this, a plan that needs no solver gets no marginal prices unasked.
+MOST_PRICED_STEPS = 100_000
+
 Values = Mapping[str, Floats]  # a variable's value in each scenario, by its name
 Solve = Callable[[Compiled, Problem, Options, Report, Memo | None, bool], Solution]
-
-
-@dataclass(frozen=True)
-class Request:
-    """A coalition, the sites that are decided for it, and whether its operation is wanted."""
-
-    members: tuple[str, ...]
-    sites: tuple[tuple[str, bool], ...] = ()
-    with_operation: bool = True
-    builds: bool = True  # False keeps to what exists
-    is_idle: bool = False  # True also drops required purchases, and what plugins size themselves
-    built: tuple[tuple[str, float], ...] | None = None  # a design to hold, by variable name
 
 
 @dataclass(frozen=True)
@@ -71,21 +69,72 @@ class CoalitionModel:
 
     def __init__(self, case: Case, scenarios: Scenarios, request: Request) -> None:
         with PauseGC():  # it would scan the growing model again and again
-            self._compiled = Compiled(Template(case, scenarios, request.members))
-        if request.is_idle:
-            duties = [
-                self._compiled.column_of[id(d)] for d in self._compiled.template.design.duties
-            ]
-            self._compiled.problem = self._compiled.problem.bounded(np.array(duties, np.intp), 0, 0)
-        self._problem, self._request = _as_requested(self._compiled, request), request
+            self._template, self._request = Template(case, scenarios, request.members), request
+
+    @cached_property
+    def _compiled(self) -> Compiled:
+        with PauseGC():
+            compiled = Compiled(self._template)
+        if self._request.is_idle:
+            duties = [compiled.column_of[id(duty)] for duty in self._template.design.duties]
+            compiled.problem = compiled.problem.bounded(np.array(duties, np.intp), 0, 0)
+        return compiled
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return as_requested(self._compiled, self._request)
+
+    @cached_property
+    def _plain(self) -> Leaves | None:
+        with PauseGC():
+            return plain_plan(self._template, held_by(self._request, self._template))
 
     def plan(
         self, options: Options, report: Report, memo: Memo | None = None, solve: Solve | None = None
     ) -> Found:
         """The cheapest plan, checked against the model. Raises if there is none."""
-        explains = not self._request.is_idle
-        found = (solve or solved)(self._compiled, self._problem, options, report, memo, explains)
-        return self._found(found, options)
+
+        def solution_of(problem: Problem) -> Solution:
+            explains = not self._request.is_idle
+            return (solve or solved)(self._compiled, problem, options, report, memo, explains)
+
+        if self._plain is not None and (
+            found := self._plain_found(self._plain, options, solution_of)
+        ):
+            return found
+        first = solution_of(self._problem)
+        return self._found(
+            first, options, repriced(self._compiled, self._problem, first, options, solution_of)
+        )
+
+    def _plain_found(
+        self, leaves: Leaves, options: Options, solution_of: Callable[[Problem], Solution]
+    ) -> Found | None:
+        """A solver adds only the prices. None if it finds a cheaper plan than was promised."""
+        case, request = self._template.case, self._request
+        steps = len(case.microgrids) * len(self._template.scenarios) * case.time.steps
+        is_priced = request.with_prices or (request.with_operation and steps <= MOST_PRICED_STEPS)
+        with PauseGC():
+            layout = self._compiled if is_priced else Layout(self._template)
+            x, solution, duals = layout.point(leaves), None, None
+        if is_priced:
+            integer = self._problem.integer
+            solution = solution_of(self._problem.bounded(integer, x[integer], x[integer]))
+            assert solution.duals is not None
+            duals = Duals(self._compiled, solution.duals)
+        with PauseGC():
+            plan = read_plan(layout, leaves, duals, None, options, request.with_operation)
+        if solution and not self._template.period.settlements:
+            noise = options.gap * abs(plan.total_cost) + 10 * negligible_cost(self._problem, x)
+            if solution.objective < plan.total_cost - noise:
+                return None
+        return Found(plan, plan.total_cost, {}, *self._kept(solution, x))
+
+    def _kept(self, solution: Solution | None, x: Floats) -> tuple[Solution | None, Floats | None]:
+        """Only the joint plan's prices are asked for later, and the points of it and of lone members."""
+        count = len(self._template.members)
+        is_joint = count == len(self._template.case.microgrids)
+        return solution if is_joint else None, x if is_joint or count == 1 else None
 
     def plan_with(self, choices: Values, bound: float, options: Options) -> Found | None:
         """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
@@ -122,7 +171,7 @@ class CoalitionModel:
 
     def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
         """The cost and its bound. An infeasible coalition costs infinity."""
-        if self._compiled.template.period.settlements:
+        if self._template.period.settlements or self._plain is not None:
             return self._settled_cost(options, memo)
         key = key_of(with_risk(self._compiled, self._problem), options, "cost") if memo else ""
         if (answer := memo.recall(key)) is not None:
@@ -144,8 +193,8 @@ class CoalitionModel:
             return {"cost": math.inf, "bound": math.inf}
         return {"cost": found.plan.total_cost, "bound": found.bound}
 
-    def _found(self, solution: Solution, options: Options) -> Found:
-        x = solution.x[: self._compiled.width]
+    def _found(self, solution: Solution, options: Options, x: Floats | None = None) -> Found:
+        x = solution.x[: self._compiled.width] if x is None else x
         if self._request.with_operation:
             with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
                 with PauseGC():
@@ -161,10 +210,8 @@ class CoalitionModel:
         doubts = settling_warnings(compiled, solution, true, options)
         choices = {name: x[columns] for name, columns in self._columns(integers_only=True).items()}
         bound = plan.total_cost - (true.objective - true.bound)
-        is_joint = len(compiled.template.members) == len(compiled.template.case.microgrids)
-        is_alone = len(compiled.template.members) == 1
-        point = (solution if is_joint else None, true.x if is_joint or is_alone else None)
-        return Found(replace(plan, warnings=(*plan.warnings, *doubts)), bound, choices, *point)
+        plan = replace(plan, warnings=(*plan.warnings, *doubts))
+        return Found(plan, bound, choices, *self._kept(solution, true.x))
 
     def _columns(self, integers_only: bool = False) -> dict[str, Ints]:
         """By name, the columns of the integer variables, or else of all that a member owns."""
@@ -241,7 +288,8 @@ def checked_plan(
     x = solution.x
     leaves = compiled.leaves(x)
     verify(compiled, x, leaves)
-    plan = read_plan(compiled, leaves, solution, options, with_operation)
+    duals = None if solution.duals is None else Duals(compiled, solution.duals)
+    plan = read_plan(compiled, leaves, duals, solution, options, with_operation)
     # Under risk aversion, the solver's cost may lie above the plan's, but never its bound.
     least = solution.bound if compiled.template.case.risk.weight else solution.objective
     noise = 1e-7 * abs(plan.total_cost) + 10 * negligible_cost(compiled.problem, x)
@@ -256,28 +304,3 @@ def checked_plan(
             f"{plan.total_cost:.10g}, so it is not reported; try another --solver"
         )
     return plan
-
-
-def _as_requested(compiled: Compiled, request: Request) -> Problem:
-    problem, design, sites = compiled.problem, compiled.template.design, dict(request.sites)
-    fixed = [(design.sites[m], float(built)) for m, built in sites.items() if m in design.sites]
-    fixed += [
-        (capacity.new, 0.0)
-        for capacity in design.capacities
-        if not request.builds
-        or (capacity.needs_site and sites.get(capacity.owner.microgrid or "") is False)
-    ]
-    fixed += [(variable, 0.0) for variable in _purchases(compiled)] if request.is_idle else []
-    built = dict(request.built or ())
-    fixed += [(v, built[v.name]) for _, v in compiled.design_variables if built and v.name in built]
-    columns = np.array([compiled.column_of[id(variable)] for variable, _ in fixed], dtype=np.intp)
-    values = np.array([value for _, value in fixed])
-    return problem.bounded(columns, values, values)
-
-
-def _purchases(compiled: Compiled) -> list[Any]:
-    design = compiled.template.design
-    prices = compiled.cost([cost for cost in design.costs if "investment" in cost.items]).linear
-    outcomes = set(map(id, design.outcomes))
-    paid = (compiled.design_variables[at][1] for at, price in prices.items() if price > 0)
-    return [variable for variable in paid if id(variable.parent_component()) not in outcomes]

@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import evaluate
+from gridpact._model.expressions import Leaves, evaluate
+from gridpact._model.layout import Layout
 from gridpact._model.ledger import Amount, Owner
-from gridpact._planning.coalitions.opposed import Leaves
 
 Shares = Mapping[Owner | None, Mapping[str, float]]
 
 
-def shares_of(compiled: Compiled, leaves: Leaves) -> Shares:
+def shares_of(layout: Layout, leaves: Leaves) -> Shares:
     """For each component that is owned together, if there is anything to own."""
     shares: dict[Owner | None, dict[str, float]] = {}
-    for owner, parts in compiled.template.design.parts.items():
+    for owner, parts in layout.template.design.parts.items():
         sizes = {member: float(evaluate(part, leaves)) for member, part in parts.items()}
         if (whole := sum(sizes.values())) > 0:
             shares[owner] = {member: size / whole for member, size in sizes.items()}

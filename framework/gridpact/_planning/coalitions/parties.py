@@ -8,13 +8,11 @@ from scipy import sparse
 
 from gridpact._games.fixed_costs import Payers
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._model.assemble import tally_of
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import remembered
+from gridpact._model.expressions import Leaves, remembered
 from gridpact._model.layout import Part
 from gridpact._model.ledger import Amount, Owner
-from gridpact._model.linking import total_weights
-from gridpact._planning.coalitions.opposed import Leaves
+from gridpact._model.totals import terms_of
 from gridpact._solver import Problem
 
 
@@ -92,6 +90,7 @@ class Parties:
         first_link = len(self.of_row) - sum(len(link.lower) for link in compiled.links)
         return (
             all(link.can_idle for link in template.case.network.values())
+            and not template.period.given  # the network's rows then hold all members' readings
             and all(len(members) == 1 for members in shared)
             and bool(np.all((in_member != of_member) & (rows < first_link)))
             and not compiled.origin[columns].any()
@@ -124,12 +123,11 @@ class Parties:
         template = compiled.template
         first = len(self.of_row) - sum(len(link.lower) for link in compiled.links)
         for row, total in enumerate(template.design.totals, start=first):
-            counts = total_weights(template.case, template.scenarios, total.month)
             for member in total.members if len(total.members) > 1 else ():
-                own = compiled.expander.expand(tally_of(template.period, total.tally, [member]))
-                net[[self.place[member], -1]] += (
-                    np.array([-1, 1]) * duals[row] * np.sum(counts * own.constant)
-                )
+                key = total._replace(members=(member,))
+                terms = terms_of(key, template.period, template.case, template.scenarios)
+                own = sum(np.sum(n * compiled.expander.expand(term).constant) for term, n in terms)
+                net[[self.place[member], -1]] += np.array([-1, 1]) * duals[row] * own
         return net
 
     def _has_fixed_readings(self) -> bool:

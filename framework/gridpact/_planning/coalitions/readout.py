@@ -14,22 +14,23 @@ from gridpact._contract.internals.operation import (
     BalanceTerm,
     Operation,
     PlanDetails,
-    Price,
     Quantity,
 )
 from gridpact._contract.period import ELECTRICITY
 from gridpact._contract.plan import MemberPlan, Plan
 from gridpact._ground.arrays import Floats
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import remembered
+from gridpact._model.expressions import Leaves, remembered
+from gridpact._model.layout import Layout
 from gridpact._model.ledger import Amount, State
-from gridpact._model.risk import risk_weights, scenario_weights
+from gridpact._model.risk import risk_weights
+from gridpact._model.rows import step_values
 from gridpact._model.states import succession
 from gridpact._planning.coalitions.accounts import cost_items, energy_use
-from gridpact._planning.coalitions.bills import bills_of
+from gridpact._planning.coalitions.bills import Books
 from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.opposed import Leaves, overlap_warnings, step_values
+from gridpact._planning.coalitions.opposed import overlap_warnings
 from gridpact._planning.coalitions.ownership import Shares, payers, shares_of
+from gridpact._planning.coalitions.prices import Duals
 from gridpact._solver import Options, Solution, relative_gap
 
 # Of all that a member pays and earns. A smaller cost is rounding, and must not set any tolerance.
@@ -37,75 +38,83 @@ _CANCELLED = 1e-12
 
 
 def read_plan(
-    compiled: Compiled, leaves: Leaves, solution: Solution, options: Options, with_operation: bool
+    layout: Layout,
+    leaves: Leaves,
+    duals: Duals | None,
+    solution: Solution | None,
+    options: Options,
+    with_operation: bool,
 ) -> Plan:
-    """Every cost is computed afresh from the components' own expressions."""
-    template = compiled.template
+    """Every cost is computed afresh from the components' own expressions.
+
+    A plan without a `solution` is the only one that its components leave open.
+    """
+    template = layout.template
     capacities = template.design.capacities
-    gap = relative_gap(solution.objective, solution.bound)
-    bound = "trusted" if solution.is_trusted else "recomputed"
-    warnings = _loose_ends(compiled) + (
-        overlap_warnings(compiled, leaves) if with_operation else []
+    gap = relative_gap(solution.objective, solution.bound) if solution else 0.0
+    bound = "trusted" if solution and solution.is_trusted else "recomputed"
+    route = solution.route if solution else "plain calculation, since nothing is to be decided"
+    warnings = _loose_ends(layout) + (
+        overlap_warnings(duals.compiled, leaves) if duals and with_operation else []
     )
     subject = coalition_name(template.members)
-    members, operation = _member_plans(compiled, leaves), None
+    members, operation = _member_plans(layout, leaves), None
+    books = Books(template, leaves)
     if with_operation:
-        operation = _operation(compiled, leaves, solution)
+        operation = _operation(layout, leaves, duals)
         members = _with_trade(
             members, operation, periods_a_year(template.case) * template.case.time.step_hours
         )
-        bills, use = bills_of(compiled, leaves), energy_use(compiled, leaves, operation)
-        items = cost_items(compiled, leaves, cost_weights(compiled, leaves))
-        members = {
-            n: replace(own, bill=bills[n], **items[n], **use[n]) for n, own in members.items()
-        }
+        bills, use = books.fields(), energy_use(layout, leaves, operation)
+        items = cost_items(layout, leaves, cost_weights(layout, leaves), duals)
+        members = {n: replace(own, **bills[n], **items[n], **use[n]) for n, own in members.items()}
         if cut_from := template.scenarios.cut_from:
             operation = operation.as_one_period(cut_from == "a linked period")
     return Plan(
         microgrids=members,
         gap=gap,
-        solved_by={"route": solution.route, "bound": bound if math.isfinite(gap) else "none"},
+        solved_by={"route": route, "bound": bound if math.isfinite(gap) else "none"},
         together=True,
         proven=gap <= options.gap,
         network_capacities={
             c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
         },
-        warnings=(*compiled.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
+        warnings=(*layout.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
         _details=PlanDetails(
             {c.name: c.unit for c in capacities if c.owner.microgrid is None},
             operation,
-            {template.members: _built(compiled, leaves)},
+            {template.members: _built(layout, leaves)},
         ),
     )
 
 
-def _built(compiled: Compiled, leaves: Leaves) -> dict[str, float]:
+def _built(layout: Layout, leaves: Leaves) -> dict[str, float]:
     """The capacities, choices and whatever else is paid for once. Levels and peaks are not."""
-    design = compiled.template.design
-    cost, outcomes = compiled.cost(design.costs), set(map(id, design.outcomes))
+    design = layout.template.design
+    cost, outcomes = layout.cost(design.costs), set(map(id, design.outcomes))
     columns = {*cost.linear, *(column for pair in cost.quadratic for column in pair)}
-    columns |= {compiled.column_of[id(capacity.new)] for capacity in design.capacities}
+    columns |= {layout.column_of[id(capacity.new)] for capacity in design.capacities}
     for parts in design.parts.values():
-        columns |= {at for part in parts.values() for at in compiled.expander.expand(part).linear}
+        columns |= {at for part in parts.values() for at in layout.expander.expand(part).linear}
     return {
         variable.name: leaves[id(variable)]
-        for column, (_, variable) in enumerate(compiled.design_variables)
+        for column, (_, variable) in enumerate(layout.design_variables)
         if (column in columns or not variable.is_continuous())
         and id(variable.parent_component()) not in outcomes
     }
 
 
-def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
-    template = compiled.template
+def _member_plans(layout: Layout, leaves: Leaves) -> dict[str, MemberPlan]:
+    template = layout.template
     case, chances = template.case, template.scenarios.probabilities
 
-    shares = shares_of(compiled, leaves)
-    investment = _by_member(compiled, template.design.costs, leaves, shares)
-    operation, weights = operating_costs(compiled, leaves), cost_weights(compiled, leaves)
-    moved = _money_moved(compiled, leaves, weights)
+    shares = shares_of(layout, leaves)
+    investment = _by_member(layout, template.design.costs, leaves, shares)
+    operation, weights = operating_costs(layout, leaves), cost_weights(layout, leaves)
+    moved = _money_moved(layout, leaves, weights)
     yearly = periods_a_year(case) * chances
     tallies = {
-        name: _by_member(compiled, own, leaves)
+        name: _by_member(layout, own, leaves)
         for name, own in template.period.tallies.items()
         if not name.startswith("_")
     }
@@ -127,9 +136,9 @@ def _member_plans(compiled: Compiled, leaves: Leaves) -> dict[str, MemberPlan]:
     return plans
 
 
-def _money_moved(compiled: Compiled, leaves: Leaves, weights: Floats) -> dict[str, float]:
+def _money_moved(layout: Layout, leaves: Leaves, weights: Floats) -> dict[str, float]:
     """Each member's costs and income, all counted as positive."""
-    template, moved = compiled.template, dict.fromkeys(compiled.template.members, 0.0)
+    template, moved = layout.template, dict.fromkeys(layout.template.members, 0.0)
     for amounts, counts in ((template.design.costs, np.ones(1)), (template.period.costs, weights)):
         for amount in amounts:
             total = float(np.sum(counts * np.abs(remembered(amount.expr, leaves))))
@@ -138,15 +147,15 @@ def _money_moved(compiled: Compiled, leaves: Leaves, weights: Floats) -> dict[st
     return moved
 
 
-def operating_costs(compiled: Compiled, leaves: Leaves) -> dict[str, Floats]:
+def operating_costs(layout: Layout, leaves: Leaves) -> dict[str, Floats]:
     """Each member's cost of one period in each scenario."""
-    return _by_member(compiled, compiled.template.period.costs, leaves)
+    return _by_member(layout, layout.template.period.costs, leaves)
 
 
-def cost_weights(compiled: Compiled, leaves: Leaves) -> Floats:
+def cost_weights(layout: Layout, leaves: Leaves) -> Floats:
     """How often each scenario's operating cost counts in the total, with any risk aversion."""
-    case, chances = compiled.template.case, compiled.template.scenarios.probabilities
-    costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
+    case, chances = layout.template.case, layout.template.scenarios.probabilities
+    costs = np.sum(list(operating_costs(layout, leaves).values()), axis=0)
     return case.period_weight * risk_weights(case.risk, chances, costs)
 
 
@@ -172,18 +181,18 @@ def _with_trade(
 
 
 def _by_member(
-    compiled: Compiled, amounts: list[Amount], leaves: Leaves, shares: Shares | None = None
+    layout: Layout, amounts: list[Amount], leaves: Leaves, shares: Shares | None = None
 ) -> dict[str, Floats]:
-    totals = {member: np.zeros(compiled.copies) for member in compiled.template.members}
+    totals = {member: np.zeros(layout.copies) for member in layout.template.members}
     for amount in amounts:
         for member, share in payers(amount, shares or {}).items():
             totals[member] += share * remembered(amount.expr, leaves)
     return totals
 
 
-def _loose_ends(compiled: Compiled) -> list[str]:
+def _loose_ends(layout: Layout) -> list[str]:
     """Tallies and carriers that connect to nothing, which is often a slip in a name."""
-    template, period = compiled.template, compiled.template.period
+    template, period = layout.template, layout.template.period
     if len(template.members) < len(template.case.microgrids):  # another member may use them
         return []
     asked = {key[0] for key in period.tallied} | {total.tally for total in template.design.totals}
@@ -203,8 +212,8 @@ def _loose_ends(compiled: Compiled) -> list[str]:
     ]
 
 
-def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operation:
-    template = compiled.template
+def _operation(layout: Layout, leaves: Leaves, duals: Duals | None) -> Operation:
+    template = layout.template
     ledger, steps = template.period, range(1, template.case.time.steps + 1)
     helpers = set(map(id, ledger.helpers))
     quantities = [
@@ -212,8 +221,8 @@ def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operat
             owner.microgrid,
             owner.name,
             name,
-            ledger.units.get(id(component), ""),
-            step_values(per_step, leaves, compiled.copies),
+            ledger.units.get(id(component)) or getattr(component, "unit", ""),
+            step_values(per_step, leaves, layout.copies),
         )
         for owner, block in ledger.blocks.items()
         for component in block.component_objects((pyo.Var, pyo.Expression), active=True)
@@ -226,7 +235,7 @@ def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operat
             flow.carrier,
             flow.owner.name,
             flow.owner.microgrid is None,
-            flow.sign * step_values(flow.power, leaves, compiled.copies) + 0.0,
+            flow.sign * step_values(flow.power, leaves, layout.copies) + 0.0,
         )
         for flow in ledger.flows
     ]
@@ -236,19 +245,19 @@ def _operation(compiled: Compiled, leaves: Leaves, solution: Solution) -> Operat
         scenarios.probabilities,
         tuple(quantities),
         tuple(terms),
-        _prices(compiled, solution),
+        duals.prices() if duals else (),
         scenarios.calendar.starts,
         succession(scenarios)[0] if template.case.time.linked else None,
         tuple(
-            _level(compiled, s, leaves) for s in ledger.states if s.is_level and s.start is not None
+            _level(layout, s, leaves) for s in ledger.states if s.is_level and s.start is not None
         ),
     )
 
 
-def _level(compiled: Compiled, state: State, leaves: Leaves) -> Quantity:
+def _level(layout: Layout, state: State, leaves: Leaves) -> Quantity:
     """A carried level in every period of the data, also in those that a kept one stands for."""
-    values = step_values(state.values, leaves, compiled.copies)[
-        succession(compiled.template.scenarios)[0]
+    values = step_values(state.values, leaves, layout.copies)[
+        succession(layout.template.scenarios)[0]
     ]
     if state.shift:
         offsets = [leaves[id(offset)] for offset in state.shift.offsets.values()]
@@ -256,23 +265,9 @@ def _level(compiled: Compiled, state: State, leaves: Leaves) -> Quantity:
     variable = getattr(state.values[1], "parent_component", lambda: None)()
     name, unit = (
         getattr(variable, "local_name", "level"),
-        compiled.template.period.units.get(id(variable), ""),
+        layout.template.period.units.get(id(variable), ""),
     )
     return Quantity(state.owner.microgrid, state.owner.name, name, unit, values)
-
-
-def _prices(compiled: Compiled, solution: Solution) -> tuple[Price, ...]:
-    """The balances' duals, per kWh. A scenario that carries no weight has none."""
-    assert solution.duals is not None
-    keys, rows = compiled.balance_rows()
-    time, weights = compiled.template.case.time, scenario_weights(compiled, solution.duals)
-    hours = np.where(weights > 1e-7 * weights.sum(), weights * time.step_hours, np.nan)
-    prices = solution.duals[rows] / hours[:, None]
-    prices[np.abs(prices) < 1e-7 * np.nanmax(np.abs(prices), initial=0)] = 0
-    return tuple(
-        Price(*keys[at][:2], prices[:, at : at + time.steps])
-        for at in range(0, len(keys), time.steps)
-    )
 
 
 def _by_step(component: Any, steps: range) -> Iterator[tuple[str, Mapping[int, Expr]]]:

@@ -1,5 +1,6 @@
 """Applies to a plan the true rules that its model only encloses."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +10,50 @@ from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._ground.arrays import Floats
 from gridpact._ground.wording import listed
 from gridpact._model.compile import Compiled
+from gridpact._model.expressions import Leaves, evaluate
 from gridpact._model.ledger import Settlement
+from gridpact._model.outcomes import plain_peaks, work_out_outcomes
+from gridpact._model.rows import step_values
+from gridpact._model.template import Template
 from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.opposed import step_values
 from gridpact._planning.coalitions.readout import cost_weights, operating_costs
 from gridpact._solver import Options, Solution, meets_rows, relative_gap
 
 
 def settled(compiled: Compiled, solution: Solution, x: Floats) -> Solution:
     """The solution at `x` under the true rules. Its bound holds, since the model encloses them."""
-    if not compiled.template.period.settlements:
+    template = compiled.template
+    owners = [settlement.owner for settlement in template.period.settlements]
+    if not (owners or template.design.highest or plain_peaks(template)):
         return replace(solution, x=x)
-    true = x
-    for settlement in compiled.template.period.settlements:
-        true = _applied(compiled, settlement, true)
-    difference = _operating_cost(compiled, true) - _operating_cost(compiled, x)
+    apply_true_rules(template, leaves := compiled.leaves(x))
+    true = np.clip(compiled.point(leaves), compiled.problem.lower, compiled.problem.upper)
+    if owners and not meets_rows(compiled.problem, true):
+        fault = "settles on values that break a constraint, such as a limit on what it tallies"
+        raise plugin_error(owners[0].plugin, owners[0].path, fault)
+    difference = _total_cost(compiled, true) - _total_cost(compiled, solution.x)
     return replace(solution, x=true, objective=solution.objective + difference)
+
+
+def apply_true_rules(template: Template, leaves: Leaves) -> None:
+    """Change `leaves` to what the rules make of the flows, and to all that follows from that."""
+    for settlement in template.period.settlements:
+        with blamed_on(settlement.owner.plugin, settlement.owner.path):
+            pairs = list(settlement.rule(values_for(settlement, template, leaves)))
+        for variable, values in pairs:
+            by_step = settlement.per_step(variable).values()
+            table = np.broadcast_to(values, (len(template.scenarios), len(by_step)))
+            leaves.update(zip(map(id, by_step), np.ascontiguousarray(table.T), strict=True))
+    work_out_outcomes(template, leaves)
+
+
+def values_for(
+    settlement: Settlement, template: Template, leaves: Leaves
+) -> Callable[[Any], Floats]:
+    """What a rule reads the plan with."""
+    return lambda quantity: step_values(
+        settlement.per_step(quantity), leaves, len(template.scenarios)
+    )
 
 
 def settling_warnings(
@@ -32,7 +61,7 @@ def settling_warnings(
 ) -> list[str]:
     """By how much the true rules cost more, unless that is lost in rounding."""
     difference = true.objective - planned.objective
-    if difference <= 1e-7 * abs(true.objective):
+    if difference <= 1e-7 * abs(true.objective) or not compiled.template.period.settlements:
         return []
     rules = listed(settlement.owner for settlement in compiled.template.period.settlements)
     gap = relative_gap(true.objective, true.bound)
@@ -45,27 +74,8 @@ def settling_warnings(
     ]
 
 
-def _applied(compiled: Compiled, settlement: Settlement, x: Floats) -> Floats:
-    owner, leaves, true = settlement.owner, compiled.leaves(x), x.copy()
-
-    def values(quantity: Any) -> Floats:
-        return step_values(settlement.per_step(quantity), leaves, compiled.copies)
-
-    with blamed_on(owner.plugin, owner.path):
-        for variable, own in settlement.rule(values):
-            places = [compiled.column_of[id(v)] for v in settlement.per_step(variable).values()]
-            columns = compiled.stamped_columns(places, compiled.copies)
-            true[columns] = own - compiled.origin[columns]
-    for link, total in zip(compiled.links, compiled.template.design.totals.values(), strict=False):
-        true[compiled.column_of[id(total)]] += (link.matrix @ true - link.lower)[0]
-    true = np.clip(true, compiled.problem.lower, compiled.problem.upper)
-    if not meets_rows(compiled.problem, true):
-        fault = "settles on values that break a constraint, such as a limit on what it tallies"
-        raise plugin_error(owner.plugin, owner.path, fault)
-    return true
-
-
-def _operating_cost(compiled: Compiled, x: Floats) -> float:
+def _total_cost(compiled: Compiled, x: Floats) -> float:
     leaves = compiled.leaves(x)
     costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
-    return float(cost_weights(compiled, leaves) @ costs)
+    once = sum(evaluate(amount.expr, leaves) for amount in compiled.template.design.costs)
+    return float(once + cost_weights(compiled, leaves) @ costs)

@@ -18,8 +18,10 @@ from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Polynomial
 from gridpact._model.ledger import Amount, Owner
+from gridpact._model.plain_flows import PlainFlows, put
 from gridpact._model.rows import refused_as, stacked
 from gridpact._planning.coalitions.opposed import overlaps, running
+from gridpact._planning.coalitions.settling import apply_true_rules
 from gridpact._solver import (
     NoMinimumError,
     NoSolutionError,
@@ -32,6 +34,7 @@ from gridpact._solver import (
 )
 
 _LONGEST_CHAIN = 30
+_MOST_METERS = 12  # that are tried one by one
 _SAME_COST = 1e-9
 _GRACE = 2  # seconds past a time limit
 
@@ -39,7 +42,33 @@ _GRACE = 2  # seconds past a time limit
 def plainest(compiled: Compiled, problem: Problem, x: Floats, options: Options) -> Floats:
     """An equally cheap point of `problem`, with the least free capacity and needless flow."""
     x = _with_least_free_capacity(compiled, problem, x, options)
-    return with_least_needless_flow(compiled, x, options)
+    return _with_plain_meters(compiled, with_least_needless_flow(compiled, x, options))
+
+
+def _with_plain_meters(compiled: Compiled, x: Floats) -> Floats:
+    """Under a minimum or a cap, imports can be free. Own output still comes first, and one way."""
+    template, problem = compiled.template, compiled.problem
+    if not (bent := [meter for meter in template.period.meters if meter.least_price is not None]):
+        return x
+    flows, leaves = PlainFlows(template.design, template.period), compiled.leaves(x)
+    apply_true_rules(template, leaves)
+    best = compiled.point(leaves)
+    for meters in ([bent] if len(bent) > 1 else []) + [[meter] for meter in bent[:_MOST_METERS]]:
+        leaves = compiled.leaves(x)
+        for meter in meters:
+            put(flows.of_bus(meter.microgrid, meter.carrier, leaves) or [], leaves)
+        apply_true_rules(template, leaves)
+        plain = np.clip(compiled.point(leaves), problem.lower, problem.upper)
+        if _is_as_good(problem, plain, best):
+            x = best = plain
+            if len(meters) == len(bent):
+                break
+    return x
+
+
+def _is_as_good(problem: Problem, found: Floats, x: Floats) -> bool:
+    noise = _SAME_COST * abs(problem.objective(x)) + negligible_cost(problem, x)
+    return problem.objective(found) <= problem.objective(x) + noise and meets_rows(problem, found)
 
 
 def _with_least_free_capacity(
@@ -100,10 +129,7 @@ def _moved(compiled: Compiled, problem: Problem, x: Floats, held: Mask, options:
             found = solve_plainly(around_x, options).x
     except (NoSolutionError, NoMinimumError, SolverError, OutOfTimeError):
         return x  # still optimal, and the warnings tell of what is left
-    whole = compiled.problem
-    noise = _SAME_COST * abs(whole.objective(x)) + negligible_cost(whole, x)
-    is_as_cheap = whole.objective(found) <= whole.objective(x) + noise
-    return found if is_as_cheap and meets_rows(whole, found) else x
+    return found if _is_as_good(compiled.problem, found, x) else x
 
 
 def _tied_to(problem: Problem, seeds: Mask, free: Mask) -> Mask:

@@ -11,10 +11,10 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.zones import DAY, HOUR
 from gridpact._model.compile import Compiled
-from gridpact._model.expressions import remembered
+from gridpact._model.expressions import Leaves, remembered
 from gridpact._model.risk import scenario_weights
+from gridpact._model.rows import step_values
 from gridpact._model.template import Template
-from gridpact._planning.coalitions.opposed import Leaves, step_values
 from gridpact._planning.coalitions.ownership import payers
 from gridpact._planning.coalitions.parties import Parties
 from gridpact._planning.coalitions.readout import cost_weights
@@ -114,7 +114,8 @@ class _Terms:
     def add_tariffs(self, price: Floats, traded: Floats, metered: Floats, side: int) -> None:
         """The level `price` of imports (side 0), or minus that of exports."""
         for at, meter in self._meters:
-            course = self._course(self._horizon.yearly(meter.growth[side]))
+            years = meter.export_years if side else None
+            course = self._course(self._horizon.yearly(meter.growth[side], years))
             self._rises[side, at] = rise = Market.ratio(course, course[:1])
             self._gains.append((rise, price[at] * (traded[at] - metered[at])))
             self._outlays[at] += rise * (self._weights @ (price[at] * metered[at]).sum(axis=1))

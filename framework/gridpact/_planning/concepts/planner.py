@@ -26,9 +26,11 @@ from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import InfeasibleError, InputError
 from gridpact._ground.wording import Notice
 from gridpact._model.assemble import site_users
+from gridpact._model.layout import Layout
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
+from gridpact._planning.coalitions.own_model import CoalitionModel, Found
+from gridpact._planning.coalitions.request import Request
 from gridpact._planning.coalitions.trading import require_pool
 from gridpact._planning.concepts.kinds import kinds_in
 from gridpact._planning.concepts.plans import Plans
@@ -86,7 +88,7 @@ class CasePlanner(Planner):
 
     def require_room(self) -> None:
         """Raise InputError now if the model of all members is too large."""
-        self._job.sample.require_room(len(self._job.scenarios))
+        Layout(self._job.template).require_room(len(self._job.scenarios))
 
     def idle_plans(self) -> dict[str, MemberPlan]:
         """Of the members that could stand alone and build nothing."""
@@ -145,13 +147,13 @@ class CasePlanner(Planner):
 
     def market(self) -> Market:
         with core_work():
-            require_pool(self._job.sample.template)
+            require_pool(self._job.template)
             built = dict(self._request(self.members, None).built or ())
             return self._pricing.market(self._joint(), built)
 
     def marginal_split(self) -> Split:
         with core_work():
-            return self._pricing.split(self._joint(), self._alone())
+            return self._pricing.split(self._priced_joint(), self._alone())
 
     def announce(self, text: str) -> None:
         self._runner.progress(Notice(text))
@@ -179,6 +181,11 @@ class CasePlanner(Planner):
         self.plan(self.members)
         return self._plans.found(self._request(self.members, None))
 
+    def _priced_joint(self) -> Found:
+        if (joint := self._joint()).solution is not None:
+            return joint
+        return self._plans.found(replace(self._request(self.members, None), with_prices=True))
+
     def _alone(self) -> Floats:
         return np.array(self.costs([member] for member in self.members))
 
@@ -204,7 +211,7 @@ class CasePlanner(Planner):
             self,
             self._uncertainty,
             self._pricing.payers,
-            self._pricing.first_cuts(self._joint(), alone, like),
+            self._pricing.first_cuts(self._priced_joint(), alone, like),
             cut_at,
             lambda: self.options.seconds_left <= 0,
             self._pricing.distrust,

@@ -19,7 +19,8 @@ from gridpact._ground.watch import heard_by
 from gridpact._ground.wording import Progress
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel, Found, Request
+from gridpact._planning.coalitions.own_model import CoalitionModel, Found
+from gridpact._planning.coalitions.request import Request
 from gridpact._solver import Options, Report, log
 
 Answer = Found | InfeasibleError | UnboundedError
@@ -120,7 +121,7 @@ class Plans:
             return
         self._is_compared = True
         for adopt in (self._with_choices_of, self._with_plans_of):
-            other = adopt(own, joint) if _is_dearer(joint, own) else None
+            other = adopt(own, joint) if _is_dearer(joint, own) and joint.solution else None
             if other and other.plan.total_cost < joint.plan.total_cost:
                 self._answers[request] = joint = _under_bound_of(joint, other)
                 self.revisions += 1

@@ -12,7 +12,8 @@ from gridpact._contract.plan import Plan, details_of
 from gridpact._ground.errors import InfeasibleError, InputError, UnboundedError
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel, Request
+from gridpact._planning.coalitions.own_model import CoalitionModel
+from gridpact._planning.coalitions.request import Request
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.concepts.plans import Answer, Plans
 from gridpact._planning.evaluation.batches import in_batches

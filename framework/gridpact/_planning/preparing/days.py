@@ -4,8 +4,6 @@ A period is stated once and stamped for every scenario, so 365 short ones build 
 long one.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from gridpact._case.durations import step_seconds
@@ -81,14 +79,10 @@ def _scenarios_of(whole: Scenarios, count: int, is_linked: bool) -> Scenarios:
         days = values.reshape(count, -1)
         return days[:1] if (days == days[0]).all() else days
 
-    starts, months = (
-        None if a is None else a.reshape(count, -1)
-        for a in (whole.calendar.starts, whole.calendar.months)
-    )
     return Scenarios(
         {key: rows(values) for key, values in whole.values.items()},
         np.full(count, 1 / count),
         np.arange(1, count + 1),
-        replace(whole.calendar, starts=starts, months=months),
+        whole.calendar.recut(count),
         cut_from="a linked period" if is_linked else "a period",
     )

@@ -14,7 +14,7 @@ from gridpact._contract.plan import Plan, details_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import Request
+from gridpact._planning.coalitions.request import Request
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.preparing.study import Study
 from gridpact._planning.validation.validator import Validator

@@ -16,6 +16,7 @@ from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import GridpactError, InputError
 from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
+from gridpact._planning.coalitions.plain import has_nothing_to_operate
 from gridpact._planning.concepts.answering import with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.evaluation.designs import unknown_capacities
@@ -31,6 +32,7 @@ from gridpact._solver import Options
 
 _HELD = "What is built comes from the saved plan, so a gap says only how well it is operated"
 _QUICK_COLUMNS = 500_000
+_QUICK_READINGS = 4_000_000  # where no solver is needed
 _QUICK_SECONDS = 30  # in case a small model is hard all the same
 
 Concepts = dict[str, Concept | None]  # None for a saved plan, which needs no plugin
@@ -79,6 +81,10 @@ class QuickEvaluation:
 
 def _is_quick(study: Study) -> bool:
     job = Job(*study.as_modelled)
+    if has_nothing_to_operate(job.template):
+        return (
+            len(job.case.microgrids) * len(job.scenarios) * job.case.time.steps <= _QUICK_READINGS
+        )
     has_switches = job.sample.problem.integer[len(job.sample.design_variables) :].any()
     return not has_switches and job.sample.width * len(job.scenarios) <= _QUICK_COLUMNS
 

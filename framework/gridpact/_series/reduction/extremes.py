@@ -67,12 +67,10 @@ def _highest(peak: ChargedPeak, data: SeriesData, full: Scenarios) -> Iterator[s
         for path, series, info in data.uses
         if unit_of(info) == "kW" and path[0] == "microgrids" and path[1] in peak.members
     ]
-    varying, months = [rows for rows in powers if len(rows) > 1], full.calendar.months
+    varying, months = [rows for rows in powers if len(rows) > 1], full.calendar.bill_of
     during = 1.0 if peak.during is None else full.values[peak.during]
     is_monthly = peak.monthly and months is not None
-    windows = (
-        [during * (months == m) for m in full.calendar.month_counts] if is_monthly else [during]
-    )
+    windows = [during * (months == m) for m in np.unique(full.months)] if is_monthly else [during]
     for power, window in product([sum(powers), *varying] if varying else [], windows):
         if (highest := np.max(power * window, axis=1)).max() > 0:
             yield set(np.flatnonzero(highest == highest.max()).tolist())

@@ -1,0 +1,144 @@
+"""Variables for the largest of some amounts, as tiers, caps and minimum charges need."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import identify_variables
+
+from gridpact._case.schema import Case
+from gridpact._contract.design import Expr
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._model.expressions import Expander, evaluate
+from gridpact._model.ledger import DesignLedger, Highest, Owner, PeriodLedger
+from gridpact._model.reach import StoreReach
+from gridpact._model.rows import refused_as
+from gridpact._model.totals import terms_of
+
+Span = tuple[float, float]
+
+
+def add_highest(
+    design: DesignLedger, owner: Owner, amounts: Sequence[Expr], rewarded: bool, advice: str
+) -> Expr:
+    """A variable that is at least each amount. Its cost holds it down, or else `add_choices`."""
+    numbers = [amount for amount in amounts if isinstance(amount, int | float)]
+    terms = [amount for amount in amounts if not isinstance(amount, int | float)]
+    amounts = (*terms, *sorted(numbers)[-1:])
+    if len(amounts) == 1:
+        return amounts[0]
+    block = design.blocks[owner]
+    block.add_component(f"highest {len(vars(block))}", holder := pyo.Block(concrete=True))
+    holder.value = pyo.Var(bounds=(max(numbers, default=None), None))
+    holder.rules = pyo.ConstraintList()
+    for term in terms:
+        holder.rules.add(holder.value >= term)
+    design.outcomes.append(holder.value)
+    if rewarded:
+        holder.choices = pyo.Var(range(len(amounts) - 1), domain=pyo.Binary)
+        design.outcomes.append(holder.choices)
+    choices = holder.component("choices")
+    design.highest.append(Highest(owner, holder.value, tuple(amounts), choices, advice))
+    return holder.value
+
+
+def big_ms_of(design: DesignLedger, period: PeriodLedger, case: Case) -> list[list[float]]:
+    """For each rewarded variable, by how much it can exceed each of its amounts."""
+    spans, found = _Spans(design, period, case), []
+    for highest in _rewarded(design):
+        with refused_as(highest.owner, "a highest amount"):
+            found.append(
+                [
+                    max(0.0, *(spans.of(other - own)[1] for other in highest.amounts))
+                    for own in highest.amounts
+                ]
+            )
+        if highest.advice and not np.isfinite(found[-1]).all():
+            raise InputError([Mistake(highest.advice, highest.owner.path)])
+    return found
+
+
+def add_choices(design: DesignLedger, big_ms: list[list[float]]) -> None:
+    """Hold each rewarded variable at the amount that its binaries choose."""
+    for highest, limits in zip(_rewarded(design), big_ms, strict=True):
+        rules, chosen = highest.variable.parent_block().rules, list(highest.choices.values())
+        if len(chosen) > 1:
+            rules.add(sum(chosen) <= 1)
+        for amount, most, is_it in zip(
+            highest.amounts, limits, [*chosen, 1 - sum(chosen)], strict=True
+        ):
+            if np.isfinite(most):
+                rules.add(highest.variable <= amount + most * (1 - is_it))
+        if 0 in limits:  # that one is always the highest
+            for at, binary in enumerate(chosen):
+                binary.bounds = (float(at == limits.index(0)),) * 2
+
+
+def limited_by(peak: Expr, period: PeriodLedger) -> Iterator[tuple[Expr, Expr]]:
+    """Each power that must stay below a peak, and 1 in the scenarios in which it must."""
+    yield from ((power, 1.0) for power in period.below.get(id(peak), []))
+    for key, entries in period.entries_behind.items():
+        for mark in (mark for entry, mark in entries if entry is peak):
+            yield from ((power, mark) for power in period.below.get(key, []))
+
+
+def _rewarded(design: DesignLedger) -> list[Highest]:
+    return [highest for highest in design.highest if highest.choices is not None]
+
+
+class _Spans:
+    """The least and the most that an amount of totals and peaks can be, by interval arithmetic."""
+
+    def __init__(self, design: DesignLedger, period: PeriodLedger, case: Case) -> None:
+        self._design, self._period, self._case = design, period, case
+        self._totals = {id(variable): total for total, variable in design.totals.items()}
+        self._highest = {id(highest.variable): highest for highest in design.highest}
+        self._known: dict[int, Span] = {}
+        self._in_period: dict[int, tuple[Floats, Floats]] = {}
+
+    @cached_property
+    def _reach(self) -> StoreReach:
+        return StoreReach(self._period, self._design)
+
+    def of(self, amount: Expr) -> Span:
+        variables = list(identify_variables(amount))
+        terms = Expander({id(v): at for at, v in enumerate(variables)}, {}).expand(amount)
+        least = most = float(terms.constant)
+        for at, factor in terms.linear.items():
+            if factor:
+                low, high = sorted(factor * end for end in self._of_variable(variables[at]))
+                least, most = least + low, most + high
+        return least, most
+
+    def _of_variable(self, variable: Expr) -> Span:
+        if id(variable) not in self._known:
+            self._known[id(variable)] = self._worked_out(variable)
+        return self._known[id(variable)]
+
+    def _worked_out(self, variable: Expr) -> Span:
+        if highest := self._highest.get(id(variable)):
+            lows, highs = zip(*map(self.of, highest.amounts), strict=True)
+            return max(lows), max(highs)
+        if total := self._totals.get(id(variable)):
+            assert self._design.scenarios is not None
+            terms = list(terms_of(total, self._period, self._case, self._design.scenarios))
+            least, most = (
+                float(sum(self._counted(term, counts, end).sum() for term, counts in terms))
+                for end in (0, 1)
+            )
+            return least, most
+        if any(variable.parent_component() is peak for _, peak in self._design.peak_variables):
+            powers = limited_by(variable, self._period)
+            marked = (
+                self._counted(p, evaluate(mark, self._period.parameters), 1) for p, mark in powers
+            )
+            return 0.0, max((float(own.max(initial=0)) for own in marked), default=0.0)
+        low, high = variable.bounds
+        return -np.inf if low is None else low, np.inf if high is None else high
+
+    def _counted(self, term: Expr, counts: Floats, end: int) -> Floats:
+        if id(term) not in self._in_period:
+            self._in_period[id(term)] = self._reach.span(term)
+        return np.asarray(counts * np.where(counts, self._in_period[id(term)][end], 0))

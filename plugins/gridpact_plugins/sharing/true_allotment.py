@@ -1,0 +1,82 @@
+"""Applies a rule of allotment to the flows of a plan."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import gridpact as gp
+from gridpact_plugins.sharing.allotment_model import AllotmentModel, Rule
+from gridpact_plugins.sharing.keys import Floats, by_priority, by_static_keys, share_of
+
+Values = Callable[[Any], Floats]
+
+
+class TrueAllotment:
+    """Arrays go by member, scenario, and step or interval."""
+
+    def __init__(self, model: AllotmentModel, meters: Mapping[str, gp.Meter], rule: Rule) -> None:
+        self._model, self._meters, self._rule = model, meters, rule
+        self._place = {name: at for at, name in enumerate(meters)}
+
+    def flows(self, values: Values) -> Iterator[tuple[Any, Floats]]:
+        """Each of the model's variables, with its true values."""
+        imports, exports = self._readings(values)
+        needs, supply = self._by_interval(imports), self._by_interval(exports).sum(axis=0)
+        allotted = self._allotted(needs, supply)
+        taken = self._by_step(share_of(allotted.sum(axis=0), supply))
+        for (side, name), variable in self._model.free.items():
+            at = self._place[name]
+            if side == "given":
+                yield variable, taken * exports[at]
+                yield from (
+                    (self._meters[name].imported, imports[at]),
+                    (self._meters[name].exported, exports[at]),
+                )
+            else:
+                yield variable, self._by_step(share_of(allotted[at], needs[at])) * imports[at]
+        for (side, names), variable in self._model.shares.items():
+            group = [self._place[name] for name in names]
+            covered = share_of(allotted[group].sum(axis=0), needs[group].sum(axis=0))
+            yield variable, taken if side == "given" else self._by_step(covered)
+
+    def prices(self, values: Values) -> Iterator[tuple[Any, Floats]]:
+        """What puts each member's part at its group's mean price, weighted by these flows."""
+        imports, exports = self._readings(values)
+        model, meters = self._model, self._meters
+        for group in self._rule.groups:
+            worth = np.array(
+                [values(meters[n].price) - values(self._rule.charges[n]) for n in group]
+            )
+            excess = self._above_mean(worth, imports[[self._place[name] for name in group]])
+            yield from zip((model.allotted[name] for name in group), excess, strict=True)
+        if model.given:
+            sold = np.array([values(meters[name].export_price) for name in model.given])
+            excess = self._above_mean(sold, exports[[self._place[name] for name in model.given]])
+            yield from zip(model.given.values(), -excess, strict=True)
+
+    def _above_mean(self, prices: Floats, flows: Floats) -> Floats:
+        money, energy = (
+            self._by_step(self._by_interval(own).sum(axis=0)) for own in (prices * flows, flows)
+        )
+        return np.where(energy > 0, prices - money / np.where(energy > 0, energy, 1), 0)
+
+    def _readings(self, values: Values) -> tuple[Floats, Floats]:
+        imports = np.array([values(meter.imported) for meter in self._meters.values()])
+        exports = np.array([values(meter.exported or 0) for meter in self._meters.values()])
+        both = np.minimum(imports, exports)  # left only where that gained nothing
+        return imports - both, exports - both
+
+    def _allotted(self, needs: Floats, supply: Floats) -> Floats:
+        if self._rule.keys is not None:
+            return by_static_keys(needs, supply, [self._rule.keys[name] for name in self._meters])
+        ranks = {name: rank for rank, group in enumerate(self._rule.groups) for name in group}
+        return by_priority(needs, supply, [ranks[name] for name in self._meters])
+
+    def _by_interval(self, power: Floats) -> Floats:
+        return np.asarray(
+            power.reshape(*power.shape[:2], len(self._rule.intervals), -1).sum(axis=-1)
+        )
+
+    def _by_step(self, values: Floats) -> Floats:
+        return values.repeat(len(self._rule.intervals[0]), axis=-1)

@@ -1,0 +1,138 @@
+"""A tariff's bill in plain arithmetic. Every plan checks the Pyomo form against it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import gridpact as gp
+from gridpact_plugins.tariffs.monthly import SURPLUS, UNDER_A_MINIMUM, credit_item
+from gridpact_plugins.tariffs.spans import credit_spans, looked_back_on, years_of
+from gridpact_plugins.tariffs.tariff import Tariff
+from gridpact_plugins.tariffs.terms import DemandCharge, applies
+
+
+class PlainBill:
+    """The bills for some readings. `flows` are imports, exports, and what of each is unbilled."""
+
+    def __init__(self, tariff: Tariff, flows: Sequence[Any], readings: gp.Readings) -> None:
+        self._tariff, self._readings, self._months = tariff, readings, readings.months
+        self._imported, self._exported, *unbilled = map(readings.values, flows)
+        self._price = readings.values(tariff.price)
+        self._toll = readings.values(tariff.non_offsettable or 0)
+        self._selling = (
+            self._price - self._toll
+            if tariff.net_metering
+            else readings.values(tariff.export_price or 0)
+        )
+        self._bought, self._sold = self._imported - unbilled[0], self._exported - unbilled[1]
+
+    def entries(self) -> Iterator[gp.Entry]:
+        """Every line of every month."""
+        tariff, readings = self._tariff, self._readings
+        yield from readings.priced("energy", self._imported, self._price)
+        if tariff.selling_price is not None:
+            yield from readings.priced("exports", self._exported, -self._selling)
+        yield from (fixed := list(self._fixed()))
+        rest = [*self._demand(), *(tiers := list(self._tiers()))]
+        rest += self._credit(tiers) if tariff.credit_span else ()
+        if tariff.minimum_charge:
+            rest += list(self._top_ups([*fixed, *rest]))
+            rest = [replace(e, item=UNDER_A_MINIMUM, detail=e.detail or e.item) for e in rest]
+        yield from rest
+        yield from self._surplus() if tariff.pays_surplus else ()
+
+    def _fixed(self) -> Iterator[gp.Entry]:
+        yearly, daily = self._tariff.fixed_charge, self._tariff.daily_charge
+        for month in self._months:
+            if yearly:
+                yield gp.Entry(
+                    "fixed", month.label, yearly / 12 * month.share, month.share, "month"
+                )
+            if daily:
+                yield gp.Entry("fixed", month.label, daily * month.days, month.days, "day")
+
+    def _demand(self) -> Iterator[gp.Entry]:
+        charges = self._tariff.peak_charges.values()
+        for at, charge in enumerate(charges, start=1):
+            detail = f"demand charge {at}" if len(charges) > 1 else ""
+            for month, peak in self._billed_peaks(charge).items():
+                beyond = (tier.change * max(peak - tier.above, 0) for tier in charge.tiers)
+                times, unit = (month.share, "kW-month")
+                if charge.daily or charge.per == "year":
+                    times, unit = (
+                        (month.days, "kW-day") if charge.daily else (times / 12, "kW-year")
+                    )
+                amount = times * (charge.rate * peak + sum(beyond))
+                yield gp.Entry("demand", month.label, amount, times * peak, unit, detail)
+
+    def _billed_peaks(self, charge: DemandCharge) -> dict[gp.Month, float]:
+        flow = np.maximum(self._imported, self._exported if charge.direction == "both" else 0)
+        peaks = self._readings.peaks(flow * self._readings.values(charge.during or 1))
+        if charge.per == "year":
+            return {
+                m: max(map(peaks.__getitem__, year))
+                for year in years_of(self._months)
+                for m in year
+            }
+        billed = {month: peak for month, peak in peaks.items() if applies(charge.months, month)}
+        for month in billed if (ratchet := charge.ratchet) else ():
+            assert ratchet is not None
+            for earlier in looked_back_on(ratchet, month, self._months):
+                billed[month] = max(billed[month], ratchet.share * peaks[earlier])
+        return billed
+
+    def _energy(self) -> dict[gp.Month, float]:
+        return self._readings.sums(self._bought - self._tariff.net_metering * self._sold)
+
+    def _tiers(self) -> Iterator[gp.Entry]:
+        if not self._tariff.tiers:
+            return
+        peaks = self._readings.peaks(self._imported)
+        for month, energy in self._energy().items():
+            for tier in (tier for tier in self._tariff.tiers if applies(tier.months, month)):
+                edge = tier.above * (month.days if tier.daily else month.allowance)
+                beyond = max(energy - edge * (peaks[month] if tier.per_kw else 1), 0.0)
+                detail = f"above {tier.above:g} kWh{'/kW' * tier.per_kw}{' a day' * tier.daily}"
+                yield gp.Entry(
+                    "tiers", month.label, tier.change * beyond + 0.0, beyond, "kWh", detail
+                )
+
+    def _credit(self, tiers: Sequence[gp.Entry]) -> Iterator[gp.Entry]:
+        """Credit that a month cannot use is added to its bill, and taken off where it is used."""
+        costs = self._costs(self._price - self._toll, tiers)
+        for month, amount in self._kept_back(costs):
+            yield gp.Entry(credit_item(self._tariff), month.label, amount)
+
+    def _kept_back(self, amounts: dict[gp.Month, float]) -> Iterator[tuple[gp.Month, float]]:
+        """By how much each month changes the balance that is in the member's favour."""
+        for span in credit_spans(self._tariff, self._months):
+            balance = 0.0
+            for months in [[month] for month in span] if self._tariff.true_up else [span]:
+                change = max(-sum(m.weight * amounts[m] for m in months), -balance)
+                balance += change
+                yield months[-1], change / (months[-1].weight or 1) + 0.0
+
+    def _surplus(self) -> Iterator[gp.Entry]:
+        changes, price = dict(self._kept_back(self._energy())), self._tariff.number("export_price")
+        for span in credit_spans(self._tariff, self._months):
+            energy = sum(m.weight * changes.get(m, 0) for m in span) / (span[-1].weight or 1)
+            yield gp.Entry(SURPLUS, span[-1].label, -(price or 0) * energy + 0.0, energy, "kWh")
+
+    def _top_ups(self, others: Sequence[gp.Entry]) -> Iterator[gp.Entry]:
+        tariff, bills = self._tariff, self._costs(self._price, others)
+        per = tariff.minimum_per
+        for span in years_of(self._months) if per == "year" else [[m] for m in self._months]:
+            times = sum(m.weight * (m.days if per == "day" else m.share) for m in span)
+            least = tariff.minimum_charge * times / (12 if per == "year" else 1)
+            short = max(least - sum(m.weight * bills[m] for m in span), 0.0)
+            yield gp.Entry("minimum", span[-1].label, short / (span[-1].weight or 1))
+
+    def _costs(self, price: Any, entries: Sequence[gp.Entry]) -> dict[gp.Month, float]:
+        """What the supplier bills for energy at this price, less credit, plus some entries."""
+        costs = self._readings.sums(price * self._bought - self._selling * self._sold)
+        return {
+            m: cost + sum(e.amount for e in entries if e.when == m.label)
+            for m, cost in costs.items()
+        }

@@ -1,0 +1,23 @@
+format: 1
+currency: EUR
+economics: {years: 1, discount_rate: 0}
+time: {steps: 4, step_hours: 6}
+microgrids:
+  a:
+    components:
+      battery: {type: storage, capacity: 60}
+      utility:
+        type: grid
+        price: &id001 [0.16, 0.26, 0.26, 0.26]
+        max_import: 50
+        export_price: 0.1
+        max_export: 50
+  b:
+    components:
+      use: {type: load, demand: 10}
+      utility:
+        type: grid
+        price: *id001
+        max_import: 50
+network:
+  community: {type: energy_sharing, reward: 0.11, renewable_only: true}
