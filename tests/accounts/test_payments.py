@@ -73,6 +73,13 @@ def test_a_fee_goes_on_when_the_reward_has_ended():
     assert shares(case, "mid_market")["B"].yearly_payments == approx([0, -10, -10, 5], abs=1e-3)
 
 
+def test_the_mid_market_price_falls_when_the_feed_in_price_ends():
+    utility = grid(100 / 8760, export_price=20 / 8760, export_years=1)
+    members = {"A": {"roof": fixed_solar(1, 1), "g": utility}, "B": {"use": load(2), "g": utility}}
+    buyer = shares(make_case(network=EXCHANGE, options=OPTIONS, **members), "mid_market")["B"]
+    assert buyer.yearly_payments == approx([0, 60, 50, 50], abs=1e-3)
+
+
 def test_each_keeps_its_share_of_every_years_running_saving():
     """A builds for 150. It gets that back and half of the rest, out of 100, 150 and 225."""
     seller = shares(pair(solar(1, 150, max_capacity=1)), "nash_bargaining")["A"]

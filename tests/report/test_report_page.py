@@ -154,6 +154,7 @@ def test_a_members_statement_prints_on_one_page(opened):
     assert traces(page, "#sheet .chart")["investment"][0] == approx(-12_000)
     page.select_option("#signer", label="home1")
     assert "It builds nothing" in page.inner_text("#sheet")
+    assert page.inner_text("#sheet .total").split()[1] == f"{1.55 * 8760 * 0.3:,.2f}"
     page.evaluate("window.print = () => {}")
     page.click("#print")
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 1

@@ -46,7 +46,9 @@ def bar_charts(result: Run) -> dict[str, Bars]:
     savings = {
         name: [own[m].saving / money.divisor for m in members] for name, own in splits.items()
     }
-    charts["costs"] = Bars("Cost alone and together", money.unit, members, costs)
+    charts["costs"] = Bars(
+        "Cost alone and together" if len(members) > 1 else "Cost", money.unit, members, costs
+    )
     charts["savings"] = Bars("Each member's saving, by concept", money.unit, members, savings)
     if is_crowded(result):
         counts = {title_of(name): members_by_band(sharing) for name, sharing in deals.items()}

@@ -9,7 +9,6 @@ from gridpact._report.formatting import Money, size, title_of
 from gridpact._results.run import Run, splits_of
 
 _MOST_NAMED = 12
-UNCHECKED = "Not checked. The option --stability does that."
 
 
 def deals_in(result: Run) -> dict[str, Sharing]:
@@ -60,7 +59,7 @@ def _next_step(deals: dict[str, Sharing]) -> str:
 def stability_sentence(stability: Stability | None, money: Money) -> str:
     """Whether the split holds, and on what evidence."""
     if stability is None:
-        return UNCHECKED
+        return "Not checked. The option --stability does that."
     if stability.in_core:
         return "Stable: no coalition gains by leaving."
     bound, is_worst = stability.bound, False

@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from gridpact._contract.sharing import Sharing
-from gridpact._report.deals import UNCHECKED, deals_in
+from gridpact._report.deals import deals_in
 from gridpact._report.formatting import Money, percent, title_of
 from gridpact._report.statements import statements
 from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import shown_changes
 
 Statements = list[tuple[str, list[dict[str, Any]]]]
 
@@ -37,7 +38,7 @@ def truest_statements(result: Run, money: Money) -> Statements:
     return [
         (title, _marked(true[title], _held(whole, title, differs)))
         if whole and title in true
-        else (title, _marked(pages, [estimate], keeps_verdict=True))
+        else (title, _marked(pages, [estimate]))
         for title, pages in own
     ]
 
@@ -45,7 +46,7 @@ def truest_statements(result: Run, money: Money) -> Statements:
 def change_table(result: Run, money: Money, by_member: bool) -> tuple[list[str], list[list[str]]]:
     """A header and rows: the saved cost beside the evaluated one, of the members that are in both."""
     rows = []
-    for name, changes in (result.changes or {}).items():
+    for name, changes in shown_changes(result).items():
         members = result.concepts[name].microgrids
         groups = [(member, [member]) for member in changes if by_member]
         groups += [(f"All {len(changes)}", list(changes))] * (len(groups) != 1)
@@ -66,14 +67,5 @@ def _held(result: Run, title: str, *more: str) -> list[str]:
     return [" ".join([source, *more]), *filter(None, notes)]
 
 
-def _marked(
-    pages: list[dict[str, Any]], sentences: list[str], keeps_verdict: bool = False
-) -> list[dict[str, Any]]:
-    return [
-        page
-        | {
-            "sentences": [s for s in page["sentences"] if keeps_verdict or UNCHECKED not in s]
-            + sentences
-        }
-        for page in pages
-    ]
+def _marked(pages: list[dict[str, Any]], sentences: list[str]) -> list[dict[str, Any]]:
+    return [page | {"sentences": page["sentences"] + sentences} for page in pages]

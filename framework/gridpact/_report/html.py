@@ -24,7 +24,7 @@ from gridpact._report.formatting import size, title_of
 from gridpact._report.inputs import SERIES_HEADER, series_rows
 from gridpact._report.summary import answer, money_for
 from gridpact._results.run import Run, details_of_run
-from gridpact._results.views import apart_plan, joint_plan, members_of
+from gridpact._results.views import apart_plan, joint_plan, members_of, shown_concepts
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
@@ -76,7 +76,7 @@ def report_html(result: Run) -> str:
 
 def _words(result: Run) -> dict[str, Any]:
     money, plan = money_for(result), joint_plan(result) or apart_plan(result)
-    outcomes, crowded = result.concepts, is_crowded(result)
+    outcomes, crowded = shown_concepts(result), is_crowded(result)
     deals = {title_of(name): sharing for name, sharing in deals_in(result).items()}
     return {
         "title": result.name or "gridpact result",
@@ -97,6 +97,7 @@ def _words(result: Run) -> dict[str, Any]:
         },
         "prices": {name: price_table(sharing) for name, sharing in deals.items() if sharing.prices},
         "crowded": crowded,
+        "single": len(members_of(result)) == 1,
         "built": [
             (m or "network", name, f"{size(c)} {unit}")
             for m, name, c, unit in (capacity_rows(plan) if plan and not crowded else ())
@@ -124,7 +125,7 @@ def _data(result: Run) -> dict[str, Any]:
         "bars": {
             name: asdict(chart) | {"series": list(chart.series.items())}
             for name, chart in bar_charts(result).items()
-            if name == "spread" or not is_crowded(result)
+            if name == "spread" or not (is_crowded(result) or len(members_of(result)) == 1)
         },
         "flows": _flows(plans["together"]) if plans["together"] else [],
         "statements": truest_statements(result, money_for(result)),

@@ -17,8 +17,14 @@ from gridpact._report.deals import (
 )
 from gridpact._report.formatting import Money, percent, size, title_of
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.run import Run
-from gridpact._results.views import apart_plan, has_trusted_bound, joint_plan
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import (
+    apart_plan,
+    has_trusted_bound,
+    joint_plan,
+    members_of,
+    shown_changes,
+)
 
 _MOST_NAMED = 6
 
@@ -42,12 +48,21 @@ def error_lines(reduction: ReductionReport) -> list[str]:
     ]
 
 
+def scaling_sentences(result: Run) -> list[str]:
+    """One, unless the data is just a year."""
+    scaling = details_of_run(result).basis.scaling
+    return [f"A year's figures are {scaling}."] * bool(scaling)
+
+
 def answer(result: Run) -> list[tuple[str, list[str]]]:
     """Headings with their sentences: the deal, what to build, the saving, and the doubts."""
     money, splits = money_for(result), deals_in(result)
     sections = [
         advice(result, money),
-        ("The saving", saving_sentences(result, money)),
+        (
+            "The saving" if len(members_of(result)) > 1 else "The cost",
+            saving_sentences(result, money),
+        ),
         ("What to build" if result.changes is None else "What is built", _building(result, splits)),
         ("Against the saved plan", _changes(result, money)),
     ]
@@ -70,7 +85,7 @@ def _changes(result: Run, money: Money) -> list[str]:
     return [
         f"{title_of(name)}: the members' costs change by {money.named(math.fsum(own.values()))} in all, "
         f"and by {money.named(min(own.values()))} to {money.named(max(own.values()))} each."
-        for name, own in (result.changes or {}).items()
+        for name, own in shown_changes(result).items()
     ]
 
 
@@ -91,7 +106,7 @@ def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
             f"{size(amount)} {unit} of {name}, in {counted(places, 'place')}."
             for name, unit, amount, places in built_in_all(plan)
         ]
-    lead = [] if plan.together else ["Each microgrid plans alone."]
+    lead = [] if plan.together or len(plan.microgrids) == 1 else ["Each microgrid plans alone."]
     return lead + (
         _shortened(sentences, "other item" if is_crowded(result) else "other place")
         or ["Nothing new is worth building." if result.changes is None else "Nothing new."]
@@ -155,6 +170,7 @@ def _doubts(result: Run, money: Money) -> list[str]:
     if sentences and any(map(has_trusted_bound, result.concepts.values())):
         sentences.append("That rests on a solver's own bound, which gridpact cannot recompute.")
     sentences += [f"The data gives {result.scenarios}."] if result.scenarios else []
+    sentences += scaling_sentences(result)
     for name, checked in result.validation.items():
         if (
             checked.true_cost is not None

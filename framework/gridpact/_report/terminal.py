@@ -13,32 +13,33 @@ from gridpact._report.crowds import SPREAD_HEADER, built_in_all, is_crowded, spr
 from gridpact._report.deals import advice, losers_sentence, price_table, stability_sentence
 from gridpact._report.evaluations import change_table
 from gridpact._report.formatting import Money, number, percent, plain, print_table, size
-from gridpact._report.statements import return_cells
-from gridpact._report.summary import error_lines, money_for, saving_sentences
+from gridpact._report.statements import monthly_bill, return_cells
+from gridpact._report.summary import error_lines, money_for, saving_sentences, scaling_sentences
 from gridpact._results.reduction import ReductionReport
-from gridpact._results.run import Run, splits_of
+from gridpact._results.run import Run, details_of_run, splits_of
 from gridpact._results.validation import Validation
-from gridpact._results.views import has_trusted_bound
+from gridpact._results.views import (
+    apart_plan,
+    has_trusted_bound,
+    joint_plan,
+    members_of,
+    shown_concepts,
+)
 
 _MOST_UNSERVED = 10
 _SHARE_KEYS = ("total_cost", "operating_cost", "saving")
+_RETURNS = ("Invests", "NPV against nothing", "IRR", "Payback, years")
 _VERDICTS = {True: "yes", False: "no", None: "unproven"}
 
 
 def print_result(console: Console, result: Run) -> None:
     """The case's heading, and a section for each concept."""
     money = money_for(result)
-    if result.scenarios is not None:
-        print_heading(
-            console,
-            result.name,
-            [result.scenarios, *reduction_lines(result.reduction), *result.notes],
-        )
-    console.print(plain(f"Costs are {'present values ' * bool(result.scenarios)}in {money.unit}."))
-    crowded = is_crowded(result)
+    _print_basis(console, result, money)
+    crowded, shown = is_crowded(result), shown_concepts(result)
     if crowded:
         _print_summary(console, result, money)
-    for name, outcome in result.concepts.items():
+    for name, outcome in shown.items():
         proof = "" if outcome.proven else ", not proven"
         proof += ", on a trusted bound" * has_trusted_bound(outcome)
         console.print(
@@ -51,17 +52,28 @@ def print_result(console: Console, result: Run) -> None:
             _print_sharing(console, outcome, money, crowded)
     if crowded:
         console.print("\nEach member's numbers are in --json, and in the files of --out DIR.")
-    else:
+    elif len(members_of(result)) > 1:
         _print_side_by_side(console, result, money)
+    elif plan := apart_plan(result) or joint_plan(result):
+        _print_site(console, result, next(iter(plan.microgrids.values())), money)
     if result.changes:
         console.print(plain("\nAgainst the saved plan", "bold"))
         print_table(console, *change_table(result, money, not crowded), (0, 1))
-    if result.validation:
-        _print_validation(console, result.validation, money)
+    if validation := {name: own for name, own in result.validation.items() if name in shown}:
+        _print_validation(console, validation, money)
     elif result.reduction and not result.reduction.errors:
         console.print(
             "\nThese costs are estimates from the kept scenarios; --validate tests them on all."
         )
+
+
+def _print_basis(console: Console, result: Run, money: Money) -> None:
+    if result.scenarios is not None:
+        lines = [result.scenarios, *reduction_lines(result.reduction), *result.notes]
+        print_heading(console, result.name, lines)
+    console.print(plain(f"Costs are {'present values ' * bool(result.scenarios)}in {money.unit}."))
+    for sentence in scaling_sentences(result) if details_of_run(result).basis.years else ():
+        console.print(sentence)
 
 
 def reduction_lines(reduction: ReductionReport | None) -> list[str]:
@@ -101,6 +113,16 @@ def _print_summary(console: Console, result: Run, money: Money) -> None:
         console.print(plain(sentence))
 
 
+def _print_site(console: Console, result: Run, own: MemberPlan, money: Money) -> None:
+    """A single site's monthly bill, and what building earns it."""
+    if table := monthly_bill(result, own, money):
+        console.print()
+        print_table(console, table[0], table[1:-1], footer=table[-1])
+    if own.finance and own.finance.items:
+        console.print()
+        print_table(console, _RETURNS, [return_cells(own.finance, money)], ())
+
+
 def _print_totals(console: Console, plan: Plan, money: Money) -> None:
     built = listed(f"{name} {size(c)} {unit}" for name, unit, c, _ in built_in_all(plan))
     row = [
@@ -119,7 +141,7 @@ def _print_plan(console: Console, plan: Plan, money: Money) -> None:
     ]
     footer = ["Total", *_costs(members.values(), money), ", ".join(network)]
     header = ["Microgrid", "Investment", "Operation", "Total", "Builds"]
-    print_table(console, header, rows, (0, 4), footer)
+    print_table(console, header, rows, (0, 4), footer if len(rows) > 1 or network else ())
     _print_trade(console, members)
     units = {
         name: unit for member in members.values() for name, unit in member.yearly_units.items()
@@ -194,7 +216,7 @@ def _print_payments(console: Console, sharing: Sharing, money: Money) -> None:
 
 def _print_returns(console: Console, sharing: Sharing, money: Money) -> None:
     """Each member's business case against doing nothing, and its fee under a tariff."""
-    header = ["Microgrid", "Invests", "NPV against nothing", "IRR", "Payback, years"]
+    header = ["Microgrid", *_RETURNS]
     rows = [[name, *return_cells(own.finance, money)] for name, own in sharing.microgrids.items()]
     if fees := [
         money.named(round(own.fee, 2)) for own in sharing.microgrids.values() if own.fee is not None

@@ -29,6 +29,7 @@ from gridpact._files.raw.text import MEGABYTE, decode, file_error, read_bytes
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.gaps import gap_from_json
 from gridpact._ground.versions import JSON_FORMAT
+from gridpact._results.basis import Basis
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.run import Outcome, Run, RunDetails, given
 from gridpact._results.saving import ARRAYS, DOCUMENT
@@ -84,6 +85,7 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
     plans = {role: _plan(entry, operations) for role, entry in saved.get("plans", {}).items()}
     reduction, proven = document.get("reduction"), saved.get("validation_proven", {})
     evaluated = saved.get("on_all_data")
+    economics = saved.get("record", {}).get("case", {}).get("economics", {})
     return _made(
         Run,
         {"name": "", "currency": None, "scenarios": None, **document},
@@ -115,6 +117,8 @@ def _result(document: Entry, arrays: list[np.ndarray]) -> Run:
             ),
             shared=(plans.get("joint"), plans.get("apart")),
             on_all_data=partial(given, _result(evaluated, arrays) if evaluated else None),
+            idle=plans.get("idle"),
+            basis=_made(Basis, saved.get("basis") or economics),
         ),
     )
 

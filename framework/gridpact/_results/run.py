@@ -13,6 +13,7 @@ from gridpact._contract.sharing import Sharing
 from gridpact._ground.errors import GridpactError
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._ground.wording import listed
+from gridpact._results.basis import Basis
 from gridpact._results.reduction import ReductionReport
 from gridpact._results.validation import Validation
 
@@ -25,6 +26,7 @@ TABLE_NAMES = (
     "shares",
     "yearly",
     "bills",
+    "entries",
     "payments",
     "internal_prices",
     "finance",
@@ -58,6 +60,8 @@ class RunDetails:
     shared: tuple[Plan | None, Plan | None] = field(default=(None, None), compare=False)
     # After a reduction: the same designs operated on all the data, if that is quick.
     on_all_data: Callable[[], Run | None] = field(default=given, compare=False)
+    idle: Plan | None = field(default=None, compare=False)  # of those who can do nothing at all
+    basis: Basis = field(default_factory=Basis, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

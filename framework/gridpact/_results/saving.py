@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,9 @@ def saved_files(result: Run) -> dict[str, bytes]:
 
 def _outcomes(result: Run, extras: Callable[[Outcome], dict[str, Any]]) -> dict[str, Any]:
     plans = {"joint": joint_plan(result), "apart": apart_plan(result)}
+    plans["idle"] = details_of_run(result).idle
     return {
+        "basis": asdict(details_of_run(result).basis),
         "concepts": {name: extras(outcome) for name, outcome in result.concepts.items()},
         "plans": {role: plan.to_dict() | extras(plan) for role, plan in plans.items() if plan},
         "validation_proven": {name: checked.proven for name, checked in result.validation.items()},

@@ -1,16 +1,28 @@
 """A result as tidy tables with units."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 import pandas as pd
 
+from gridpact._accounts.years import entries_in, mean_year, payments_in
+from gridpact._contract.accounts import YEAR, Entry
 from gridpact._contract.period import ELECTRICITY
-from gridpact._contract.plan import Plan, details_of
+from gridpact._contract.plan import MemberPlan, Plan, details_of
 from gridpact._contract.sharing import Sharing
-from gridpact._results.run import Outcome, Run, splits_of
+from gridpact._results.basis import Basis
+from gridpact._results.run import Outcome, Run, details_of_run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
-from gridpact._results.views import business_cases, emissions_unit, plans_of
+from gridpact._results.views import (
+    business_cases,
+    emissions_unit,
+    is_estimate,
+    plan_under,
+    plans_of,
+)
+
+_ENTRY_KEYS = ("when", "item", "detail", "quantity", "unit", "price", "amount", "payee")
 
 
 def result_tables(result: Run) -> dict[str, pd.DataFrame]:
@@ -25,6 +37,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         "shares": _stacked({name: _shares(plan) for name, plan in plans.items()}),
         "yearly": _stacked({name: _yearly(plan) for name, plan in plans.items()}),
         "bills": _stacked({name: plan.bills() for name, plan in plans.items()}, money),
+        "entries": _entries(result, money),
         "payments": _stacked(
             {n: pd.DataFrame(map(asdict, s.payments)) for n, s in splits.items()}, money
         ),
@@ -43,7 +56,12 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
             {name: plan.prices() for name, plan in operated.items()}, f"{money}/kWh"
         ),
     }
-    return {name: table for name, table in tables.items() if len(table)}
+    tables = {name: table for name, table in tables.items() if len(table)}
+    for name in tables.keys() & {"yearly", "cash_flows"}:
+        tables[name]["note"] = _note(result)
+    if "bills" in tables:
+        tables["bills"]["note"] = [_note(result, month) for month in tables["bills"].month]
+    return tables
 
 
 def _stacked(tables: dict[str, pd.DataFrame], unit: str | None = None) -> pd.DataFrame:
@@ -56,6 +74,56 @@ def _stacked(tables: dict[str, pd.DataFrame], unit: str | None = None) -> pd.Dat
 
 def _changes(changes: Mapping[str, float]) -> pd.DataFrame:
     return pd.DataFrame(changes.items(), columns=["microgrid", "change"])
+
+
+def _entries(result: Run, money: str) -> pd.DataFrame:
+    """The rows of one concept, member and `span` add up. The spans overlap."""
+    details, plans = details_of_run(result), plans_of(result)
+    plans |= {"doing nothing": details.idle} if details.idle else {}
+    courses: dict[str, tuple[Plan, Sharing | None]] = {n: (p, None) for n, p in plans.items()}
+    for name, sharing in splits_of(result).items():
+        if plan := plan_under(result, sharing):
+            courses[name] = plan, sharing
+    rows = [
+        (
+            name,
+            member,
+            span,
+            *(getattr(entry, key) for key in _ENTRY_KEYS),
+            money,
+            _note(result, entry.when),
+        )
+        for name, (plan, sharing) in courses.items()
+        for member, own in plan.microgrids.items()
+        for span, entries in _spans(member, own, sharing, details.basis)
+        for entry in entries
+        if not (is_estimate(result) and span == "month")
+    ]
+    columns = ["concept", "microgrid", "span", *_ENTRY_KEYS, "currency", "note"]
+    return pd.DataFrame(rows, columns=columns).astype({"quantity": float, "price": float})
+
+
+def _note(result: Run, when: str = YEAR) -> str:
+    """Why a month's or a year's figure is not simply that of the data."""
+    basis = details_of_run(result).basis
+    scaling = basis.scaling if when.startswith(YEAR) else basis.months.get(when)
+    return ", ".join(filter(None, ("estimate" * is_estimate(result), scaling)))
+
+
+def _spans(
+    member: str, own: MemberPlan, sharing: Sharing | None, basis: Basis
+) -> Iterator[tuple[str, list[Entry]]]:
+    """Payments are not worked out by month, so a split has only years."""
+    years = range(math.ceil(basis.years - 1e-9) + 1 if basis.years else 0)
+    if sharing is None:
+        yield "month", [entry for entry in own.entries if entry.when != YEAR]
+        yield "mean year", mean_year(own)
+    elif not years:
+        yield "mean year", mean_year(own) + payments_in(sharing, member, None)
+    for year in years if own.yearly_costs or sharing else ():
+        length = basis.length_of(year)
+        yield "horizon", entries_in(own, year, length)
+        yield "horizon", payments_in(sharing, member, year, length) if sharing else []
 
 
 def _yearly(plan: Plan) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """Finds the plans that play some role in a run, whichever concepts gave them."""
 
+from collections.abc import Mapping
+
 from gridpact._contract.finance import Finance
 from gridpact._contract.plan import Plan, solved_together
-from gridpact._contract.sharing import plans_behind
+from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._results.run import Outcome, Run, details_of_run
 
 
@@ -24,6 +26,11 @@ def apart_plan(run: Run) -> Plan | None:
     return next(filter(None, plans[::-1] if details.built else plans), None)
 
 
+def plan_under(run: Run, sharing: Sharing) -> Plan | None:
+    """The plan that a split shares. Where nothing is gained, each keeps its own."""
+    return joint_plan(run) if sharing.saving else apart_plan(run)
+
+
 def plans_of(run: Run) -> dict[str, Plan]:
     """The concepts that are plans, and any that only the splits rest on."""
     plans = {name: o for name, o in run.concepts.items() if isinstance(o, Plan)}
@@ -36,6 +43,26 @@ def plans_of(run: Run) -> dict[str, Plan]:
 def members_of(run: Run) -> list[str]:
     """The members' names."""
     return next((list(outcome.microgrids) for outcome in run.concepts.values()), [])
+
+
+def shown_concepts(run: Run) -> dict[str, Outcome]:
+    """A single site has nothing to share, so its one plan is shown once."""
+    plans = {name: own for name, own in run.concepts.items() if isinstance(own, Plan)}
+    if len(members_of(run)) > 1 or not plans:
+        return dict(run.concepts)
+    alone = {own.total_cost for own in plans.values() if not own.together}
+    return {n: own for n, own in plans.items() if not own.together or own.total_cost not in alone}
+
+
+def shown_changes(run: Run) -> dict[str, Mapping[str, float]]:
+    """Those of the concepts that are shown."""
+    return {name: own for name, own in (run.changes or {}).items() if name in shown_concepts(run)}
+
+
+def is_estimate(run: Run) -> bool:
+    """Whether its bills come from some periods that stand for the others."""
+    kept = run.reduction
+    return kept is not None and len(kept.probabilities) != len(kept.stands_for)
 
 
 def emissions_unit(run: Run) -> str:

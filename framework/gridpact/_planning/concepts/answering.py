@@ -17,6 +17,7 @@ from gridpact._ground.errors import GridpactError, InfeasibleError, UnboundedErr
 from gridpact._planning.concepts.business import with_finance
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._results.run import Outcome
+from gridpact._results.views import business_cases
 
 ALWAYS_CHECKED = 5  # members, up to which stability is checked unasked
 
@@ -41,6 +42,12 @@ def with_business_cases(
     idle, horizon = cache(planner.idle_plans), horizon_of(planner.case)
     with origin_of(planner.case).locating():
         return {name: with_finance(outcome, idle, horizon) for name, outcome in outcomes.items()}
+
+
+def idle_plan(planner: CasePlanner, outcomes: Mapping[str, Outcome]) -> Plan | None:
+    """What the business cases of these outcomes compare with."""
+    members = planner.idle_plans() if any(map(business_cases, outcomes.values())) else {}
+    return Plan(microgrids=members, gap=planner.options.gap, proven=True) if members else None
 
 
 def _answers(

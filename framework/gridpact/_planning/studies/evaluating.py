@@ -17,7 +17,7 @@ from gridpact._ground.errors import GridpactError, InputError
 from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
 from gridpact._planning.coalitions.plain import has_nothing_to_operate
-from gridpact._planning.concepts.answering import with_business_cases
+from gridpact._planning.concepts.answering import idle_plan, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.evaluation.designs import unknown_capacities
 from gridpact._planning.evaluation.outcomes import evaluated
@@ -96,6 +96,7 @@ def _evaluation(
     planner = HeldPlanner(Job(*study.as_modelled), options, runner, saved)
     outcomes, failures = evaluated(planner, saved, concepts)
     outcomes = with_business_cases(planner, outcomes)
+    idle, chosen = idle_plan(planner, outcomes), list(filter(None, concepts.values()))
     raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
     warnings = [*origin_of(case).registry.failures, *study.warnings, *raised, *planner.warnings]
     notes = [*study.notes, *notes, _HELD, *_notes_on_members(case, saved), *planner.notes]
@@ -118,7 +119,7 @@ def _evaluation(
         series=study.series,
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys([*warnings, *runner.cache.warnings])),
-        _details=details_for(study, list(filter(None, concepts.values())), outcomes, options),
+        _details=details_for(study, chosen, outcomes, idle, options),
     )
 
 

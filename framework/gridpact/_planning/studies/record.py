@@ -6,21 +6,29 @@ from functools import partial
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 from gridpact._case.contents import plugins_in
-from gridpact._case.schema import Case, origin_of
+from gridpact._case.schema import Case, origin_of, periods_a_day
 from gridpact._contract.concept import Concept
+from gridpact._contract.plan import Plan
 from gridpact._contract.plugin import Plugin, kind_of, name_of
 from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._ground.versions import __version__
 from gridpact._planning.coalitions.recall import LIBRARIES
 from gridpact._planning.preparing.study import Study
+from gridpact._results.basis import Basis
 from gridpact._results.run import Outcome, RunDetails
 from gridpact._series.reduction.selection import reducer_of
 from gridpact._solver import Options
 
 
 def details_for(
-    study: Study, chosen: Sequence[Concept], outcomes: Mapping[str, Outcome], options: Options
+    study: Study,
+    chosen: Sequence[Concept],
+    outcomes: Mapping[str, Outcome],
+    idle: Plan | None,
+    options: Options,
 ) -> RunDetails:
     """What travels with the answers of a study."""
     case, splits = study.case, (o for o in outcomes.values() if isinstance(o, Sharing))
@@ -33,6 +41,26 @@ def details_for(
         gap_asked=options.gap,
         series=study.varying_series,
         shared=(joint, apart),
+        idle=idle,
+        basis=_basis_of(study),
+    )
+
+
+def _basis_of(study: Study) -> Basis:
+    case, calendar = study.case, study.all_scenarios.calendar
+    steps = () if calendar.bill_of is None else np.bincount(calendar.bill_of.ravel())
+    months = {}
+    for month, count in zip(calendar.real_bills, steps, strict=True):
+        if abs(month.days - count * calendar.step_hours / 24) > 0.05:  # the clock may change
+            months[month.label] = "scaled"
+        elif month.share < 1:
+            months[month.label] = "part"
+    return Basis(
+        years=case.economics.years,
+        discount_rate=case.economics.discount_rate,
+        days=len(study.all_scenarios) / periods_a_day(case.time),
+        is_risk_adjusted=bool(case.risk.weight),
+        months=months,
     )
 
 

@@ -14,7 +14,7 @@ from gridpact._games.stability import stability_of
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.concepts.answering import answers, with_business_cases
+from gridpact._planning.concepts.answering import answers, idle_plan, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.preparing.study import prepare
 from gridpact._planning.studies.correcting import job_of, settled
@@ -40,6 +40,7 @@ def run_case(
         study = replace(study, reduction=found.reduction or study.reduction)
         outcomes, failures = answers(found.planner, chosen, stability)
         outcomes = with_business_cases(found.planner, outcomes)
+        idle = idle_plan(found.planner, outcomes)
         raised = [warning for outcome in outcomes.values() for warning in outcome.warnings]
         raised += found.planner.warnings
         validation = validator.validate_all(outcomes, raised) if validate else {}
@@ -53,7 +54,7 @@ def run_case(
         *raised,
         *runner.cache.warnings,
     ]
-    details = details_for(study, chosen, outcomes, options)
+    details = details_for(study, chosen, outcomes, idle, options)
     run = Run(
         name=case.name,
         currency=case.currency,

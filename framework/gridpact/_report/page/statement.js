@@ -8,7 +8,7 @@ function added(parent, tag, properties) {
 function addTable(parent, [header, ...rows]) {
   const table = added(added(parent, "div", { className: "scroll" }), "table");
   [header, ...rows].forEach((cells, row) => {
-    const line = added(table, "tr");
+    const line = added(table, "tr", { className: cells[0] === "Total" && row === rows.length ? "total" : "" });
     cells.forEach((cell, at) => added(line, row ? "td" : "th", { textContent: cell, className: at ? "number" : "" }));
   });
 }
@@ -28,10 +28,11 @@ function drawStatement() {
   sheet.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
   sheet.replaceChildren();
   added(sheet, "h3", { textContent: own.name });
-  added(sheet, "p", { className: "note", textContent: `${document.title}: ${deal}` });
+  added(sheet, "p", { className: "note", textContent: [document.title, deal].filter(Boolean).join(": ") });
   own.sentences.forEach((textContent) => added(sheet, "p", { textContent }));
   const tables = added(sheet, "div", { className: "tables" });
   own.tables.forEach((table) => addTable(tables, table));
+  if (own.notes) added(sheet, "p", { className: "note", textContent: own.notes });
   if (!own.flows.length) return;
   added(sheet, "h4", { textContent: `What it gains each year, ${own.baseline}` });
   drawCashFlows(added(sheet, "div", { className: "chart" }), own.flows);

@@ -1,0 +1,66 @@
+"""A member's entries in each year of the horizon."""
+
+import math
+from dataclasses import replace
+
+from gridpact._accounts.payments import PAYMENTS
+from gridpact._contract.accounts import YEAR, Entry
+from gridpact._contract.plan import MemberPlan
+from gridpact._contract.sharing import Sharing
+
+OTHERS = "other members"
+
+
+def entries_in(plan: MemberPlan, year: int, length: float = 1.0) -> list[Entry]:
+    """The mean year's lines at that year's prices, and what else falls into it.
+
+    They add up to the plan's `yearly_costs`. A last year may have a `length` below 1.
+    """
+    lines: dict[str, list[Entry]] = {}
+    for entry in mean_year(plan):
+        lines.setdefault(entry.item, []).append(entry)
+    found, when = [], f"{YEAR} {year}"
+    for item in {**lines, **plan.yearly_costs}:
+        amount = plan.yearly_costs[item][year] if item in plan.yearly_costs else 0.0
+        own = _repriced(lines.get(item, []), amount, length) if year else []
+        found += [replace(entry, when=when) for entry in own]
+        found += [Entry(item, when, amount)] if amount and not own else []
+    return found
+
+
+def _repriced(lines: list[Entry], amount: float, length: float) -> list[Entry]:
+    """None if no one factor takes them to `amount`, as where it has ended."""
+    stated = math.fsum(entry.amount for entry in lines)
+    if bool(stated) != bool(amount):
+        return []
+    factor = amount / stated if stated else length
+    return [
+        replace(e, amount=factor * e.amount, quantity=e.quantity and length * e.quantity)
+        for e in lines
+    ]
+
+
+def mean_year(plan: MemberPlan) -> list[Entry]:
+    """A year of 365 days at the stated prices. An old result has only its bill's sums."""
+    return [entry for entry in plan.entries if entry.when == YEAR] or [
+        Entry(item, YEAR, math.fsum(months.values())) for item, months in plan.bill.items()
+    ]
+
+
+def payments_in(
+    sharing: Sharing, member: str, year: int | None, length: float = 1.0
+) -> list[Entry]:
+    """What a member pays the others in that year. Without a year, it is the even amount."""
+    share = sharing.microgrids[member]
+    if year is not None and share.yearly_payments:
+        paid = share.yearly_payments[year]
+    else:
+        even = (p.yearly * ((p.payer == member) - (p.payee == member)) for p in sharing.payments)
+        paid = length * math.fsum(even) * (year != 0)
+    fee = length * (share.fee or 0.0) * (year != 0)
+    when = YEAR if year is None else f"{YEAR} {year}"
+    return [
+        Entry(PAYMENTS, when, amount, detail=detail, payee=OTHERS)
+        for detail, amount in (("", paid - fee), ("fee", fee))
+        if amount
+    ]
