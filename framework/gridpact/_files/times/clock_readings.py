@@ -20,7 +20,7 @@ from gridpact._ground.zones import DAY, HOUR, offset_named
 _UNREAD = Stamp("", np.nan, "")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Moments:
     """The stamps that can be read, as their clock shows them."""
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridpact._files.column import Rows
+from gridpact._files.column import Rows, distinct
+from gridpact._files.raw.cache import remembered
 from gridpact._files.tables.table import Table
 from gridpact._files.times.clock_readings import Moments, moments_in
 from gridpact._files.times.time_columns import TimeColumns, end_columns
@@ -11,6 +12,7 @@ from gridpact._ground.errors import InputError
 from gridpact._ground.zones import HOUR
 
 
+@remembered(8)
 def stated_spans(
     table: Table, columns: TimeColumns, starts: Moments, date_order: str | None, home: str | None
 ) -> Ints | None:
@@ -36,9 +38,11 @@ def stated_spans(
 def totals_among(rows: Rows, spans: Ints) -> Mask:
     """The rows whose interval holds three or more others of their register."""
     found = np.zeros(len(spans), bool)
-    for group in np.unique(rows.groups):
+    for group in distinct(rows.groups):
         own = rows.groups == group
-        starts = np.unique(rows.moments[own])
+        starts = distinct(rows.moments[own])
+        if len(starts) < 3 or spans[own].max() <= 2 * np.diff(starts).min():
+            continue
         first, last = (np.searchsorted(starts, rows.moments[own] + n * spans[own]) for n in (0, 1))
         found[own] = last - first >= 3
     return found

@@ -62,12 +62,14 @@ class Evaluator:
         self._known: dict[str, tuple[Values, str]] = {}
         self._notes: list[str] = []
         self._warnings: dict[str, str] = {}
+        self._on_periods: dict[str, Floats] = {}
         self._origins: dict[str, SeriesSummary] = {}
         self._without_unit: dict[str, list[Mistake]] = {}  # by file
 
     def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
         """The series with one row for each period, or one row if all are the same."""
-        rows = self._on_steps(self._checked(series, info, path)).reshape(-1, self._time.steps)
+        self._checked(series, info, path)
+        rows = self._rows(series)
         if not (rows == rows[0]).all():
             return rows
         is_price = unit_of(info).startswith("money") and np.ptp(rows[0]) > 0
@@ -93,10 +95,15 @@ class Evaluator:
 
     def summary(self, series: Series, unit: str | None = None) -> SeriesSummary:
         """Of a series that has been evaluated, by default in the unit of its first key."""
-        values, own_unit = self._known[source_of(series).key]
-        rows = self._on_steps(values).reshape(-1, self._time.steps)
+        rows, own_unit = self._rows(series), self._known[source_of(series).key][1]
         chances = self._case.scenarios.probabilities
         return with_values(self._origin(series), rows, unit or own_unit, chances)
+
+    def _rows(self, series: Series) -> Floats:
+        if (key := source_of(series).key) not in self._on_periods:
+            values = self._on_steps(self._known[key][0])
+            self._on_periods[key] = values.reshape(-1, self._time.steps)
+        return self._on_periods[key]
 
     def _origin(self, series: Series) -> SeriesSummary:
         source = source_of(series)
