@@ -7,13 +7,11 @@ import numpy as np
 
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._ground.arrays import Floats
-from gridpact._ground.errors import SolverError
+from gridpact._ground.errors import InfeasibleError, SolverError, UnboundedError
 from gridpact._model.compile import Compiled
 from gridpact._model.expressions import Polynomial
 from gridpact._planning.coalitions.settling import settled, values_for
 from gridpact._solver import (
-    NoMinimumError,
-    NoSolutionError,
     Options,
     Problem,
     Solution,
@@ -46,7 +44,7 @@ def repriced(
             return False
         try:
             point = solve(replace(problem, linear=problem.linear + extra)).x[: compiled.width]
-        except (NoSolutionError, NoMinimumError, SolverError):
+        except (InfeasibleError, UnboundedError, SolverError):  # other prices may pay without end
             return False
         other = settled(compiled, first, point)
         gain = (
