@@ -35,7 +35,7 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
             add_period(block, case, design, partial(_numbers_of, position), {}, 1)
             for position, block in enumerate(model.scenario.values())
         ]
-        add_choices(design, whole.big_ms)
+        add_choices(design, whole.limits)
     weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
     model.yearly_sum = pyo.ConstraintList()
     for key, total in design.totals.items():

@@ -1,6 +1,7 @@
 """Variables for the largest of some amounts, as tiers, caps and minimum charges need."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from gridpact._case.schema import Case
 from gridpact._contract.design import Expr
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._model.expressions import Expander, evaluate
+from gridpact._model.expressions import Expander, UnsupportedError, evaluate
 from gridpact._model.ledger import DesignLedger, Highest, Owner, PeriodLedger
 from gridpact._model.reach import StoreReach
 from gridpact._model.rows import refused_as
@@ -44,36 +45,62 @@ def add_highest(
     return holder.value
 
 
-def big_ms_of(design: DesignLedger, period: PeriodLedger, case: Case) -> list[list[float]]:
-    """For each rewarded variable, by how much it can exceed each of its amounts."""
+@dataclass(frozen=True)
+class Limits:
+    """What bounds one rewarded variable. It is in numbers, and so fits any copy of the model."""
+
+    big_ms: list[float]  # by how much it can exceed each of its amounts
+    lows: list[float]  # of each variable in its first amount less its last
+
+
+def limits_of(design: DesignLedger, period: PeriodLedger, case: Case) -> list[Limits]:
+    """Those of each rewarded variable."""
     spans, found = _Spans(design, period, case), []
     for highest in _rewarded(design):
+        amounts = highest.amounts
         with refused_as(highest.owner, "a highest amount"):
-            found.append(
-                [
-                    max(0.0, *(spans.of(other - own)[1] for other in highest.amounts))
-                    for own in highest.amounts
-                ]
-            )
-        if highest.advice and not np.isfinite(found[-1]).all():
+            big_ms = [max(0.0, *(spans.of(other - own)[1] for other in amounts)) for own in amounts]
+            lows = [spans.of(v)[0] for v, _ in _linear(amounts[0] - amounts[-1])[1]]
+        if highest.advice and not np.isfinite(big_ms).all():
             raise InputError([Mistake(highest.advice, highest.owner.path)])
+        found.append(Limits(big_ms, lows))
     return found
 
 
-def add_choices(design: DesignLedger, big_ms: list[list[float]]) -> None:
+def add_choices(design: DesignLedger, limits: list[Limits]) -> None:
     """Hold each rewarded variable at the amount that its binaries choose."""
-    for highest, limits in zip(_rewarded(design), big_ms, strict=True):
+    for highest, own in zip(_rewarded(design), limits, strict=True):
         rules, chosen = highest.variable.parent_block().rules, list(highest.choices.values())
         if len(chosen) > 1:
             rules.add(sum(chosen) <= 1)
+        elif len(own.lows) > 1 and np.isfinite(own.lows).all():
+            rules.add(highest.variable <= _ceiling(highest, own.lows))
         for amount, most, is_it in zip(
-            highest.amounts, limits, [*chosen, 1 - sum(chosen)], strict=True
+            highest.amounts, own.big_ms, [*chosen, 1 - sum(chosen)], strict=True
         ):
             if np.isfinite(most):
                 rules.add(highest.variable <= amount + most * (1 - is_it))
-        if 0 in limits:  # that one is always the highest
+        if 0 in own.big_ms:  # that one is always the highest
             for at, binary in enumerate(chosen):
-                binary.bounds = (float(at == limits.index(0)),) * 2
+                binary.bounds = (float(at == own.big_ms.index(0)),) * 2
+
+
+def _ceiling(highest: Highest, lows: list[float]) -> Expr:
+    """A bound without a big-M: the first amount gains on the last only by its rising terms."""
+    first, last = highest.amounts
+    constant, terms = _linear(first - last)
+    at_lows = constant + sum(factor * low for (_, factor), low in zip(terms, lows, strict=True))
+    rises = (f * (v - low) for (v, f), low in zip(terms, lows, strict=True) if f > 0)
+    return last + max(at_lows, 0) + sum(rises)
+
+
+def _linear(amount: Expr) -> tuple[float, list[tuple[Expr, float]]]:
+    """Its constant, and each variable with its factor."""
+    variables = list(identify_variables(amount))
+    terms = Expander({id(v): at for at, v in enumerate(variables)}, {}).expand(amount)
+    if terms.quadratic:
+        raise UnsupportedError("multiplies variables")
+    return float(terms.constant), [(variables[at], f) for at, f in terms.linear.items() if f]
 
 
 def limited_by(peak: Expr, period: PeriodLedger) -> Iterator[tuple[Expr, Expr]]:
@@ -103,13 +130,11 @@ class _Spans:
         return StoreReach(self._period, self._design)
 
     def of(self, amount: Expr) -> Span:
-        variables = list(identify_variables(amount))
-        terms = Expander({id(v): at for at, v in enumerate(variables)}, {}).expand(amount)
-        least = most = float(terms.constant)
-        for at, factor in terms.linear.items():
-            if factor:
-                low, high = sorted(factor * end for end in self._of_variable(variables[at]))
-                least, most = least + low, most + high
+        least, terms = _linear(amount)
+        most = least
+        for variable, factor in terms:
+            low, high = sorted(factor * end for end in self._of_variable(variable))
+            least, most = least + low, most + high
         return least, most
 
     def _of_variable(self, variable: Expr) -> Span:

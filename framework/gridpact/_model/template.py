@@ -9,7 +9,7 @@ from gridpact._contract.design import Expr
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
 from gridpact._model.assemble import add_design, add_period, owners_in
-from gridpact._model.maxima import add_choices, big_ms_of
+from gridpact._model.maxima import add_choices, limits_of
 from gridpact._model.period import MAX_PERIOD_SIZE
 from gridpact._series.scenarios import Scenarios
 
@@ -37,8 +37,8 @@ class Template:
         self.period = add_period(
             self.model.period, case, self.design, self._values_of, self.parameters, len(scenarios)
         )
-        self.big_ms = big_ms_of(self.design, self.period, case)
-        add_choices(self.design, self.big_ms)
+        self.limits = limits_of(self.design, self.period, case)
+        add_choices(self.design, self.limits)
 
     @property
     def warnings(self) -> list[str]:

@@ -17,7 +17,7 @@ from gridpact._model.rows import step_values
 from gridpact._model.template import Template
 from gridpact._planning.coalitions.diagnosis import coalition_name
 from gridpact._planning.coalitions.readout import cost_weights, operating_costs
-from gridpact._solver import Options, Solution, meets_rows, relative_gap
+from gridpact._solver import Options, Solution, meets_rows, negligible_cost, relative_gap
 
 
 def settled(compiled: Compiled, solution: Solution, x: Floats) -> Solution:
@@ -32,7 +32,10 @@ def settled(compiled: Compiled, solution: Solution, x: Floats) -> Solution:
         fault = "settles on values that break a constraint, such as a limit on what it tallies"
         raise plugin_error(owners[0].plugin, owners[0].path, fault)
     difference = _total_cost(compiled, true) - _total_cost(compiled, solution.x)
-    return replace(solution, x=true, objective=solution.objective + difference)
+    objective = solution.objective + difference
+    if abs(difference) <= 10 * negligible_cost(compiled.problem, true):
+        return replace(solution, x=true)  # rounding, which would be the whole of a cost near 0
+    return replace(solution, x=true, objective=objective, bound=min(solution.bound, objective))
 
 
 def apply_true_rules(template: Template, leaves: Leaves) -> None:
