@@ -32,6 +32,7 @@ nav:
       - model.md
       - scenarios.md
       - calendar.md
+      - tariffs.md
       - proven.md
       - solving.md
       - sharing.md

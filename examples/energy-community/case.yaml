@@ -29,7 +29,8 @@ microgrids:
       utility: {type: grid, price: 0.22}
 
 network:
-  community: {type: energy_sharing, reward: 0.11, reward_years: 20, running_cost: 300}
+  community:
+    {type: energy_sharing, reward: 0.11, reward_years: 20, renewable_only: true, running_cost: 300}
 
 variants:
   operator:
@@ -42,5 +43,6 @@ variants:
       community: {type: energy_allotment, network_charge: 0.07, keys: {flats: 0.6, bakery: 0.4}}
   common-plant:
     defaults.grid.credit_cap: month
+    defaults.grid.non_offsettable: 0.07
     network:
       plant: {type: common_plant, profile: {file: days.csv, column: sun}, capital_cost: 900, upkeep: 20}
