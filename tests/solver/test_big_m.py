@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from effort import counted
 from helpers import grid, joint, load, make_case
 from independent.comparison import frozen_case
 from independent.formulation import least_cost
@@ -15,7 +16,7 @@ from gridpact._model.compile import Compiled
 from gridpact._model.template import Template
 from gridpact._planning.preparing.study import prepare
 from gridpact._solver.convex.ladder import solve_convex
-from gridpact._solver.integer.branch_and_bound import Search, attempt
+from gridpact._solver.integer.branch_and_bound import attempt
 from gridpact._solver.integer.exclusive_flows import exclusive_flow_rows
 from gridpact._solver.transforms.implied_bounds import implied_upper
 
@@ -23,15 +24,9 @@ LOOSE_LINES = [f"solver/loose-line-{number}" for number in range(1, 7)]
 
 
 @pytest.fixture
-def few_nodes(monkeypatch):
-    explore, nodes = Search._explore, []
-
-    def counted(search, node, solution):
-        nodes.append(node)
-        assert len(nodes) <= 40
-        explore(search, node, solution)
-
-    monkeypatch.setattr(Search, "_explore", counted)
+def few_nodes():
+    with counted(nodes=40):
+        yield
 
 
 def problem_of(name):

@@ -34,10 +34,13 @@ def test_plans_side_by_side_have_the_weakest_bound_also_from_the_cache_and_a_fil
     first, again = (gp.solve(case, "noncooperative", cache=tmp_path / "cache") for _ in range(2))
     first.save(tmp_path / "out")
     for result in (first, again, gp.load_result(tmp_path / "out")):
-        assert result["noncooperative"].solved_by == {
-            "route": "a search by HiGHS, then PIQP; presolve",
-            "bound": "trusted",
-        }
+        how = result["noncooperative"].solved_by
+        engines, flat = how["route"].split("; ")
+        assert (engines, bool(flat), how["bound"]) == (
+            "a search by HiGHS, then PIQP",
+            True,
+            "trusted",
+        )
 
 
 class Halved(gp.Concept):

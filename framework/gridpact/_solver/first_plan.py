@@ -34,10 +34,8 @@ def within_limit(
     if (first := _first_plan(problem, structure, options)) is None:
         return run(search)  # there is no answer without a plan, however long that takes
     found = [first]
-    with (
-        suppress(OutOfTimeError),
-        ending_at(options.deadline - tuning.readout_seconds * problem.width),
-    ):
+    deadline = options.deadline - tuning.readout_seconds * problem.width
+    with suppress(OutOfTimeError), ending_at(deadline):
         found.insert(0, run(search))
     best = min(found, key=lambda plan: plan.objective)
     return replace(best, bound=min(max(search.bound, first.bound), best.objective))
@@ -57,9 +55,8 @@ def _first_plan(problem: Problem, structure: Structure, options: Options) -> Sol
     held = np.flatnonzero(structure.chosen_once(problem.integer))
     with suppress(*_FAILURES):
         least = problem.bounded(held, problem.lower[held], problem.lower[held])
-        return _with_bound(
-            problem, structure, solve_convex(least, accuracy=1e-4), "building nothing"
-        )
+        plan = solve_convex(least, accuracy=1e-4)
+        return _with_bound(problem, structure, plan, "building nothing")
     return None
 
 

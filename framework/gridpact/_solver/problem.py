@@ -8,6 +8,8 @@ from scipy import sparse
 
 from gridpact._ground.arrays import Floats, Ints, Mask, dot
 
+_BY_COLUMN = ("lower", "upper", "linear", "integer", "sizes")
+
 
 def _none() -> Ints:
     return np.zeros(0, dtype=np.intp)
@@ -24,6 +26,10 @@ class Squares:
 
     def __len__(self) -> int:
         return len(self.above)
+
+    def missing(self, x: Floats) -> Floats:
+        """By how much `x` breaks each, or else 0."""
+        return np.maximum(self.values(x) - x[self.above], 0)
 
     def among(self, kept: Ints) -> "Squares":
         """The same constraints in a problem that has only these ascending columns."""
@@ -202,15 +208,14 @@ class Problem:
 
     def part(self, rows: Ints, columns: Ints) -> "Problem":
         """A few rows, in some ascending columns. It has no squares and no constant."""
-        limits = (
-            self.row_lower[rows],
-            self.row_upper[rows],
-            self.lower[columns],
-            self.upper[columns],
+        return Problem(
+            _narrowed(self.matrix[rows], columns),
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            hessian=_narrowed(self.hessian[columns], columns),
+            constant=0.0,
+            **{name: getattr(self, name)[columns] for name in _BY_COLUMN},
         )
-        costs = self.linear[columns], _narrowed(self.hessian[columns], columns), 0.0
-        matrix, integer = _narrowed(self.matrix[rows], columns), self.integer[columns]
-        return Problem(matrix, *limits, *costs, integer, sizes=self.sizes[columns])
 
     def only_rows(self, rows: Ints | Mask) -> "Problem":
         """The problem without its other rows."""

@@ -60,16 +60,10 @@ def solve_plainly(problem: Problem, options: Options) -> Solution:
 
 
 def _solved(problem: Problem, structure: Structure, options: Options, report: Report) -> Solution:
-    accuracy, is_large = (
-        min(tuning.convex_gap, options.gap / 10),
-        problem.width > tuning.large_problem,
-    )
-    if is_large:  # where more than was asked would take long
+    accuracy = min(tuning.convex_gap, options.gap / 10) * options.gap_factor
+    if is_large := problem.width > tuning.large_problem:  # more than was asked would take long
         options, accuracy = replace(options, gap_factor=1.0), options.gap / 10
-    backends = _backends(problem, options)
-    convex: Solver = partial(
-        solve_convex, backends=backends, accuracy=accuracy * options.gap_factor
-    )
+    convex: Solver = partial(solve_convex, backends=_backends(problem, options), accuracy=accuracy)
     if engine := _engine(problem, structure, options, report):
         convex = remembering(convex)
         relax = partial(solve_with, engine, convex)

@@ -44,14 +44,11 @@ class _Stretches:
         self._problem, self._structure = problem, s
         self._each = max(tuning.stretch_columns // s.period_columns, 1)
         self.count = -(-len(s.probabilities) // self._each)
-        design, first = np.split(
-            sample.x[: s.design_columns + s.period_columns], [s.design_columns]
-        )
-        self.x = np.append(design, np.tile(first, len(s.probabilities)))
+        design, operation = np.split(sample.x, [s.design_columns])
+        self.x = np.append(design, np.tile(operation[: s.period_columns], len(s.probabilities)))
         floor = np.where(np.isfinite(problem.lower), problem.lower, 0)
-        is_tiny = problem.physical & (
-            np.abs(self.x - floor) < tuning.first_plan_snap * problem.sizes
-        )
+        is_tiny = np.abs(self.x - floor) < tuning.first_plan_snap * problem.sizes
+        is_tiny &= problem.physical
         self.x[is_tiny] = floor[is_tiny]  # a store of next to no size leaves a solver no room
         self._links = np.arange(problem.height - s.linking_rows, problem.height)
         links = problem.matrix[self._links]

@@ -20,16 +20,13 @@ class Structure:
     member_of_row: Ints  # -1 for a row that belongs to no single member
     is_chained: bool = False  # whether the scenarios follow each other
     adjusting_integers: int = 0  # of the design, that follow from operation
-    is_bought: Mask = field(
-        default_factory=lambda: np.zeros(0, bool)
-    )  # which design columns are capacities
+    is_bought: Mask = field(default_factory=lambda: np.zeros(0, bool))  # the design's capacities
 
     @property
     def linking_rows(self) -> int:
         """How many rows come after the scenarios'."""
-        return (
-            len(self.member_of_row) - self.design_rows - len(self.probabilities) * self.period_rows
-        )
+        in_scenarios = len(self.probabilities) * self.period_rows
+        return len(self.member_of_row) - self.design_rows - in_scenarios
 
     @property
     def width(self) -> int:

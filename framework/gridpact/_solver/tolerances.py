@@ -21,7 +21,6 @@ class Tuning:
     rescale: bool = True  # After a failed check, solve again in the incumbent's units
     hold_penalties: bool = True  # In those units, first hold unused penalties at 0
     refine_units: bool = True  # As a last resort, give the simplex method finer units of cost
-    imply_bounds: bool = True  # Let the certificate use the bounds that the rows imply
     favour_small_members: bool = True  # Aim below the gap where small members stand beside large
     lagrangian_cuts: bool = True  # Bound each choice of sites by the members' own problems
     start_from_sample: bool = True  # Guess the sites on a sample, and bound them on averages

@@ -51,9 +51,8 @@ def cross_checked(
     """
     # Presolve can also fold a huge penalty into the other costs. Then its bound has few digits.
     has_ended = nodes is None and seconds > 0
-    is_blurred = (
-        has_ended and relative_gap(found.objective, found.bound) > 2 * gap + tuning.tiny_coefficient
-    )
+    blur = relative_gap(found.objective, found.bound) - 2 * gap
+    is_blurred = has_ended and blur > tuning.tiny_coefficient
     is_suspect = is_blurred or _has_tiny_numbers(problem)
     if not (tuning.cross_check and (is_suspect or problem.width <= tuning.small_problem)):
         return found
@@ -62,9 +61,8 @@ def cross_checked(
         other = _searched(problem, gap, seconds, found.x, effort, presolves=False)
     except (NoSolutionError, SolverError):
         return found
-    if not is_suspect and other.objective >= found.bound - tuning.simplex_residual * abs(
-        found.bound
-    ):
+    noise = tuning.simplex_residual * abs(found.bound)
+    if not is_suspect and other.objective >= found.bound - noise:
         return found
     best = min(found, other, key=lambda solution: solution.objective)
     return replace(best, bound=min(found.objective if is_blurred else found.bound, other.bound))
@@ -91,9 +89,7 @@ def _searched(
     if not presolves:
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("mip_feasibility_tolerance", tuning.cross_check_residual)
-    if (
-        np.count_nonzero(problem.undecided) <= tuning.few_integers
-    ):  # then branching finds plans sooner
+    if problem.undecided.sum() <= tuning.few_integers:  # then branching finds plans sooner
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             highs.setOptionValue(f"mip_heuristic_run_{name}", False)
     if nodes is not None:

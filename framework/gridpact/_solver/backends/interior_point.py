@@ -89,7 +89,7 @@ def _run_piqp(problem: Problem, regularisation: float, logs: bool) -> Solution |
     return Solution(np.array(result.x), cost + problem.constant, bound + problem.constant, duals)
 
 
-def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
+def _clarabel(problem: Problem, logs: bool) -> Solution | None:
     import clarabel
 
     rows = sparse.vstack([problem.matrix, sparse.eye_array(problem.width)], format="csr")
@@ -110,10 +110,8 @@ def _run_clarabel(problem: Problem, logs: bool) -> Solution | None:
     settings.reduced_tol_feas = tuning.stalled_residual
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = tuning.stalled_residual
     hessian, matrix = sparse.csc_matrix(sparse.triu(problem.hessian)), sparse.csc_matrix(matrix)
-    result = clarabel.DefaultSolver(
-        hessian, problem.linear, matrix, limits, cones, settings
-    ).solve()
-    if str(result.status) not in ("Solved", "AlmostSolved"):
+    solver = clarabel.DefaultSolver(hessian, problem.linear, matrix, limits, cones, settings)
+    if str((result := solver.solve()).status) not in ("Solved", "AlmostSolved"):
         return None
     duals = np.zeros(len(lower))
     parts = np.split(np.array(result.z), np.cumsum(counts))
@@ -134,6 +132,4 @@ def _cones(problem: Problem) -> tuple[sparse.csr_array, np.ndarray]:
 
 
 PIQP = Backend("PIQP", partial(_solved, _piqp), takes_squares=False, is_interior=True)
-CLARABEL = Backend(
-    "Clarabel", partial(_solved, _run_clarabel), takes_squares=True, is_interior=True
-)
+CLARABEL = Backend("Clarabel", partial(_solved, _clarabel), takes_squares=True, is_interior=True)

@@ -28,7 +28,6 @@ def refine(epigraph: Problem, touching: Touching | None, solve_round: Round) -> 
         slope, count = 2 * weight * distance, len(which)
         columns = np.column_stack([squares.above[which], squares.of[which]]).ravel()
         values = np.column_stack([np.ones(count), -slope]).ravel()
-        rows = sparse.csr_array(
-            (values, columns, 2 * np.arange(count + 1)), (count, epigraph.width)
-        )
+        starts = 2 * np.arange(count + 1)
+        rows = sparse.csr_array((values, columns, starts), (count, epigraph.width))
         touching = solve_round(rows, weight * distance**2 - slope * points)

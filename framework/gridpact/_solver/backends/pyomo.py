@@ -78,9 +78,8 @@ def _run(model: Any, options: Options) -> float | None:
     seconds = max(options.seconds_left, 1) if math.isfinite(options.deadline) else None
     try:
         with _ONE_AT_A_TIME, _quiet(), ThreadPoolExecutor(1) as thread:  # see highs._run
-            return thread.submit(
-                run, model, options.solver, options.target_gap / 2, seconds
-            ).result()
+            gap = options.target_gap / 2
+            return thread.submit(run, model, options.solver, gap, seconds).result()
     except GridpactError:
         raise
     except Exception as error:  # each interface fails in its own way
@@ -137,9 +136,8 @@ def _pyomo_model(problem: Problem) -> Any:
         terms = zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True)
         if span.start < span.stop:
             model.rows.add((_finite(lower), sum(a * x[at] for a, at in terms), _finite(upper)))
-    for above, of, weight, centre in zip(
-        squares.above, squares.of, squares.weight.tolist(), squares.centre.tolist(), strict=True
-    ):
+    bends = squares.weight.tolist(), squares.centre.tolist()
+    for above, of, weight, centre in zip(squares.above, squares.of, *bends, strict=True):
         model.rows.add(weight * (x[of] - centre) ** 2 <= x[above])
     hessian = problem.hessian.tocoo()
     curved = zip(hessian.data.tolist(), *hessian.coords, strict=True)

@@ -49,9 +49,8 @@ class _Master:
             return None
         blur = self._noise + tuning.rounding * abs(problem.constant)
         self._idle_rounds += bool(before and found.objective <= before.objective + blur)
-        values = squares.values(found.x)
-        missing = values - found.x[squares.above]
-        missing[missing <= tuning.tangent_miss * values] = 0.0
+        missing = squares.missing(found.x)
+        missing[missing <= tuning.tangent_miss * squares.values(found.x)] = 0.0
         if missing.sum() < self._least:
             self.best, self._least, self._idle_rounds = found, missing.sum(), 0
         self._noise = tuning.rounding * (np.abs(problem.linear) @ np.abs(found.x))

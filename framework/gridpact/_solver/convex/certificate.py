@@ -21,9 +21,8 @@ _EPSILON = 2.3e-16
 
 def allowed_excess(problem: Problem, x: Floats) -> Floats:
     """By how much `x` may break each row."""
-    shares = np.where(
-        problem.integer, 4 * _EPSILON, tuning.row_miss_of_terms
-    )  # a big-M only adds rounding
+    # A big-M only adds rounding.
+    shares = np.where(problem.integer, 4 * _EPSILON, tuning.row_miss_of_terms)
     return tuning.row_miss * problem.row_sizes + problem.weights @ (shares * np.abs(x))
 
 
@@ -99,10 +98,9 @@ def savings_by_part(problem: Problem, x: Floats, duals: Floats) -> tuple[Floats,
     radius[problem.physical & is_steep] *= tuning.steep_radius
     down, up = np.minimum(x - problem.lower, radius), np.minimum(problem.upper - x, radius)
     # Huge prices would swallow small ones in the sums above, so each slope has a margin.
-    savings = np.maximum(
-        _descent(slope + _EPSILON * terms, curvature, down),
-        _descent(_EPSILON * terms - slope, curvature, up),
-    )
+    margin = _EPSILON * terms
+    falling = _descent(slope + margin, curvature, down), _descent(margin - slope, curvature, up)
+    savings = np.maximum(*falling)
     savings[problem.squares.above] += in_squares
     return in_rows, savings
 

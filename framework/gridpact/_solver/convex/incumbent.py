@@ -1,8 +1,6 @@
 """The best point and the best bound of a convex problem, from whichever solvers gave them."""
 
 import math
-from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +9,6 @@ from gridpact._ground.errors import SolverError
 from gridpact._solver.convex import certificate
 from gridpact._solver.problem import Problem, Solution
 from gridpact._solver.tolerances import tuning
-from gridpact._solver.transforms.implied_bounds import implied_upper
 
 
 class NotConvergedError(SolverError):
@@ -48,21 +45,10 @@ class Incumbent:
             if self._bound > merit + self._negligible:  # it came from a point too far away
                 self._bound = cost - certificate.possible_saving(problem, x, self._duals)
         for prices in (duals, 0 * duals):  # the latter prove a plan that costs nothing
-            self._raise_bound(problem, x, prices)
-        if tuning.imply_bounds and problem.width <= tuning.large_problem and not self.is_proven:
-            self._raise_bound(self._narrowed, x, duals)
-
-    def _raise_bound(self, problem: Problem, x: Floats, prices: Floats) -> None:
-        if not self.is_proven:
-            bound = problem.objective(x) - certificate.possible_saving(problem, x, prices)
-            if bound > self._bound:
-                self._bound, self._duals = bound, prices
-
-    @cached_property
-    def _narrowed(self) -> Problem:
-        """Beside a huge penalty, a solver overlooks small prices. Those can only earn so much."""
-        limits = self.problem.without_limits_on(self.problem.cost_rows)
-        return replace(self.problem, upper=implied_upper(limits, self.problem.upper))
+            if not self.is_proven:
+                bound = cost - certificate.possible_saving(problem, x, prices)
+                if bound > self._bound:
+                    self._bound, self._duals = bound, prices
 
     @property
     def is_proven(self) -> bool:

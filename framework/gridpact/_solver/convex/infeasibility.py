@@ -90,9 +90,7 @@ def require_bounded(problem: Problem, units: Units) -> None:
         found = solve_linear(_directions(scaled.problem)).x
     except (NoSolutionError, SolverError):  # standing still is feasible, so that is numerical
         return
-    found[np.abs(found) < tuning.ray_noise] = (
-        0.0  # at a penalty's price, even that could look like a gain
-    )
+    found[np.abs(found) < tuning.ray_noise] = 0.0  # at a penalty's price, it could look like a gain
     ray = scaled.point(found) - scaled.point(0 * found)
     if _is_falling_ray(problem, ray):
         raise NoMinimumError(ray)

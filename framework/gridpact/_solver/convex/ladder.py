@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -73,9 +72,8 @@ def _climb(best: Incumbent, whole: Rewrite, backends: Sequence[Backend]) -> None
     for backend in backends:
         views = ((name, *view) for name, rung in _RUNGS for view in rung(best, whole, backend))
         for name, presolved, units in views:
-            log.debug(
-                "convex solve: %d columns, %s in %s", presolved.problem.width, backend.name, name
-            )
+            width = presolved.problem.width
+            log.debug("convex solve: %d columns, %s in %s", width, backend.name, name)
             has_answer = _attempt(backend, presolved, units, best)
             if best.is_proven:
                 return
@@ -170,17 +168,17 @@ def _attempt(backend: Backend, presolved: Rewrite, units: Units, best: Incumbent
 def _versions(problem: Problem) -> Iterator[Problem]:
     """First without limits such as 1e9 for "no limit", which upset an interior point."""
     remote = tuning.remote_limit * problem.size_range[1]
-    sides = {"lower": -1, "upper": 1, "row_lower": -1, "row_upper": 1}
-    near: dict[str, Any] = {}
+    limits = problem.lower, problem.upper, problem.row_lower, problem.row_upper
+    lower, upper, row_lower, row_upper = near = [
+        np.where(side * limit > remote, side * np.inf, limit)
+        for side, limit in zip((-1, 1, -1, 1), limits, strict=True)
+    ]
     equal = problem.row_lower == problem.row_upper
-    for name, side in sides.items():
-        limit = getattr(problem, name)
-        is_remote = (
-            np.isfinite(limit) & (side * limit > remote) & ~(equal if "row" in name else np.False_)
-        )
-        if tuning.drop_remote_limits and is_remote.any():
-            near[name] = np.where(is_remote, side * np.inf, limit)
-    yield from [replace(problem, **near), problem] if near else [problem]
+    row_lower[equal] = row_upper[equal] = problem.row_upper[equal]
+    if tuning.drop_remote_limits and not all(map(np.array_equal, near, limits)):
+        yield replace(problem, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    del lower, upper, row_lower, row_upper, near  # their memory is needed for the solve
+    yield problem
 
 
 def _snapped(x: Floats, scaled: Rewrite, problem: Problem) -> Floats:

@@ -68,9 +68,8 @@ def _with_rows_fitted(problem: Problem, upper: Floats) -> Problem:
     at = np.flatnonzero(switch & is_binary[entries.col] & fitting[entries.row])
     rows, weights = entries.row[at], entries.data[at]
     strict = problem.row_upper[rows] - np.maximum(weights, 0)  # the limit while it is not lifted
-    lift = np.minimum(
-        np.maximum(most[rows] - strict, 0) * (1 + tuning.safety_margin), np.abs(weights)
-    )
+    needed = np.maximum(most[rows] - strict, 0) * (1 + tuning.safety_margin)
+    lift = np.minimum(needed, np.abs(weights))
     matrix, row_upper = problem.matrix.copy(), problem.row_upper.copy()
     matrix.data[at], row_upper[rows] = np.sign(weights) * lift, strict + lift * (weights > 0)
     matrix.eliminate_zeros()

@@ -14,9 +14,8 @@ from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.processes import run_all
 from gridpact._ground.watch import OutOfTimeError, ending_at
 from gridpact._solver.convex.incumbent import NotConvergedError
-from gridpact._solver.integer.branching import Branching
+from gridpact._solver.integer.branching import Branching, Rounder
 from gridpact._solver.integer.lagrangian_cuts import Cut, cut_from
-from gridpact._solver.integer.rounding import Rounder
 from gridpact._solver.options import Options, relative_gap
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.tolerances import tuning
@@ -114,9 +113,9 @@ class Search:
     def run(self) -> Solution:
         """The best plan, with the bound that was proven. At the time limit, the first will do."""
         spare_nodes = tuning.spare_searches if self._route.is_delegated else tuning.spare_nodes
-        while (
-            self._open and spare_nodes and not (self._incumbent and self._options.seconds_left <= 0)
-        ):
+        while self._open and spare_nodes:
+            if self._incumbent and self._options.seconds_left <= 0:
+                break
             try:
                 self._explore_next()
             except (OutOfTimeError, NotConvergedError):
@@ -157,15 +156,12 @@ class Search:
         """A bound from which a node cannot hold a plan that is better by more than the gap."""
         if self._incumbent is None:
             return math.inf
-        return self._incumbent.objective - 0.999 * self._options.target_gap * abs(
-            self._incumbent.objective
-        )
+        cost = self._incumbent.objective
+        return cost - 0.999 * self._options.target_gap * abs(cost)
 
-    def _push(
-        self, bound: float, lower: Floats, upper: Floats, split_on: int | None = None
-    ) -> None:
+    def _push(self, bound: float, lower: Floats, upper: Floats, at: int | None = None) -> None:
         if np.all(lower <= upper):
-            heapq.heappush(self._open, _Node(bound, -next(self._numbers), lower, upper, split_on))
+            heapq.heappush(self._open, _Node(bound, -next(self._numbers), lower, upper, at))
 
     def _close(self, bound: float) -> None:
         self._closed_bound = min(self._closed_bound, bound)

@@ -20,8 +20,8 @@ from gridpact._solver.convex.certificate import negligible_cost, turnover
 from gridpact._solver.convex.infeasibility import limits_only, require_feasible
 from gridpact._solver.integer.big_m_tightening import is_loose, within_cost, within_likely_sizes
 from gridpact._solver.integer.branch_and_bound import Solver
+from gridpact._solver.integer.branching import Rounder
 from gridpact._solver.integer.exclusive_flows import exclusive_flow_rows
-from gridpact._solver.integer.rounding import Rounder
 from gridpact._solver.options import Options
 from gridpact._solver.problem import NoSolutionError, Problem, Solution
 from gridpact._solver.tolerances import tuning
@@ -72,10 +72,9 @@ def solve_with(engine: Engine, convex: Solver, problem: Problem) -> Solution:
             break
         # A point that leans on a tolerance shows the search which integer is not quite whole.
         share = min(engine.options.target_gap, tuning.agreement)
-        leans = (
-            plan and problem.undecided.any() and _contradicts(problem, found, plan.objective, share)
-        )
-        bound, point = max(found.bound, relaxed.bound), found if leans or plan is None else plan
+        leans = plan and _contradicts(problem, found, plan.objective, share)
+        point = found if plan is None or (leans and problem.undecided.any()) else plan
+        bound = max(found.bound, relaxed.bound)
         return replace(point, bound=bound, is_trusted=bool(bound > relaxed.bound))
     return replace(plan or relaxed, bound=relaxed.bound)
 

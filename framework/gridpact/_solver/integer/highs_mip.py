@@ -58,13 +58,12 @@ def _suffices(found: Solution, options: Options) -> bool:
 
 def _searched(problem: Problem, target: float, options: Options, start: Floats) -> _Search:
     """More than the gap that must be proven may be out of HiGHS's reach, so that effort is limited."""
+    nodes = tuning.spare_highs_nodes
     if target < options.gap / 2:
         with suppress(SolverError):
-            found = solve_linear(
-                problem, target, options.seconds_left, start, tuning.spare_highs_nodes
-            )
+            found = solve_linear(problem, target, options.seconds_left, start, nodes)
             if _suffices(found, options):
-                return _Search(problem, found, target, tuning.spare_highs_nodes)
+                return _Search(problem, found, target, nodes)
             start = found.x
     gap = max(target, options.gap / 2)
     return _Search(problem, solve_linear(problem, gap, options.seconds_left, start), gap)
@@ -86,9 +85,8 @@ class _Master:
         points = self._lifted.forward(self._start)[self._squares.of] + _FIRST_TANGENTS[:, None]
         refine(self._master, (np.arange(len(self._squares)), points), self._solve_round)
         linear, best = self._lifted.back(self._linear), self._best
-        return replace(
-            best if best and not self._leaks(linear, best) else linear, bound=self._bound
-        )
+        point = best if best and not self._leaks(linear, best) else linear
+        return replace(point, bound=self._bound)
 
     def _solve_round(self, rows: sparse.csr_array, lower: Floats) -> Touching | None:
         """Only the last round's bound counts, so rounds are checked from the first that may be it."""
@@ -123,9 +121,7 @@ class _Master:
 
     def _is_over(self, bound_before: float) -> bool:
         linear, gap, target = self._linear, self._gap, self._options.target_gap
-        missing = np.maximum(
-            self._squares.values(linear.x) - linear.x[self._squares.above], 0
-        ).sum()
+        missing = self._squares.missing(linear.x).sum()
         # Then further tangents could no longer raise the bound.
         is_exact = gap <= target / 2 and missing <= max(target / 10, 1e-10) * abs(linear.objective)
         falls_short = relative_gap(linear.objective, linear.bound) > 2 * gap

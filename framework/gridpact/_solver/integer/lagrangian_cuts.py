@@ -86,9 +86,8 @@ class Prices:
         slope = own.matrix.T @ self._duals[rows] + self.reduced_costs[columns] / shares
         hessian = sparse.csr_array(sparse.diags_array(curvature))
         constant = float(curvature @ x**2 / 2 - slope @ x)
-        return replace(
-            own, linear=slope - curvature * x, hessian=hessian, constant=constant
-        ), columns
+        own = replace(own, linear=slope - curvature * x, hessian=hessian, constant=constant)
+        return own, columns
 
 
 def cut_from(

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -30,7 +29,13 @@ def start_from_averages(
     count = max(tuning.guess_sample, len(structure.probabilities) // 40)
     if rough := best_of_sample(problem, structure, options, count):
         guess = rough.x[np.flatnonzero(problem.integer)]
-        search.start_from(guess, partial(_probes_in_time, problem, structure, guess, options))
+
+        def probe() -> list[Cut]:
+            with suppress(OutOfTimeError), ending_at(options.deadline):
+                return _probes(problem, structure, guess)
+            return []
+
+        search.start_from(guess, probe)
 
 
 def best_of_sample(
@@ -49,14 +54,6 @@ def best_of_sample(
         return None
 
 
-def _probes_in_time(
-    problem: Problem, structure: Structure, guess: Floats, options: Options
-) -> list[Cut]:
-    with suppress(OutOfTimeError), ending_at(options.deadline):
-        return _probes(problem, structure, guess)
-    return []
-
-
 def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:
     """For each binary, a bound on all plans in which it differs from the guess."""
     if len(guess) > tuning.most_probed or not can_be_averaged(problem, structure):
@@ -65,9 +62,8 @@ def _probes(problem: Problem, structure: Structure, guess: Floats) -> list[Cut]:
     if overall is None:
         return []
     least = overall.bound
-    finer = averaged(
-        problem, structure, min(len(structure.probabilities) // 8, tuning.most_averages)
-    )
+    count = min(len(structure.probabilities) // 8, tuning.most_averages)
+    finer = averaged(problem, structure, count)
     cuts = []
     for at, column in enumerate(np.flatnonzero(finer.integer)):
         other = int(1 - guess[at])

@@ -28,9 +28,8 @@ def sampled(problem: Problem, structure: Structure, count: int) -> Problem:
     """
     means = _means(_groups(structure, count), structure.probabilities)
     middle = means.indices[(means.indptr[:-1] + means.indptr[1:]) // 2]
-    return _grouped(
-        _centred(problem, structure), structure, means, unit_rows(middle, 1.0, means.shape[1])
-    )
+    picks = unit_rows(middle, 1.0, means.shape[1])
+    return _grouped(_centred(problem, structure), structure, means, picks)
 
 
 def can_be_averaged(problem: Problem, structure: Structure) -> bool:
@@ -39,8 +38,8 @@ def can_be_averaged(problem: Problem, structure: Structure) -> bool:
         return False
     s, problem = structure, _centred(problem, structure)
     end = s.design_rows + len(s.probabilities) * s.period_rows
-    hessian = problem.hessian[s.design_columns :]
-    if hessian[:, : s.design_columns].nnz or not np.all(s.probabilities > 0):
+    curved = problem.hessian[s.design_columns :][:, s.design_columns :]
+    if problem.hessian[s.design_columns :].nnz > curved.nnz or not np.all(s.probabilities > 0):
         return False
     operation = problem.matrix[s.design_rows : end][:, s.design_columns :]
     weighted = [problem.linear, *problem.matrix[end:].toarray()]
@@ -48,9 +47,7 @@ def can_be_averaged(problem: Problem, structure: Structure) -> bool:
     unweighted = [rows / s.probabilities[:, None] for rows in by_scenario]
     return (
         _repeats(operation, s.period_rows, s.period_columns, np.ones(len(s.probabilities)))
-        and _repeats(
-            hessian[:, s.design_columns :], s.period_columns, s.period_columns, s.probabilities
-        )
+        and _repeats(curved, s.period_columns, s.period_columns, s.probabilities)
         and all(np.allclose(rows, rows[0], rtol=1e-12, atol=0) for rows in unweighted)
     )
 

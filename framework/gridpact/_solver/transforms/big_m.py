@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from gridpact._ground.arrays import Mask
 from gridpact._solver.problem import Problem, largest_in_rows
@@ -36,15 +35,12 @@ def _with_big_m_cancelled(problem: Problem) -> Problem:
     matrix, chosen = problem.matrix, problem.integer & ~problem.undecided & (problem.lower != 0)
     if not chosen.any():
         return problem
-    is_big = chosen[matrix.indices] & (
-        np.abs(matrix.data) > tuning.huge_big_m * problem.size_range[0]
-    )
+    huge = tuning.huge_big_m * problem.size_range[0]
+    is_big = chosen[matrix.indices] & (np.abs(matrix.data) > huge)
     if not is_big.any():
         return problem
-    big, rest = (
-        sparse.csr_array((matrix.data * own, matrix.indices, matrix.indptr), matrix.shape)
-        for own in (is_big, ~is_big)
-    )
+    big, rest = matrix.copy(), matrix.copy()
+    big.data[~is_big] = rest.data[is_big] = 0.0
     shift = big @ np.where(chosen, problem.lower, 0.0)
     lower, upper = problem.row_lower - shift, problem.row_upper - shift
     return replace(problem, matrix=rest, row_lower=lower, row_upper=upper)

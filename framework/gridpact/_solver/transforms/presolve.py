@@ -62,9 +62,8 @@ class _Presolver:
     def _back(self, found: Solution) -> Solution:
         x = self._lower.copy()
         x[self._columns] = found.x
-        return replace(
-            found, x=x, duals=None if found.duals is None else self._duals(found.duals, x)
-        )
+        duals = None if found.duals is None else self._duals(found.duals, x)
+        return replace(found, x=x, duals=duals)
 
     def _duals(self, duals: Floats, x: Floats) -> Floats:
         problem, full = self._original, np.zeros(self._original.height)
@@ -85,9 +84,8 @@ class _Presolver:
         is_free = is_open[self._open.columns] & self._is_kept[self._open.rows]
         free = self._open = self._open.where(is_free)
         ends = free.values * self._lower[free.columns], free.values * self._upper[free.columns]
-        least, most = (
-            np.bincount(free.rows, end(*ends), len(slack)) for end in (np.minimum, np.maximum)
-        )
+        least = np.bincount(free.rows, np.minimum(*ends), len(slack))
+        most = np.bincount(free.rows, np.maximum(*ends), len(slack))
         del ends
         if np.any(self._is_kept & ((least > row_upper + slack) | (most < row_lower - slack))):
             raise NoSolutionError

@@ -54,12 +54,12 @@ def scale(problem: Problem, units: Units, keep_integers: bool = False) -> Rewrit
 
     def back(found: Solution) -> Solution:
         duals = None if found.duals is None else cost * rows * found.duals
-        return Solution(
-            origin + columns * found.x, cost * found.objective, cost * found.bound, duals
-        )
+        x = origin + columns * found.x
+        return Solution(x, cost * found.objective, cost * found.bound, duals)
 
     shift, bent = problem.matrix @ origin, columns[squares.of]
     weight = squares.weight * bent**2 / columns[squares.above]
+    centre = (squares.centre - origin[squares.of]) / bent
     scaled = Problem(
         matrix=_rescaled_matrix(problem.matrix, rows, columns),
         row_lower=(problem.row_lower - shift) * rows,
@@ -71,9 +71,7 @@ def scale(problem: Problem, units: Units, keep_integers: bool = False) -> Rewrit
         constant=problem.objective(origin) / cost,
         integer=problem.integer & keep_integers,
         sizes=np.where(problem.integer, 1.0, problem.sizes / columns),
-        squares=replace(
-            squares, weight=weight, centre=(squares.centre - origin[squares.of]) / bent
-        ),
+        squares=replace(squares, weight=weight, centre=centre),
     )
     return Rewrite(scaled, back, forward)
 
@@ -98,10 +96,8 @@ def _column_units(problem: Problem, gradient: Floats, units: Units) -> Floats:
     """A column that carries a large penalty is measured in the little of it that is affordable."""
     sizes = np.full(problem.width, problem.size_range[0]) if units.common else problem.sizes
     with np.errstate(divide="ignore"):
-        affordable = np.minimum(
-            units.turnover / np.abs(gradient),
-            np.sqrt(units.turnover / np.abs(problem.hessian.diagonal())),
-        )
+        by_square = np.sqrt(units.turnover / np.abs(problem.hessian.diagonal()))
+        affordable = np.minimum(units.turnover / np.abs(gradient), by_square)
     return np.where(problem.physical, np.minimum(sizes, affordable), 1.0)
 
 
@@ -109,9 +105,8 @@ def _cheapest_values(problem: Problem) -> Floats:
     curvature = problem.lone_curvature
     alone = (curvature > 0) & ~problem.integer
     origin = np.where(problem.integer, 0.0, np.clip(0.0, problem.lower, problem.upper))
-    origin[alone] = np.clip(
-        -problem.linear[alone] / curvature[alone], problem.lower[alone], problem.upper[alone]
-    )
+    centres = -problem.linear[alone] / curvature[alone]
+    origin[alone] = np.clip(centres, problem.lower[alone], problem.upper[alone])
     return origin
 
 

@@ -98,9 +98,8 @@ class _Folding:
         origin[link.columns[link.exists]] = (amounts / link.entries)[link.exists]
         is_kept[link.columns[link.exists]] = False
         self._origin, self._expansion = origin, self._expanded(is_kept)
-        return _transformed(
-            problem, self._expansion, origin, np.flatnonzero(is_kept), upper, self._kept_rows
-        )
+        kept = np.flatnonzero(is_kept)
+        return _transformed(problem, self._expansion, origin, kept, upper, self._kept_rows)
 
     def _candidates(self) -> tuple[Ints, _Role, _Role, _Role]:
         problem = self._original
