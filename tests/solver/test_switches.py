@@ -62,6 +62,7 @@ SLOWER = {
     "split_dense_lines": (partial(roofs, 2, 600, 0), "densest", 5),
     "drop_remote_limits": (frozen("remote-limits"), "solves", 1.5),
     "drop_huge_big_m": (frozen("huge-big-m"), "solves", 3),
+    "rescale": (frozen("unused-penalties"), "solves", 1.5),
     "hold_penalties": (frozen("unused-penalties"), "solves", 1.5),
     "lagrangian_cuts": (partial(roofs, 8, 1, 2), "nodes", 3),
     "start_from_sample": (partial(roofs, 4, 1000, 2), "columns", 1.5),
@@ -70,8 +71,7 @@ SLOWER = {
     "cut_exclusive_flows": (frozen("loose-line-6"), "nodes", 5),
     "cross_check": (frozen("blurred-bound"), "nodes", 5),
 }
-UNPROVEN = {"rescale": frozen("missed-row"), "refine_units": frozen("no-cost-beside-a-penalty")}
-TESTED_BELOW = {"favour_small_members", "first_plan"}
+TESTED_BELOW = {"favour_small_members", "first_plan", "refine_units"}
 
 
 @pytest.mark.parametrize("switch", SLOWER)
@@ -85,11 +85,11 @@ def test_without_it_a_case_needs_more_work(switch):
         joint(case, workers=1)
 
 
-@pytest.mark.parametrize("switch", UNPROVEN)
-def test_without_it_a_case_is_not_proven(switch):
-    assert joint(UNPROVEN[switch]()).proven
-    with tuned(Tuning(**{switch: False})):
-        assert not joint(UNPROVEN[switch]()).proven
+def test_without_finer_units_a_cost_of_0_is_not_proven():
+    case = frozen("no-cost-beside-a-penalty")()
+    assert joint(case).proven
+    with tuned(Tuning(refine_units=False)):
+        assert not joint(case).proven
 
 
 def test_without_a_smaller_gap_two_flats_lose_their_gain_beside_a_factory():
@@ -109,7 +109,7 @@ def test_without_a_first_plan_a_time_limit_waits_for_the_long_solve():
 
 def test_every_switch_has_a_case():
     switches = {field.name for field in fields(Tuning) if field.type is bool}
-    assert switches == {*SLOWER, *UNPROVEN, *TESTED_BELOW}
+    assert switches == {*SLOWER, *TESTED_BELOW}
 
 
 @pytest.mark.parametrize("chain", ORDER, ids=" ".join)
