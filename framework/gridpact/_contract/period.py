@@ -193,7 +193,7 @@ class Period(ABC):
         `gain` is made of numbers and series, and tells where running both would pay. Only there
         is a binary added. It needs a largest value of each variable, from its bounds, a `limit`
         or its balance. Without one, the case is refused with `advice`. If that is None, the two
-        are left for `settle` to keep apart.
+        are then left for `settle` to keep apart, as they are if it would take over 500 binaries.
         """
 
     @abstractmethod

@@ -13,6 +13,9 @@ from gridpact._model.period import ValuesOf, new_helper
 from gridpact._model.reach import Reach
 from gridpact._model.rows import refused_as
 
+# Binaries that only narrow a gap. With many more the search would not end, so they are relaxed.
+_MOST_OPTIONAL = 500
+
 
 def add_switches(ledger: PeriodLedger, design: DesignLedger, values_of: ValuesOf) -> None:
     """Call it once every component has spoken, since all of them shape the flows' limits."""
@@ -22,15 +25,21 @@ def add_switches(ledger: PeriodLedger, design: DesignLedger, values_of: ValuesOf
             pays = np.atleast_1d(evaluate(pair.gain, ledger.parameters) > 0)
         key = (id(pair.first), id(pair.second))
         if pays.any():
-            needed[key] = (pair, pays | needed.get(key, (None, False))[1])
+            first, before = needed.get(key, (pair, False))
+            needed[key] = (first if pair.advice is None else pair, pays | before)
     if needed:
         reach = Reach(ledger, design)
         owners = {id(block): owner for owner, block in ledger.blocks.items()}
+        optional = []
         for pair, pays in needed.values():
             free = values_of(f"free {np.packbits(pays).tobytes().hex()}", 1.0 * ~pays[:, None])[1]
             # It lies with its flows, so that a meter's switch counts as that member's.
             keeper = owners.get(id(pair.first.parent_block()), pair.owner)
-            ledger.follows += _add_switch(new_helper(ledger, keeper), pair, reach, free)
+            ledger.follows += (added := _add_switch(new_helper(ledger, keeper), pair, reach, free))
+            optional += [(binary, pays.mean()) for binary, _ in added if pair.advice is None]
+        if ledger.copies * sum(share for _, share in optional) > _MOST_OPTIONAL:
+            for binary, _ in optional:
+                binary.domain = pyo.Reals
 
 
 def _add_switch(

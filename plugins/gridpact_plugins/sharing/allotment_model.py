@@ -229,7 +229,9 @@ class AllotmentModel:
                 f"it would pay {name} to import and export at once; to forbid that, give its grid "
                 "a max_import and a max_export"
             )
-            self._period.exclusive(meter.imported, meter.exported, advice, gain)
+            self._period.exclusive(
+                meter.imported, meter.exported, advice if self._is_even else None, gain
+            )
 
 
 def _sum(flows: Mapping[str, ByStep], members: Any, steps: range) -> Any:

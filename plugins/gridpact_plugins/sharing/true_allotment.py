@@ -41,25 +41,44 @@ class TrueAllotment:
             yield variable, taken if side == "given" else self._by_step(covered)
 
     def prices(self, values: Values) -> Iterator[tuple[Any, Floats]]:
-        """What puts each member's part at its group's mean price, weighted by these flows."""
+        """What gives every allotted kWh the worth that one more would have among these flows."""
         imports, exports = self._readings(values)
         model, meters = self._model, self._meters
-        for group in self._rule.groups:
-            worth = np.array(
-                [values(meters[n].price) - values(self._rule.charges[n]) for n in group]
-            )
-            excess = self._above_mean(worth, imports[[self._place[name] for name in group]])
-            yield from zip((model.allotted[name] for name in group), excess, strict=True)
+        worth = np.array(
+            [values(m.price) - values(self._rule.charges[n]) for n, m in meters.items()]
+        )
+        marginal = self._marginal_worth(worth, imports, exports)
+        yield from zip(map(model.allotted.get, meters), worth - marginal, strict=True)
         if model.given:
             sold = np.array([values(meters[name].export_price) for name in model.given])
-            excess = self._above_mean(sold, exports[[self._place[name] for name in model.given]])
-            yield from zip(model.given.values(), -excess, strict=True)
+            mean = self._mean(sold, exports[[self._place[name] for name in model.given]])
+            yield from zip(model.given.values(), mean - sold, strict=True)
+        for name in (name for side, name in model.free if side == "given"):
+            # Running both ways must not pay, so the way that it does not run now costs more.
+            gain = np.maximum(marginal.max(axis=0) - values(meters[name].price), 0)
+            is_exporting = exports[self._place[name]] > 0
+            yield meters[name].imported, gain * is_exporting
+            yield meters[name].exported, gain * ~is_exporting
 
-    def _above_mean(self, prices: Floats, flows: Floats) -> Floats:
+    def _marginal_worth(self, worth: Floats, imports: Floats, exports: Floats) -> Floats:
+        """With keys, each member's own. Otherwise the mean of the group whose turn it is."""
+        groups = [[self._place[name] for name in group] for group in self._rule.groups]
+        means = [self._mean(worth[group], imports[group]) for group in groups]
+        if self._rule.keys is not None:
+            return np.array(means)
+        left, marginal = self._by_interval(exports).sum(axis=0), means[0]
+        for group, mean in zip(groups, means, strict=True):
+            need = self._by_interval(imports[group]).sum(axis=0)
+            marginal = np.where(self._by_step((left >= 0) & (need > 0)), mean, marginal)
+            left = left - need
+        return np.broadcast_to(marginal, worth.shape)
+
+    def _mean(self, prices: Floats, flows: Floats) -> Floats:
+        """Weighted by the flows of each interval, or evenly where there are none."""
         money, energy = (
             self._by_step(self._by_interval(own).sum(axis=0)) for own in (prices * flows, flows)
         )
-        return np.where(energy > 0, prices - money / np.where(energy > 0, energy, 1), 0)
+        return np.where(energy > 0, money / np.where(energy > 0, energy, 1), prices.mean(axis=0))
 
     def _readings(self, values: Values) -> tuple[Floats, Floats]:
         imports = np.array([values(meter.imported) for meter in self._meters.values()])
