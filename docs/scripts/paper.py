@@ -11,8 +11,8 @@ import pandas as pd
 import yaml
 
 import gridpact as gp
+from gridpact._report.figures.style import bar_chart, house_style, new_figure
 from gridpact._report.files import figure_files
-from gridpact._report.style import bar_chart, house_style, new_figure
 
 DOCS = Path(__file__).parents[1]
 EXAMPLE = DOCS.parent / "examples" / "hong-kong"

@@ -16,7 +16,7 @@ import typer
 from gridpact import Investment
 from gridpact._cli.app import app
 from gridpact._contract.internals.registry import installed
-from gridpact._report.fields import field_rows, nested_specs
+from gridpact._report.text.fields import field_rows, nested_specs
 from gridpact._solver.tolerances import ORDER, Tuning
 
 REFERENCE = Path(__file__).parents[1] / "reference"

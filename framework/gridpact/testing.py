@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from gridpact._case.schema import Case
-from gridpact._contract.design import Block
-from gridpact._contract.period import ELECTRICITY, Period
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.plan import Plan
 from gridpact._contract.series import Series, source_of
 from gridpact._contract.spec import MicrogridName, find, keys_of
-from gridpact._contract.technology import Component, NetworkComponent
+from gridpact._contract.technologies.design import Block
+from gridpact._contract.technologies.period import ELECTRICITY, Period
+from gridpact._contract.technologies.technology import Component, NetworkComponent
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import GridpactError
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.idling import coalition_that_differs
-from gridpact._planning.coalitions.own_model import CoalitionModel
+from gridpact._model.assembly.template import Template
+from gridpact._planning.coalitions.coalition_model import CoalitionModel
 from gridpact._planning.coalitions.request import Request
+from gridpact._planning.markets.absent_members import coalition_that_differs
 from gridpact._planning.preparing.days import FEWEST_DAYS, changed_by_days
 from gridpact._planning.preparing.study import prepare
 from gridpact._series.scenarios import Scenarios

@@ -28,7 +28,9 @@ def savings(use, size):
 def test_the_level_yield_has_the_present_value_of_the_years(
     use, size, error, steps_priced, monkeypatch
 ):
-    monkeypatch.setattr("gridpact._planning.coalitions.own_model.MOST_PRICED_STEPS", steps_priced)
+    monkeypatch.setattr(
+        "gridpact._planning.coalitions.coalition_model.MOST_PRICED_STEPS", steps_priced
+    )
     roof = solar(SUN, 1000, min_capacity=size, max_capacity=size, required=True, degradation=0.008)
     parts = {
         "use": load(use * USE),

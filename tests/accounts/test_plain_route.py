@@ -44,7 +44,7 @@ def test_a_solver_finds_nothing_cheaper(seed, monkeypatch):
     members = {name: member(rng) for name in "AB"[: 1 + len(network)]}
     case = make_case(**members, network=network, options=OPTIONS)
     plain = joint(case)
-    monkeypatch.setattr("gridpact._planning.coalitions.own_model.plain_plan", lambda *_: None)
+    monkeypatch.setattr("gridpact._planning.coalitions.coalition_model.plain_plan", lambda *_: None)
     solved = joint(case, gap=1e-7)
     assert is_plain(plain) and not is_plain(solved)
     assert (plain.total_cost, plain.gap) == (approx(solved.total_cost, rel=1e-6, abs=1e-4), 0)
@@ -59,9 +59,9 @@ def test_a_large_case_calls_no_solver_until_its_prices_are_needed(monkeypatch):
         B={"use": load(2), "utility": grid(3)},
         network={"pact": {"type": "energy_sharing", "reward": 0.5}},
     )
-    monkeypatch.setattr("gridpact._planning.coalitions.own_model.MOST_PRICED_STEPS", 0)
+    monkeypatch.setattr("gridpact._planning.coalitions.coalition_model.MOST_PRICED_STEPS", 0)
     assert gp.solve(case, ["marginal_prices"])["marginal_prices"].total_cost == approx(12 - 4 - 1)
-    monkeypatch.setattr("gridpact._planning.coalitions.own_model.solve_problem", None)
+    monkeypatch.setattr("gridpact._planning.coalitions.coalition_model.solve_problem", None)
     result = gp.solve(case)
     assert (result.status, result["cooperative"].total_cost) == ("solved", approx(12 - 4 - 1))
     assert result["cooperative"].prices().empty

@@ -10,8 +10,8 @@ from helpers import grid, load, make_case, run, solar, write, write_case
 from pytest import approx
 
 import gridpact as gp
-from gridpact._report.statements import statements
-from gridpact._report.summary import money_for
+from gridpact._report.text.statements import statements
+from gridpact._report.text.summary import money_for
 
 YEARS = {"years": 10, "discount_rate": 0.05, "payments": "year_end"}
 

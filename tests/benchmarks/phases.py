@@ -9,12 +9,12 @@ from importlib import import_module
 
 PHASES = {
     "read": [("_cli.arguments", "load_case"), ("_planning.studies.run", "prepare")],
-    "build": [("_planning.coalitions.own_model", "Template")],
-    "compile": [("_planning.coalitions.own_model", "Compiled")],
-    "solve": [("_planning.coalitions.own_model", "solved")],
+    "build": [("_planning.coalitions.coalition_model", "Template")],
+    "compile": [("_planning.coalitions.coalition_model", "Compiled")],
+    "solve": [("_planning.coalitions.coalition_model", "solved")],
     "report": [
-        ("_planning.coalitions.own_model", "checked_plan"),
-        ("_cli.solving", "print_result"),
+        ("_planning.coalitions.coalition_model", "checked_plan"),
+        ("_cli.commands.solve", "print_result"),
     ],
 }
 seconds = Counter()

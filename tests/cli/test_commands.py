@@ -87,7 +87,7 @@ def test_ctrl_c_ends_even_a_solver_that_never_returns():
     script = f"""
 import signal, sys
 from gridpact._cli.app import main
-from gridpact._planning.coalitions import own_model
+from gridpact._planning.coalitions import coalition_model as own_model
 
 def stuck(*_):
     print("solving", file=sys.stderr, flush=True)

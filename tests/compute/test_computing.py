@@ -17,7 +17,7 @@ from distributed import Client
 from helpers import CASES, ROOT, grid, load, make_case, run_json, write, write_case
 
 import gridpact as gp
-from gridpact._planning.coalitions import own_model
+from gridpact._planning.coalitions import coalition_model as own_model
 
 FOUR = CASES / "linear-costs"
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="kills processes")

@@ -82,7 +82,7 @@ class Comparing(gp.Concept):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bounds_agree_with_enumeration(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr("gridpact._games.room.MOST_LISTED", 0)
+        monkeypatch.setattr("gridpact._games.coalition_bounds.MOST_LISTED", 0)
     assert gp.solve(community(seed), [Comparing()], workers=1).warnings == ()
 
 

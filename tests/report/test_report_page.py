@@ -13,7 +13,7 @@ from pytest import approx
 from rich.console import Console
 
 import gridpact as gp
-from gridpact._report.terminal import print_result
+from gridpact._report.text.terminal import print_result
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None

@@ -135,7 +135,9 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path, small):
 
 
 def test_an_unwritable_target_is_found_before_the_solve(small, monkeypatch):
-    monkeypatch.setattr("gridpact._cli.solving.solve", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr(
+        "gridpact._cli.commands.solve.solve", lambda *_, **__: pytest.fail("it solved")
+    )
     assert "cannot write to" in run("solve", small, "--out", small / "below").stderr
 
 

@@ -12,8 +12,8 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import gridpact as gp
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
 from gridpact._planning.preparing.study import prepare
 from gridpact._solver.convex.ladder import solve_convex
 from gridpact._solver.integer.branch_and_bound import attempt
@@ -95,7 +95,7 @@ def test_a_member_without_a_load_is_measured_by_its_own_limits():
 
 def test_flows_as_small_as_the_tolerance_of_highs_do_not_hide_the_optimum(monkeypatch):
     """Here C is taken to be as large as its neighbours. HiGHS's first search is 17% off."""
-    monkeypatch.setattr("gridpact._model.sizes._least_limit", lambda *_: None)
+    monkeypatch.setattr("gridpact._model.matrices.usual_sizes._least_limit", lambda *_: None)
     data = frozen_case("once-wrong/tiny-flows")
     plan = joint(gp.Case(**data))
     assert (plan.total_cost, plan.proven) == (approx(least_cost(data, "ABC"), rel=1e-5), True)

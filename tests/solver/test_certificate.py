@@ -5,8 +5,8 @@ from helpers import fixed_solar, grid, load, make_case
 from pytest import approx
 
 import gridpact as gp
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
 from gridpact._planning.preparing.study import prepare
 from gridpact._solver.backends.backend import Backend
 from gridpact._solver.backends.interior_point import CLARABEL

@@ -12,9 +12,9 @@ from pytest import approx
 
 import gridpact as gp
 from gridpact._ground.processes import run_all
-from gridpact._model.compile import Compiled
-from gridpact._model.structure import structure_of
-from gridpact._model.template import Template
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.structure import structure_of
 from gridpact._planning.preparing.study import prepare
 from gridpact._solver.convex.incumbent import NotConvergedError
 from gridpact._solver.convex.ladder import solve_convex

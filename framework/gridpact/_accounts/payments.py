@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridpact._case.horizon import Horizon, Stream
-from gridpact._contract.plan import MemberPlan
+from gridpact._contract.concepts.plan import MemberPlan
 from gridpact._ground.arrays import Floats
 
 PAYMENTS = "payments between members"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from gridpact._accounts.payments import PAYMENTS
 from gridpact._contract.accounts import YEAR, Entry
-from gridpact._contract.plan import MemberPlan
-from gridpact._contract.sharing import Sharing
+from gridpact._contract.concepts.plan import MemberPlan
+from gridpact._contract.concepts.sharing import Sharing
 
 OTHERS = "other members"
 

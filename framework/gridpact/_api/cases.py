@@ -10,7 +10,7 @@ from gridpact._case.schema import Case
 from gridpact._contract.plugin import Plugin
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import quoted
-from gridpact._model.extensive import whole_model
+from gridpact._model.assembly.whole_model import whole_model
 from gridpact._planning.preparing.checks import checked_case
 from gridpact._planning.preparing.study import prepare
 from gridpact._planning.studies.stages import with_built

@@ -35,7 +35,7 @@ class Result(Run):
 
         The dispatch is that of `microgrid` in `scenario`: by default the first, and the likeliest.
         """
-        from gridpact._report.result_figures import result_figures
+        from gridpact._report.figures.result import result_figures
 
         return result_figures(self, microgrid, scenario)
 
@@ -56,7 +56,7 @@ class Sweep(SweepRun):
 
     def figure(self) -> Figure:
         """Each concept's total cost against the first varied parameter."""
-        from gridpact._report.sweep_figure import sweep_figure
+        from gridpact._report.figures.sweep import sweep_figure
 
         return sweep_figure(self._points, self.currency)
 
@@ -66,7 +66,7 @@ class Analysis(AnalysisTables):
 
     def figures(self) -> dict[str, Figure]:
         """Matplotlib figures of the tables, by name."""
-        from gridpact._report.analysis_figures import analysis_figures
+        from gridpact._report.figures.analysis import analysis_figures
 
         return analysis_figures(self)
 

@@ -7,8 +7,8 @@ from typing import Any, Unpack
 from gridpact._api.cases import as_case
 from gridpact._api.results import Result, Sweep, load_result
 from gridpact._case.schema import Case
-from gridpact._contract.concept import Concept
-from gridpact._contract.game import Game
+from gridpact._contract.concepts.concept import Concept
+from gridpact._contract.concepts.game import Game
 from gridpact._contract.plugin import Plugin
 from gridpact._ground.signatures import with_options
 from gridpact._planning.studies.evaluating import run_evaluation

@@ -5,13 +5,13 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from gridpact._case.schema import Case
-from gridpact._contract.concept import Concept
+from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.registry import Registry
 from gridpact._contract.plugin import Plugin
 from gridpact._contract.series import Conversion
 from gridpact._contract.spec import SCHEMA_MARK
-from gridpact._contract.technology import Component, NetworkComponent
+from gridpact._contract.technologies.technology import Component, NetworkComponent
 
 Schema = dict[str, Any]
 

@@ -18,7 +18,7 @@ from pydantic import (
 
 from gridpact._case.built import Built
 from gridpact._case.origin import Origin
-from gridpact._contract.concept import Concept
+from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.registry import registry_in
 from gridpact._contract.internals.typed import (
     TYPED_SERIALIZER,
@@ -29,7 +29,7 @@ from gridpact._contract.internals.typed import (
 )
 from gridpact._contract.reducer import Reducer
 from gridpact._contract.spec import SCHEMA_MARK, Spec, field
-from gridpact._contract.technology import Component, NetworkComponent
+from gridpact._contract.technologies.technology import Component, NetworkComponent
 from gridpact._files.notation.dates import YEARS, typed_moment
 from gridpact._ground.errors import KeyPath
 from gridpact._ground.plain_errors import validation_error

@@ -66,7 +66,7 @@ def solve(
     """Plan a case alone and together, and share the cost."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.arguments import case_from, run_options
-        from gridpact._cli.solving import run_solve
+        from gridpact._cli.commands.solve import run_solve
 
         options = run_options(flags)
         options |= {"concepts": concepts or None, "validate": validate, "stability": stability}
@@ -102,7 +102,7 @@ def evaluate(
     """Operate a saved design on all the data of a case."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.arguments import case_from, run_options
-        from gridpact._cli.solving import run_evaluate
+        from gridpact._cli.commands.solve import run_evaluate
 
         options = run_options(flags) | {"concepts": concepts or None, "without": without or ()}
         load = partial(case_from, case, plugins, variant, settings)
@@ -120,7 +120,7 @@ def check(
     """Validate a case and summarise it, without solving."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.arguments import case_from
-        from gridpact._cli.checking import run_check
+        from gridpact._cli.commands.check import run_check
 
         run_check(output, partial(case_from, case, plugins, variant, settings))
 
@@ -141,7 +141,7 @@ def inspect(
 ) -> None:
     """Show how a data file is read, and its lines for a case."""
     with reporting_errors(as_json) as output:
-        from gridpact._cli.inspecting import run_inspect
+        from gridpact._cli.commands.inspect import run_inspect
 
         run_inspect(output, file, column, settings, plugins, out)
 
@@ -159,8 +159,8 @@ def analyse(
 ) -> None:
     """Show capacity factors, correlations and the kept scenarios."""
     with reporting_errors(as_json) as output:
-        from gridpact._cli.analysing import run_analyse
         from gridpact._cli.arguments import case_from
+        from gridpact._cli.commands.analyse import run_analyse
 
         run_analyse(output, partial(case_from, case, plugins, variant, settings), out)
 
@@ -187,7 +187,7 @@ def sweep(
     """Solve a case for every combination of some values."""
     with reporting_errors(as_json) as output:
         from gridpact._cli.arguments import assignments, run_options
-        from gridpact._cli.sweeping import run_sweep
+        from gridpact._cli.commands.sweep import run_sweep
 
         options = run_options(flags)
         options |= {"concepts": concepts or None, "variants": variants or ()}
@@ -215,7 +215,7 @@ def share(
 ) -> None:
     """Split a game that is given as a table of coalitions' costs."""
     with reporting_errors(as_json) as output:
-        from gridpact._cli.solving import run_share
+        from gridpact._cli.commands.solve import run_share
 
         run_share(output, game, decimal, concepts or None, plugins)
 
@@ -232,7 +232,7 @@ def report(
 ) -> None:
     """Write the report and tables again from a saved result."""
     with reporting_errors(False) as output:
-        from gridpact._cli.reporting import run_report
+        from gridpact._cli.commands.report import run_report
 
         run_report(output, folder, excel, figures)
 
@@ -246,7 +246,7 @@ def example(
 ) -> None:
     """Copy a bundled example, or list them all."""
     with reporting_errors(False) as output:
-        from gridpact._cli.examples import copy_example, list_examples
+        from gridpact._cli.commands.example import copy_example, list_examples
 
         if name is None:
             list_examples(output)
@@ -261,7 +261,7 @@ def list_plugins(
 ) -> None:
     """List the installed plugins, or describe one."""
     with reporting_errors(False) as output:
-        from gridpact._cli.plugin_kit import show_plugins
+        from gridpact._cli.commands.plugins import show_plugins
 
         show_plugins(output, name, plugins)
 
@@ -270,7 +270,7 @@ def list_plugins(
 def schema(plugins: shared.PluginFiles = None) -> None:
     """Print JSON Schema of the case file, for editors."""
     with reporting_errors(False) as output:
-        from gridpact._cli.plugin_kit import show_schema
+        from gridpact._cli.commands.plugins import show_schema
 
         show_schema(output, plugins)
 
@@ -287,7 +287,7 @@ def new_plugin(
 ) -> None:
     """Write a plugin package with an example and tests."""
     with reporting_errors(False) as output:
-        from gridpact._cli.plugin_kit import write_package
+        from gridpact._cli.commands.plugins import write_package
 
         write_package(output, name, folder or Path(f"gridpact-{name}"), concept)
 

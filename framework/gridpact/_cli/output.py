@@ -11,7 +11,7 @@ from typing import Any
 from gridpact._ground.errors import GridpactError, InputError
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._ground.wording import Notice
-from gridpact._report.formatting import make_console, plain
+from gridpact._report.text.formatting import make_console, plain
 
 _QUIET_SECONDS = 1.0  # short work shows no progress
 _LOG_SECONDS = 5.0  # between progress lines where they cannot be overwritten

@@ -10,6 +10,8 @@
 | A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |
 | A price rule | `concept.PriceRule` | `market.Market` | Prices |
 
+The modules of the first row are in `technologies`, and those of the last three in `concepts`.
+
 A plugin's fields are its keys in a case file: see `spec`, with the field types in `series` and
 `investment`. A package offers its plugins through `hook`.
 """

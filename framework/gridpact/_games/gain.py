@@ -2,7 +2,7 @@
 
 import math
 
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.plan import Plan
 
 
 def smallest_cost(plan: Plan) -> float:

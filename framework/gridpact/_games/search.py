@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._contract.game import Coalition, Doubt, Game, Objection, worst_of
+from gridpact._contract.concepts.game import Coalition, Doubt, Game, Objection, worst_of
+from gridpact._games.coalition_bounds import Room
 from gridpact._games.fixed_costs import CostCut, Payers
-from gridpact._games.room import Room
 from gridpact._games.tolerance import tolerances
 from gridpact._ground.arrays import Mask
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from gridpact._contract.game import Game, Rule, Split
-from gridpact._contract.plan import Plan
-from gridpact._contract.sharing import MemberShare, Payment, Sharing, swings_of
+from gridpact._contract.concepts.game import Game, Rule, Split
+from gridpact._contract.concepts.plan import Plan
+from gridpact._contract.concepts.sharing import MemberShare, Payment, Sharing, swings_of
 from gridpact._games.gain import gain_between, smallest_cost
 from gridpact._games.tolerance import tolerances
 

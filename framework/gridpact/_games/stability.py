@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from gridpact._contract.game import Game, Objection
-from gridpact._contract.sharing import Stability
+from gridpact._contract.concepts.game import Game, Objection
+from gridpact._contract.concepts.sharing import Stability
 from gridpact._games.table import partial_objection
 from gridpact._games.tolerance import tolerances
 

@@ -5,7 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 
-from gridpact._contract.game import MOST_LISTED, Coalition, Doubt, Game, Objection, worst_of
+from gridpact._contract.concepts.game import (
+    MOST_LISTED,
+    Coalition,
+    Doubt,
+    Game,
+    Objection,
+    worst_of,
+)
 
 
 class StagedGame(Game):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from gridpact._contract.game import Coalition, Game, Objection, worst_of
+from gridpact._contract.concepts.game import Coalition, Game, Objection, worst_of
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.raw.cells import as_text
 from gridpact._files.reader import read_table

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from gridpact._contract.game import Game, scale_of
+from gridpact._contract.concepts.game import Game, scale_of
 
 
 def tolerances(game: Game, costs: Mapping[str, float]) -> dict[str, float]:

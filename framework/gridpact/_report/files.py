@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from gridpact._ground.errors import InputError
 from gridpact._ground.wording import listed
-from gridpact._report.swapping import staging_in, swap_in
+from gridpact._report.atomic_swap import staging_in, swap_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def figure_files(figures: Mapping[str, Figure]) -> dict[str, bytes]:
     """Each figure as PNG and as SVG."""
-    from gridpact._report.style import house_style
+    from gridpact._report.figures.style import house_style
 
     files = {}
     for name, figure in figures.items():

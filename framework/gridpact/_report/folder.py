@@ -10,8 +10,8 @@ import pandas as pd
 
 from gridpact._ground.errors import scratch_space
 from gridpact._report.files import csv_bytes, write_files
-from gridpact._report.formatting import plain
 from gridpact._report.html import report_html
+from gridpact._report.text.formatting import plain
 from gridpact._results.run import Run
 from gridpact._results.saving import saved_files
 from gridpact._results.tables import result_tables

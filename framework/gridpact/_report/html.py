@@ -11,18 +11,18 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from gridpact._contract.concepts.plan import Plan, capacity_rows, details_of
 from gridpact._contract.internals.operation import Operation
-from gridpact._contract.period import ELECTRICITY
-from gridpact._contract.plan import Plan, capacity_rows, details_of
+from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats, Ints
-from gridpact._report.charts import bar_charts
-from gridpact._report.colours import COLOURS
-from gridpact._report.crowds import SPREAD_HEADER, is_crowded, spread_rows
-from gridpact._report.deals import deals_in, price_table
-from gridpact._report.evaluations import truest_statements
-from gridpact._report.formatting import size, title_of
-from gridpact._report.inputs import SERIES_HEADER, series_rows
-from gridpact._report.summary import answer, money_for
+from gridpact._report.figures.charts import bar_charts
+from gridpact._report.figures.colours import COLOURS
+from gridpact._report.text.deals import deals_in, price_table
+from gridpact._report.text.evaluations import truest_statements
+from gridpact._report.text.formatting import size, title_of
+from gridpact._report.text.many_members import SPREAD_HEADER, is_crowded, spread_rows
+from gridpact._report.text.series_table import SERIES_HEADER, series_rows
+from gridpact._report.text.summary import answer, money_for
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan, members_of, shown_concepts
 

@@ -13,8 +13,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridpact._contract.accounts import Entry as BillEntry
-from gridpact._contract.finance import Finance
-from gridpact._contract.game import InternalPrice
+from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.concepts.game import InternalPrice
+from gridpact._contract.concepts.plan import MemberPlan, Plan
+from gridpact._contract.concepts.sharing import MemberShare, Payment, Sharing, Stability
 from gridpact._contract.internals.operation import (
     BalanceTerm,
     InputSeries,
@@ -23,8 +25,6 @@ from gridpact._contract.internals.operation import (
     Price,
     Quantity,
 )
-from gridpact._contract.plan import MemberPlan, Plan
-from gridpact._contract.sharing import MemberShare, Payment, Sharing, Stability
 from gridpact._files.raw.text import MEGABYTE, decode, file_error, read_bytes
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.gaps import gap_from_json

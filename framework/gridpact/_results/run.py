@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from gridpact._contract.concepts.plan import Plan
+from gridpact._contract.concepts.sharing import Sharing
 from gridpact._contract.internals.operation import InputSeries
-from gridpact._contract.plan import Plan
-from gridpact._contract.sharing import Sharing
 from gridpact._ground.errors import GridpactError
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._ground.wording import listed

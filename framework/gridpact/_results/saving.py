@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gridpact._contract.concepts.plan import Plan, details_of
 from gridpact._contract.internals.operation import Operation
-from gridpact._contract.plan import Plan, details_of
 from gridpact._results.run import Outcome, Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan
 

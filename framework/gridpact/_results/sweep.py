@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gridpact._contract.plan import Plan, capacity_rows
+from gridpact._contract.concepts.plan import Plan, capacity_rows
 from gridpact._ground.versions import JSON_FORMAT
 from gridpact._results.run import Run
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridpact._accounts.years import entries_in, mean_year, payments_in
 from gridpact._contract.accounts import YEAR, Entry
-from gridpact._contract.period import ELECTRICITY
-from gridpact._contract.plan import MemberPlan, Plan, details_of
-from gridpact._contract.sharing import Sharing
+from gridpact._contract.concepts.plan import MemberPlan, Plan, details_of
+from gridpact._contract.concepts.sharing import Sharing
+from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._results.basis import Basis
 from gridpact._results.run import Outcome, Run, details_of_run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows

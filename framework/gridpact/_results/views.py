@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from gridpact._contract.finance import Finance
-from gridpact._contract.plan import Plan, solved_together
-from gridpact._contract.sharing import Sharing, plans_behind
+from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.concepts.plan import Plan, solved_together
+from gridpact._contract.concepts.sharing import Sharing, plans_behind
 from gridpact._results.run import Outcome, Run, details_of_run
 
 

@@ -51,5 +51,5 @@ def expected_bills(number):
 
 @pytest.mark.parametrize("number", range(50))
 def test_each_month_agrees(number, monkeypatch):
-    monkeypatch.setattr("gridpact._planning.coalitions.own_model.MOST_PRICED_STEPS", 0)
+    monkeypatch.setattr("gridpact._planning.coalitions.coalition_model.MOST_PRICED_STEPS", 0)
     assert monthly_bills(tariffs()[number]) == approx(expected_bills(number), abs=0.01)

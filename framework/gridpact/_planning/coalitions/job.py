@@ -12,9 +12,9 @@ from gridpact._case.contents import plugins_in
 from gridpact._case.schema import Case
 from gridpact._compute.digests import digest
 from gridpact._contract.plugin import Plugin, name_of
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.plain import has_nothing_to_decide
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._planning.coalitions.plain_plan import has_nothing_to_decide
 from gridpact._series.reduction.reduce import Reduction
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver import gap_factor_for

@@ -8,8 +8,8 @@ import numpy as np
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, SolverError, UnboundedError
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Polynomial
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.terms.expressions import Polynomial
 from gridpact._planning.coalitions.settling import settled, values_for
 from gridpact._solver import (
     Options,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.core as pyo
 
-from gridpact._contract.design import Expr
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
+from gridpact._contract.technologies.design import Expr
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
 from gridpact._solver import Problem
 
 Held = Sequence[tuple[Expr, float]]

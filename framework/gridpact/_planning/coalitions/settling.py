@@ -9,14 +9,14 @@ import numpy as np
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._ground.arrays import Floats
 from gridpact._ground.wording import listed
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Leaves, evaluate
-from gridpact._model.ledger import Settlement
-from gridpact._model.outcomes import plain_peaks, work_out_outcomes
-from gridpact._model.rows import step_values
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.readout import cost_weights, operating_costs
+from gridpact._model.assembly.outcomes import plain_peaks, work_out_outcomes
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.terms.expressions import Leaves, evaluate
+from gridpact._model.terms.ledger import Settlement
+from gridpact._model.terms.rows import step_values
+from gridpact._planning.readout.diagnosis import coalition_name
+from gridpact._planning.readout.plan import cost_weights, operating_costs
 from gridpact._solver import Options, Solution, meets_rows, negligible_cost, relative_gap
 
 

@@ -11,17 +11,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gridpact._contract.design import Expr
+from gridpact._contract.technologies.design import Expr
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, ending_at
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Polynomial
-from gridpact._model.ledger import Amount, Owner
-from gridpact._model.plain_flows import PlainFlows, put
-from gridpact._model.rows import refused_as, stacked
-from gridpact._planning.coalitions.opposed import overlaps, running
+from gridpact._model.derived.plain_flows import PlainFlows, put
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.terms.expressions import Polynomial
+from gridpact._model.terms.ledger import Amount, Owner
+from gridpact._model.terms.rows import refused_as, stacked
 from gridpact._planning.coalitions.settling import apply_true_rules
+from gridpact._planning.readout.opposed_flows import overlaps, running
 from gridpact._solver import (
     NoMinimumError,
     NoSolutionError,

@@ -7,11 +7,11 @@ from functools import cache
 
 from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import origin_of
-from gridpact._contract.concept import Concept, SharingRule
+from gridpact._contract.concepts.concept import Concept, SharingRule
+from gridpact._contract.concepts.plan import Plan
+from gridpact._contract.concepts.sharing import Sharing, plans_behind
 from gridpact._contract.internals.blame import blamed_on, plugin_error
-from gridpact._contract.plan import Plan
 from gridpact._contract.plugin import name_of
-from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._games.stability import stability_of
 from gridpact._ground.errors import GridpactError, InfeasibleError, UnboundedError
 from gridpact._planning.concepts.business import with_finance

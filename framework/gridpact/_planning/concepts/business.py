@@ -13,9 +13,9 @@ from gridpact._accounts.payments import (
 )
 from gridpact._accounts.returns import internal_rate, payback_time
 from gridpact._case.horizon import Horizon, Stream
-from gridpact._contract.finance import Finance
-from gridpact._contract.plan import MemberPlan, Plan
-from gridpact._contract.sharing import Sharing, plans_behind, swings_of
+from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.concepts.plan import MemberPlan, Plan
+from gridpact._contract.concepts.sharing import Sharing, plans_behind, swings_of
 from gridpact._results.run import Outcome
 
 _DUST = 1e-7  # of a member's costs

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from pydantic import ValidationError
 
-from gridpact._contract.concept import Concept
+from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.registry import Registry
 from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import InputError

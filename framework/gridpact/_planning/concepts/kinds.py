@@ -1,10 +1,10 @@
 """Finds the members that can take each other's place in any coalition."""
 
-from gridpact._contract.game import Coalition
+from gridpact._contract.concepts.game import Coalition
 from gridpact._contract.series import Series
 from gridpact._contract.spec import MicrogridName, find
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.parties import Parties
+from gridpact._planning.markets.parties import Parties
 
 
 def kinds_in(job: Job) -> list[Coalition]:

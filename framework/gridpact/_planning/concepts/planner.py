@@ -12,12 +12,20 @@ from gridpact._case.contents import coalition_of
 from gridpact._case.durations import present_years
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
-from gridpact._contract.game import Coalition, Game, Objection, Rule, Split, scale_of, worst_of
+from gridpact._contract.concepts.game import (
+    Coalition,
+    Game,
+    Objection,
+    Rule,
+    Split,
+    scale_of,
+    worst_of,
+)
+from gridpact._contract.concepts.market import Market
+from gridpact._contract.concepts.plan import MemberPlan, Plan, details_of
+from gridpact._contract.concepts.planner import Planner
+from gridpact._contract.concepts.sharing import Sharing
 from gridpact._contract.internals.blame import core_work
-from gridpact._contract.market import Market
-from gridpact._contract.plan import MemberPlan, Plan, details_of
-from gridpact._contract.planner import Planner
-from gridpact._contract.sharing import Sharing
 from gridpact._games.fixed_costs import CostCut
 from gridpact._games.search import CoalitionSearch
 from gridpact._games.splitting import share_plan
@@ -25,16 +33,16 @@ from gridpact._games.staged import StagedGame
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import InfeasibleError, InputError
 from gridpact._ground.wording import Notice
-from gridpact._model.assemble import site_users
-from gridpact._model.layout import Layout
-from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._model.assembly.blocks import site_users
+from gridpact._model.matrices.layout import Layout
+from gridpact._planning.coalitions.coalition_model import CoalitionModel, Found
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel, Found
 from gridpact._planning.coalitions.request import Request
-from gridpact._planning.coalitions.trading import require_pool
 from gridpact._planning.concepts.kinds import kinds_in
 from gridpact._planning.concepts.plans import Plans
 from gridpact._planning.concepts.pricing import Pricing
+from gridpact._planning.markets.market import require_pool
+from gridpact._planning.readout.diagnosis import coalition_name
 from gridpact._solver import DEFAULT_GAP, Options, log, relative_gap
 
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
+from gridpact._contract.concepts.plan import MemberPlan
 from gridpact._contract.internals.blame import core_work
-from gridpact._contract.plan import MemberPlan
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.gaps import gap_text
 from gridpact._ground.watch import heard_by
 from gridpact._ground.wording import Progress
-from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._planning.coalitions.coalition_model import CoalitionModel, Found
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel, Found
 from gridpact._planning.coalitions.request import Request
+from gridpact._planning.readout.diagnosis import coalition_name
 from gridpact._solver import Options, Report, log
 
 Answer = Found | InfeasibleError | UnboundedError

@@ -7,21 +7,21 @@ from functools import cached_property, partial
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from gridpact._contract.game import Coalition, Split
+from gridpact._contract.concepts.game import Coalition, Split
+from gridpact._contract.concepts.market import Market
 from gridpact._contract.internals.blame import core_work
-from gridpact._contract.market import Market
 from gridpact._games.fixed_costs import CostCut, Payers, unless_paid
 from gridpact._ground.arrays import Floats, Ints, Mask
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.diagnosis import coalition_name
-from gridpact._planning.coalitions.idling import coalition_that_differs, without_link
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._planning.coalitions.coalition_model import Found
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import Found
-from gridpact._planning.coalitions.parties import Parties
-from gridpact._planning.coalitions.price_bounds import PricedPoint, relaxed_point
-from gridpact._planning.coalitions.trading import marginal_prices, market_of
 from gridpact._planning.concepts.rivals import rival_points
+from gridpact._planning.markets.absent_members import coalition_that_differs, without_link
+from gridpact._planning.markets.market import marginal_prices, market_of
+from gridpact._planning.markets.parties import Parties
+from gridpact._planning.markets.price_bounds import PricedPoint, relaxed_point
+from gridpact._planning.readout.diagnosis import coalition_name
 from gridpact._solver import Options
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridpact._contract.market import Market
-from gridpact._contract.period import ELECTRICITY
+from gridpact._contract.concepts.market import Market
+from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, ending_at
-from gridpact._model.compile import Compiled
-from gridpact._model.expressions import Polynomial
-from gridpact._model.risk import with_risk
-from gridpact._model.structure import structure_of
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.risk import with_risk
+from gridpact._model.matrices.structure import structure_of
+from gridpact._model.terms.expressions import Polynomial
 from gridpact._planning.coalitions.ties import plainest
 from gridpact._solver import NoMinimumError, NoSolutionError, Options, solve_problem
 

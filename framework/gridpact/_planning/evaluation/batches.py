@@ -10,12 +10,12 @@ from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
 from gridpact._ground.arrays import Ints
 from gridpact._ground.errors import InfeasibleError
-from gridpact._model.compile import Compiled
-from gridpact._model.structure import structure_of
-from gridpact._model.template import Template
-from gridpact._planning.coalitions import diagnosis
-from gridpact._planning.coalitions.own_model import solved
-from gridpact._planning.coalitions.recall import key_of, packed, unpacked
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.structure import structure_of
+from gridpact._planning.coalitions.cached_solutions import key_of, packed, unpacked
+from gridpact._planning.coalitions.coalition_model import solved
+from gridpact._planning.readout import diagnosis
 from gridpact._planning.validation.leeway import loosened, with_leeway
 from gridpact._planning.validation.replay import periods_a_batch
 from gridpact._solver import (

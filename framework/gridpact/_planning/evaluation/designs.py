@@ -11,15 +11,15 @@ import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from gridpact._case.schema import Case
-from gridpact._contract.game import Coalition
-from gridpact._contract.plan import Plan, capacity_rows, details_of
-from gridpact._contract.technology import NetworkComponent
+from gridpact._contract.concepts.game import Coalition
+from gridpact._contract.concepts.plan import Plan, capacity_rows, details_of
+from gridpact._contract.technologies.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import listed, suggest
-from gridpact._model.assemble import add_design, bare_design, owners_in
-from gridpact._model.expressions import evaluate
-from gridpact._model.ledger import Capacity, Owner
-from gridpact._model.rows import owned_parts
+from gridpact._model.assembly.blocks import add_design, bare_design, owners_in
+from gridpact._model.terms.expressions import evaluate
+from gridpact._model.terms.ledger import Capacity, Owner
+from gridpact._model.terms.rows import owned_parts
 from gridpact._planning.coalitions.job import Job
 
 _ROUNDING = 1e-6  # of a size

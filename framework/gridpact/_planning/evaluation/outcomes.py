@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from gridpact._case.schema import origin_of
-from gridpact._contract.concept import Concept
-from gridpact._contract.game import Game, Split
-from gridpact._contract.plan import Plan, details_of
-from gridpact._contract.sharing import Sharing, plans_behind
+from gridpact._contract.concepts.concept import Concept
+from gridpact._contract.concepts.game import Game, Split
+from gridpact._contract.concepts.plan import Plan, details_of
+from gridpact._contract.concepts.sharing import Sharing, plans_behind
 from gridpact._ground.errors import GridpactError, InfeasibleError, InputError, UnboundedError
 from gridpact._planning.concepts.answering import answers
 from gridpact._planning.evaluation.planner import HeldPlanner

@@ -7,17 +7,17 @@ from typing import Any, NoReturn
 
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
-from gridpact._contract.game import Coalition, Objection, Split
-from gridpact._contract.plan import Plan, details_of
+from gridpact._contract.concepts.game import Coalition, Objection, Split
+from gridpact._contract.concepts.plan import Plan, details_of
 from gridpact._ground.errors import InfeasibleError, InputError, UnboundedError
-from gridpact._planning.coalitions.diagnosis import coalition_name
+from gridpact._planning.coalitions.coalition_model import CoalitionModel
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import CoalitionModel
 from gridpact._planning.coalitions.request import Request
 from gridpact._planning.concepts.planner import CasePlanner
 from gridpact._planning.concepts.plans import Answer, Plans
 from gridpact._planning.evaluation.batches import in_batches
 from gridpact._planning.evaluation.designs import HeldDesign
+from gridpact._planning.readout.diagnosis import coalition_name
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan
 from gridpact._solver import Options

@@ -7,7 +7,7 @@ from gridpact._case.durations import step_seconds
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.plugin import kind_of, name_of
 from gridpact._contract.spec import find
-from gridpact._contract.technology import Technology
+from gridpact._contract.technologies.technology import Technology
 from gridpact._ground.zones import HOUR, show_duration
 from gridpact._planning.preparing.doubts import finer_readings, keys_for_steps
 from gridpact._planning.preparing.study import Study, prepare

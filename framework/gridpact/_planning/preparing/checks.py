@@ -11,7 +11,7 @@ from gridpact._contract.plugin import Plugin
 from gridpact._contract.spec import MicrogridName, find
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._ground.wording import suggest
-from gridpact._model.assemble import design_mistakes
+from gridpact._model.assembly.blocks import design_mistakes
 from gridpact._series.reduction.selection import reducer_of
 from gridpact._series.resolve import resolve_series
 

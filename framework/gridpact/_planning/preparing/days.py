@@ -10,12 +10,12 @@ from gridpact._case.durations import step_seconds
 from gridpact._case.schema import Case
 from gridpact._contract.internals.registry import installed
 from gridpact._contract.spec import find
-from gridpact._contract.technology import Technology
+from gridpact._contract.technologies.technology import Technology
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import PluginError
 from gridpact._ground.zones import DAY
-from gridpact._model.stepwise import differences
-from gridpact._model.template import Template
+from gridpact._model.assembly.stepwise import differences
+from gridpact._model.assembly.template import Template
 from gridpact._series.scenarios import Scenarios
 
 FEWEST_DAYS = 14

@@ -8,7 +8,7 @@ from gridpact._case.schema import Case, origin_of
 from gridpact._contract.internals.operation import InputSeries
 from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import InputError, short_key
-from gridpact._model.assemble import bare_design
+from gridpact._model.assembly.blocks import bare_design
 from gridpact._planning.preparing.checks import structure_mistakes
 from gridpact._planning.preparing.days import broken_promises, in_days
 from gridpact._planning.preparing.doubts import (

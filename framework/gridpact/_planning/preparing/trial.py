@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridpact._model.compile import Compiled
-from gridpact._model.layout import Layout
-from gridpact._model.template import Template
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.layout import Layout
 from gridpact._planning.preparing.study import Study
 
 _MOST_PERIODS = 12

@@ -10,7 +10,7 @@ import numpy as np
 from gridpact._case.contents import coalition_of
 from gridpact._case.schema import origin_of
 from gridpact._compute.runner import Runner
-from gridpact._contract.plan import Plan, details_of
+from gridpact._contract.concepts.plan import Plan, details_of
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._planning.coalitions.job import Job

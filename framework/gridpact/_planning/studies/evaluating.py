@@ -10,13 +10,13 @@ from gridpact._case.built import Built
 from gridpact._case.contents import coalition_of
 from gridpact._case.schema import Case, origin_of
 from gridpact._compute.runner import Runner
-from gridpact._contract.concept import Concept
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.concept import Concept
+from gridpact._contract.concepts.plan import Plan
 from gridpact._contract.plugin import name_of
 from gridpact._ground.errors import GridpactError, InputError
 from gridpact._ground.wording import listed
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.plain import has_nothing_to_operate
+from gridpact._planning.coalitions.plain_plan import has_nothing_to_operate
 from gridpact._planning.concepts.answering import idle_plan, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.evaluation.designs import unknown_capacities

@@ -10,12 +10,12 @@ import numpy as np
 
 from gridpact._case.contents import plugins_in
 from gridpact._case.schema import Case, origin_of, periods_a_day
-from gridpact._contract.concept import Concept
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.concept import Concept
+from gridpact._contract.concepts.plan import Plan
+from gridpact._contract.concepts.sharing import Sharing, plans_behind
 from gridpact._contract.plugin import Plugin, kind_of, name_of
-from gridpact._contract.sharing import Sharing, plans_behind
 from gridpact._ground.versions import __version__
-from gridpact._planning.coalitions.recall import LIBRARIES
+from gridpact._planning.coalitions.cached_solutions import LIBRARIES
 from gridpact._planning.preparing.study import Study
 from gridpact._results.basis import Basis
 from gridpact._results.run import Outcome, RunDetails

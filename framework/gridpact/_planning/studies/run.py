@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from gridpact._case.schema import Case, origin_of
-from gridpact._contract.concept import Concept, SharingRule
-from gridpact._contract.game import Game
+from gridpact._contract.concepts.concept import Concept, SharingRule
+from gridpact._contract.concepts.game import Game
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.registry import available
 from gridpact._contract.plugin import name_of

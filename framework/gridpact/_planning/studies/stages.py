@@ -2,7 +2,7 @@
 
 from gridpact._case.built import Built, capacities_at, has_site
 from gridpact._case.schema import Case
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.plan import Plan
 from gridpact._ground.errors import InputError
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import joint_plan

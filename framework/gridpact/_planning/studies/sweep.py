@@ -9,7 +9,7 @@ from typing import Any
 from gridpact._case.schema import origin_of
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
-from gridpact._contract.concept import Concept
+from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.plugin import Plugin, name_of
 from gridpact._ground.errors import GridpactError, InputError
 from gridpact._planning.coalitions.job import Job

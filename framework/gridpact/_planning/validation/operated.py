@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gridpact._contract.plan import Plan
+from gridpact._contract.concepts.plan import Plan
 from gridpact._ground.arrays import Floats, dot
-from gridpact._model.risk import risk_weights
+from gridpact._model.matrices.risk import risk_weights
 from gridpact._planning.coalitions.job import Job
 from gridpact._results.validation import Shortfall
 

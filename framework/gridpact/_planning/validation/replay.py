@@ -10,13 +10,13 @@ from scipy import sparse
 from gridpact._compute.cache import Memo
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.errors import InfeasibleError
-from gridpact._model.compile import Compiled
-from gridpact._model.template import Template
-from gridpact._planning.coalitions.diagnosis import broken_rules, imbalances
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._planning.coalitions.coalition_model import checked_plan, solved
 from gridpact._planning.coalitions.job import Job
-from gridpact._planning.coalitions.own_model import checked_plan, solved
-from gridpact._planning.coalitions.readout import operating_costs
 from gridpact._planning.coalitions.settling import settled
+from gridpact._planning.readout.diagnosis import broken_rules, imbalances
+from gridpact._planning.readout.plan import operating_costs
 from gridpact._planning.validation.leeway import loosened, with_leeway
 from gridpact._solver import NoSolutionError, Options, Problem, Solution
 

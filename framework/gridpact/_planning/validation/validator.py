@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from gridpact._compute.runner import Runner
-from gridpact._contract.game import Coalition
-from gridpact._contract.plan import Plan, details_of
-from gridpact._contract.sharing import Sharing, plans_behind
+from gridpact._contract.concepts.game import Coalition
+from gridpact._contract.concepts.plan import Plan, details_of
+from gridpact._contract.concepts.sharing import Sharing, plans_behind
 from gridpact._ground.errors import InfeasibleError, UnboundedError
 from gridpact._ground.wording import counted, listed
 from gridpact._planning.coalitions.job import Job

@@ -14,7 +14,7 @@ from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
 from gridpact._contract.spec import bounds_of, find, unit_of
-from gridpact._contract.technology import Technology
+from gridpact._contract.technologies.technology import Technology
 from gridpact._files.column import Column
 from gridpact._files.notation.units import PRICE
 from gridpact._files.raw.text import file_error

@@ -1,0 +1,80 @@
+"""`gridpact check`."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from gridpact._case.schema import Case, origin_of
+from gridpact._cli.output import Output
+from gridpact._contract.plugin import Plugin, name_of
+from gridpact._ground.versions import JSON_FORMAT
+from gridpact._planning.preparing.study import Study, prepare
+from gridpact._planning.preparing.trial import Trial, trial_of
+from gridpact._report.text.formatting import plain, print_table, size
+from gridpact._report.text.series_table import SERIES_HEADER, series_rows
+from gridpact._report.text.terminal import print_heading, print_warnings
+
+
+def run_check(output: Output, load: Callable[[], Case]) -> None:
+    """Read the case and try its model, which finds what can be found without solving."""
+    with output.working():
+        study = prepare(load())
+        with origin_of(study.case).locating():
+            summary = _summary(study, trial_of(study))
+    if output.as_json:
+        output.print_json(summary)
+    else:
+        _print_summary(output, summary)
+    print_warnings(output.messages, summary["warnings"])
+
+
+def _summary(study: Study, trial: Trial) -> dict[str, Any]:
+    case = study.case
+    return {
+        "format": JSON_FORMAT,
+        "status": "valid",
+        "name": case.name,
+        "currency": case.currency,
+        "scenarios": study.cut,
+        "period_weight": case.period_weight,
+        "microgrids": {name: _types(m.components) for name, m in case.microgrids.items()},
+        "network": _types(case.network),
+        "series": study.series,
+        "model": {
+            "variables": trial.variables,
+            "integer_variables": trial.integer_variables,
+            "constraints": trial.constraints,
+        },
+        "notes": study.notes,
+        "warnings": [
+            *origin_of(case).registry.failures,
+            *study.warnings,
+            *trial.warnings,
+        ],
+    }
+
+
+def _types(components: Mapping[str, Plugin]) -> dict[str, int]:
+    return dict(Counter(map(name_of, components.values())))
+
+
+def _print_summary(output: Output, summary: dict[str, Any]) -> None:
+    console, model = output.results, summary["model"]
+    weight = f"One period's operating cost counts {size(summary['period_weight'])} times (θ)"
+    print_heading(console, summary["name"], [summary["scenarios"], weight, *summary["notes"]])
+    places = [*summary["microgrids"].items(), ("(network)", summary["network"])]
+    rows = [
+        [name, ", ".join(f"{n} {kind}" for kind, n in types.items()) or "none"]
+        for name, types in places
+    ]
+    console.print()
+    print_table(console, ["Microgrid", "Components"], rows, (0, 1))
+    if rows := series_rows(summary["series"]):
+        console.print()
+        print_table(console, list(SERIES_HEADER), rows, (0, 1, 6))
+    console.print(
+        plain(
+            f"\nThe case is valid. Its joint model has {model['variables']:,} variables "
+            f"({model['integer_variables']:,} integer) and {model['constraints']:,} constraints."
+        )
+    )

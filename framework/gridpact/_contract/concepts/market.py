@@ -1,0 +1,183 @@
+"""What a price rule is handed: who buys and sells in the joint plan, and at which tariffs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gridpact._contract.concepts.game import InternalPrice, Split
+from gridpact._ground.arrays import Floats, Ints
+
+_SEASONS = ("all year", "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
+_DUST = 1e-5  # of the mean energy, below which a price is not shown
+_TIE = 1e-3  # of what a member trades, from which a difference in its charge is told
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PriceYears:
+    """For the core: some years of the horizon that have the same tariffs and rewards."""
+
+    numbers: Ints  # from 0
+    weight: float  # their share of a present value
+    rise: Floats  # each member's price over its level one
+    export_rise: Floats
+    gain: Floats
+    outlay: Floats  # what each pays its grid and the network, as if these prices held in all years
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Market:
+    """The electricity of the joint plan. Energy is in kWh, and prices are level ones per kWh.
+
+    Arrays go by member, scenario and step. Those of the community go by scenario and step, and
+    hold the sum over the netting interval in which the step lies.
+    """
+
+    members: tuple[str, ...]
+    imported: Floats
+    """What each member's meter reads. So does `exported`."""
+    exported: Floats
+    bought: Floats
+    """What each member takes, from the grid and the others together, less what it gives."""
+    sold: Floats
+    """The same where it gives more than it takes."""
+    price: Floats
+    """Each member's own tariff. So is `export_price`, which is 0 if it cannot export."""
+    export_price: Floats
+    gain: Floats
+    """What the community saves against trading all of `bought` and `sold` at those tariffs."""
+    own_costs: Floats
+    """Each member's present cost of all else: its assets, fuel, fixed charges and peaks."""
+    total_cost: float
+    weights: Floats
+    """For each scenario, the present value of paying 1 in each period like it."""
+    annuity: float
+    """The present value of paying 1 a year."""
+    hours: Floats
+    """The local hour at which each step begins."""
+    months: Ints
+    """The month of each step, or 0 if it is not known."""
+    step_hours: float
+    netted_steps: int
+    _years: tuple[PriceYears, ...] = field(default=(), repr=False)
+    _rivals: Callable[[], list["Market"] | None] = field(default=list, repr=False)
+
+    @property
+    def demand(self) -> Floats:
+        """All that the members buy."""
+        return self.netted(self.bought.sum(axis=0))
+
+    @property
+    def supply(self) -> Floats:
+        """All that the members sell."""
+        return self.netted(self.sold.sum(axis=0))
+
+    @property
+    def matched(self) -> Floats:
+        """The smaller of the two, which is traded within the community."""
+        return np.minimum(self.demand, self.supply)
+
+    def netted(self, amounts: Floats) -> Floats:
+        """For each scenario and step, the sum of some amounts over its netting interval."""
+        sums = amounts.reshape(len(amounts), -1, self.netted_steps).sum(axis=2)
+        return sums.repeat(self.netted_steps, axis=1)
+
+    @staticmethod
+    def ratio(part: Floats, whole: Floats) -> Floats:
+        """One divided by the other, and 0 where the whole is 0."""
+        return np.divide(
+            part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole != 0
+        )
+
+    def present_value(self, amounts: Floats) -> Floats:
+        """For each member, of an amount in every scenario and step."""
+        return amounts.sum(axis=-1) @ self.weights
+
+    def split(self, buying: Floats, selling: Floats) -> Split:
+        """Each pays its own costs, and these prices on all that it buys and sells.
+
+        What is then left over or missing is shared by the energy that each trades with the others.
+        """
+        costs = _costs(self, buying, selling)
+        return Split(
+            costs=dict(zip(self.members, costs.tolist(), strict=True)),
+            prices=self.mean_prices(buying, selling),
+        )
+
+    def split_by(self, rule: Callable[["Market"], tuple[Floats, Floats]]) -> Split:
+        """The same, where `rule` sets each year's prices from a market with that year's tariffs.
+
+        The payments between members then follow those prices from year to year.
+        """
+        if not self._years:
+            return self.split(*rule(self))
+        level = sum(years.weight * years.outlay for years in self._years)
+        prices = np.zeros((2, *self.price.shape))
+        paid = np.zeros((sum(len(years.numbers) for years in self._years), len(self.members)))
+        mean = np.zeros(len(self.members))
+        for years in self._years:
+            market = replace(
+                self,
+                price=self.price * years.rise[:, None, None],
+                export_price=self.export_price * years.export_rise[:, None, None],
+                gain=years.gain,
+                total_cost=self.total_cost + float(np.sum(years.outlay - level)),
+                _years=(),
+            )
+            buying, selling = rule(market)
+            prices[0] += years.weight * buying
+            prices[1] += years.weight * selling
+            paid[years.numbers] = own = _costs(market, buying, selling) - years.outlay
+            mean += years.weight * own
+        swings = dict(zip(self.members, (paid - mean).T / self.annuity, strict=True))
+        return replace(self.split(*prices), _swings=swings)
+
+    def mean_prices(self, buying: Floats, selling: Floats) -> tuple[InternalPrice, ...]:
+        """Some prices by season and hour, weighted by the energy that they apply to."""
+        seasons = np.where(self.months > 0, self.months % 12 // 3 + 1, 0)
+        keys, groups = np.unique(24 * seasons + self.hours.astype(np.intp), return_inverse=True)
+        sides = (
+            self._means(*side, groups.ravel())
+            for side in ((buying, self.bought), (selling, self.sold))
+        )
+        length = min(max(self.step_hours, 1), 24)
+        return tuple(
+            InternalPrice(
+                season=_SEASONS[key // 24],
+                hours=f"{key % 24:02}-{(key % 24 + length - 1e-9) % 24:02.0f}",
+                buying=paid,
+                selling=earned,
+            )
+            for key, paid, earned in zip(keys.tolist(), *sides, strict=True)
+        )
+
+    def _means(self, prices: Floats, energy: Floats, groups: Ints) -> list[float | None]:
+        money, amounts = (
+            np.bincount(groups, (self.weights[:, None] * own.sum(axis=0)).ravel())
+            for own in (prices * energy, energy)
+        )
+        least = (
+            _DUST * float(self.weights @ (self.bought + self.sold).sum(axis=(0, 2))) / len(amounts)
+        )
+        return [float(m / a) if a > least else None for m, a in zip(money, amounts, strict=True)]
+
+
+def tied_charges(
+    market: Market, rule: Callable[[Market], tuple[Floats, Floats]]
+) -> dict[str, float] | None:
+    """For the core: how far apart equally cheap plans put some charges. None if it is unknown."""
+    if (rivals := market._rivals()) is None:  # noqa: SLF001 (the one way behind this face)
+        return None
+    costs = np.array([_costs(own, *rule(own)) for own in (market, *rivals)])
+    worth = np.abs(market.price).mean() * market.present_value(market.bought + market.sold)
+    least = _TIE * (np.maximum(worth, np.abs(costs[0])) + _TIE * worth.sum())
+    spreads = zip(market.members, np.ptp(costs, axis=0).tolist(), least, strict=True)
+    return {member: spread for member, spread, small in spreads if spread > small}
+
+
+def _costs(market: Market, buying: Floats, selling: Floats) -> Floats:
+    costs = market.own_costs + market.present_value(buying * market.bought - selling * market.sold)
+    bought, sold = (market.ratio(market.matched, side) for side in (market.demand, market.supply))
+    traded = market.present_value(bought * market.bought + sold * market.sold)
+    traded = traded if traded.any() else np.ones(len(traded))
+    return costs + (market.total_cost - costs.sum()) * traded / traded.sum()

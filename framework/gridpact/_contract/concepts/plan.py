@@ -1,0 +1,239 @@
+"""A plan: what is built, how it runs, and what that costs before any payment."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from gridpact._contract.accounts import Entry
+from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.internals.operation import Operation, PlanDetails
+from gridpact._ground.gaps import gap_to_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class MemberPlan:
+    """One microgrid's part of a plan. Costs are present values, and capacities are new ones."""
+
+    investment_cost: float
+    operating_cost: float
+    site_built: bool
+    capacities: Mapping[str, float]
+    capacity_units: Mapping[str, str]
+    yearly: Mapping[str, float] = field(default_factory=dict)
+    """The expected yearly sum of each tally, such as emissions."""
+    yearly_units: Mapping[str, str] = field(default_factory=dict)
+    energy_sent: float = 0.0
+    """Electricity into the network, in kWh a year."""
+    energy_received: float = 0.0
+    """Electricity from the network, in kWh a year."""
+    trade: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each carrier of its network, what is `sent` and `received` in kWh a year."""
+    bill: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Its bill by item and then by month from "1", or "year" if the months are unknown.
+
+    A month's figure is that month's bill, or the mean of its bills in several years.
+    """
+    entries: tuple[Entry, ...] = ()
+    """The lines of each month's bill, and those of all its running costs in a year of 365 days."""
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """Its share of each network component that the members own together."""
+    present_costs: Mapping[str, float] = field(default_factory=dict)
+    """Its total cost by item, such as "upkeep", a bill's item or a component's name."""
+    yearly_costs: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """The same undiscounted, in year 0 and each later one. It is empty without a horizon."""
+    energy_used: float = 0.0
+    """Electricity into its loads, in kWh a year."""
+    energy_imported: float | None = None
+    """Electricity through its meters, in kWh a year. None if it has no meter."""
+    finance: Finance | None = None
+    """In a plan without cooperation, its business case."""
+    alternatives: Mapping[str, MemberPlan | None] = field(default_factory=dict)
+    """Other courses that the member could take. None marks one that is not open to it."""
+
+    @property
+    def total_cost(self) -> float:
+        """Investment plus operation."""
+        return self.investment_cost + self.operating_cost
+
+    def to_dict(self) -> dict[str, Any]:
+        """The member as it appears in the JSON output."""
+        document = {
+            "total_cost": self.total_cost,
+            "investment_cost": self.investment_cost,
+            "operating_cost": self.operating_cost,
+            "site_built": self.site_built,
+            "capacities": dict(self.capacities),
+            "capacity_units": dict(self.capacity_units),
+            "yearly": dict(self.yearly),
+            "yearly_units": dict(self.yearly_units),
+            "energy_sent": self.energy_sent,
+            "energy_received": self.energy_received,
+            "bill": {item: dict(months) for item, months in self.bill.items()},
+            "entries": [dict(vars(entry)) for entry in self.entries],
+            "trade": {carrier: dict(amounts) for carrier, amounts in self.trade.items()},
+            "present_costs": dict(self.present_costs),
+            "yearly_costs": {item: list(costs) for item, costs in self.yearly_costs.items()},
+            "energy_used": self.energy_used,
+            "energy_imported": self.energy_imported,
+            "finance": self.finance and self.finance.to_dict(),
+        }
+        document |= {"shares": dict(self.shares)} if self.shares else {}
+        others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
+        return document | ({"alternatives": others} if others else {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The investments and operation of some microgrids."""
+
+    microgrids: Mapping[str, MemberPlan]
+    gap: float
+    """No plan is cheaper by more than this share of the cost. It is infinite without a bound."""
+    proven: bool
+    """Whether the gap is within the one that was asked for."""
+    solved_by: Mapping[str, str] | None = None
+    """Its `route` in words, and whether its `bound` is "recomputed", "trusted" or "none".
+
+    A trusted bound is another solver's word. A result saved by an early release has None.
+    """
+    together: bool = False
+    """Whether its microgrids plan as one coalition."""
+    network_capacities: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    _details: PlanDetails = field(default_factory=PlanDetails, repr=False)
+
+    @property
+    def total_cost(self) -> float:
+        """The sum of the members' costs."""
+        return math.fsum(member.total_cost for member in self.microgrids.values())
+
+    @classmethod
+    def side_by_side(cls, plans: Iterable[Plan]) -> Plan:
+        """One plan from those of coalitions that have no member in common. It has their largest gap."""
+        plans = list(plans)
+        microgrids = {name: part for plan in plans for name, part in plan.microgrids.items()}
+        if len(microgrids) != sum(len(plan.microgrids) for plan in plans):
+            raise ValueError("plans that share a member cannot stand side by side")
+        network: Counter[str] = Counter()
+        for plan in plans:
+            network.update(plan.network_capacities)
+        return cls(
+            microgrids=microgrids,
+            gap=max(plan.gap for plan in plans),
+            proven=all(plan.proven for plan in plans),
+            solved_by=solved_together(plans),
+            network_capacities=dict(network),
+            warnings=tuple(warning for plan in plans for warning in plan.warnings),
+            _details=PlanDetails.joined([details_of(plan) for plan in plans]),
+        )
+
+    def table(self) -> pd.DataFrame:
+        """Costs, site and traded energy, with a row for each microgrid."""
+        keys = (
+            "investment_cost",
+            "operating_cost",
+            "total_cost",
+            "site_built",
+            "energy_sent",
+            "energy_received",
+        )
+        return member_table(self.microgrids, keys)
+
+    def capacities(self) -> pd.DataFrame:
+        """What is built, with a row for each capacity. A network's has no microgrid."""
+        import pandas as pd
+
+        columns = ["microgrid", "component", "capacity", "unit"]
+        return pd.DataFrame(capacity_rows(self), columns=columns)
+
+    def bills(self) -> pd.DataFrame:
+        """Each microgrid's bill, with a row for each item and month. It is not discounted."""
+        import pandas as pd
+
+        rows = [
+            (name, item, month, amount)
+            for name, member in self.microgrids.items()
+            for item, months in member.bill.items()
+            for month, amount in months.items()
+        ]
+        return pd.DataFrame(rows, columns=["microgrid", "item", "month", "amount"])
+
+    def dispatch(self) -> pd.DataFrame:
+        """Every variable of every component, with a row for each scenario and step."""
+        labels = ["microgrid", "component", "quantity", "unit"]
+        return self._operated.tidy(self._operated.quantities, labels, "value")
+
+    def balance(self) -> pd.DataFrame:
+        """Each term of each balance in kW, by scenario and step. Supply is positive."""
+        labels = ["microgrid", "carrier", "component", "in_network"]
+        return self._operated.tidy(self._operated.terms, labels, "power_kw")
+
+    def prices(self) -> pd.DataFrame:
+        """The marginal price per kWh of each balance, with sites and other integers fixed."""
+        return self._operated.tidy(self._operated.prices, ["microgrid", "carrier"], "price_per_kwh")
+
+    def levels(self) -> pd.DataFrame:
+        """Under `time.linked`, each store's level at the end of every step of all the data."""
+        return self._operated.tidy_levels(["microgrid", "component", "quantity", "unit"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as it appears in the JSON output."""
+        return {
+            "total_cost": self.total_cost,
+            "gap": gap_to_json(self.gap),
+            "solved_by": self.solved_by and dict(self.solved_by),
+            "together": self.together,
+            "microgrids": {name: member.to_dict() for name, member in self.microgrids.items()},
+            "network_capacities": dict(self.network_capacities),
+            "network_capacity_units": dict(self._details.network_units),
+        }
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format="{:,.2f}".format)
+
+    @property
+    def _operated(self) -> Operation:
+        if self._details.operation is None:
+            raise ValueError("this plan was kept without its operation")
+        return self._details.operation
+
+
+def solved_together(plans: Iterable[Plan]) -> dict[str, str] | None:
+    """For the core: all their routes, and the weakest of their bounds."""
+    known = [plan.solved_by for plan in plans if plan.solved_by]
+    routes, bounds = dict.fromkeys(own["route"] for own in known), {own["bound"] for own in known}
+    weakest = next((kind for kind in ("none", "trusted") if kind in bounds), "recomputed")
+    return {"route": "; ".join(routes), "bound": weakest} if known else None
+
+
+def details_of(plan: Plan) -> PlanDetails:
+    """For the core: what travels with a plan."""
+    return plan._details  # noqa: SLF001 (the one way behind this face)
+
+
+def capacity_rows(plan: Plan) -> list[tuple[str | None, str, float, str]]:
+    """Microgrid, name, size and unit of each capacity."""
+    groups: list[tuple[str | None, Mapping[str, float], Mapping[str, str]]] = [
+        (name, member.capacities, member.capacity_units) for name, member in plan.microgrids.items()
+    ]
+    groups.append((None, plan.network_capacities, details_of(plan).network_units))
+    return [
+        (member, name, size, units.get(name, ""))
+        for member, sizes, units in groups
+        for name, size in sizes.items()
+    ]
+
+
+def member_table(members: Mapping[str, object], keys: Iterable[str]) -> pd.DataFrame:
+    """Some attributes of each member."""
+    import pandas as pd
+
+    columns = {key: [getattr(member, key) for member in members.values()] for key in keys}
+    return pd.DataFrame(columns, index=pd.Index(list(members), name="microgrid"))

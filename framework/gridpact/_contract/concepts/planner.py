@@ -1,0 +1,54 @@
+"""What a solution concept may ask for."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gridpact._contract.concepts.game import Game, Rule, Split
+from gridpact._contract.concepts.market import Market
+from gridpact._contract.concepts.plan import Plan
+from gridpact._contract.concepts.sharing import Sharing
+
+
+class Planner(Game):
+    """Gives the best plan of any coalition. Each is solved once, however often it is asked for."""
+
+    case: Any
+    """The `Case` that is being solved."""
+
+    @abstractmethod
+    def plan(self, coalition: Iterable[str], *, sites: Mapping[str, bool] | None = None) -> Plan:
+        """The coalition's cheapest plan. Raises InfeasibleError or UnboundedError if it has none.
+
+        `sites` decides some members' sites: True pays for the site, False forbids all that
+        needs it.
+        """
+
+    @abstractmethod
+    def plans(
+        self, coalitions: Iterable[Iterable[str]], *, sites: Mapping[str, bool] | None = None
+    ) -> list[Plan | None]:
+        """Many coalitions' plans, found in parallel. An infeasible one has None."""
+
+    @abstractmethod
+    def market(self) -> Market:
+        """Who buys and sells in the joint plan. Raises InputError unless the network is a pool."""
+
+    @abstractmethod
+    def marginal_split(self) -> Split:
+        """What each pays if all trade at the joint plan's marginal prices, with its integers fixed.
+
+        A line's earnings and costs go to its ends, and the network's others by what each saves.
+        """
+
+    @abstractmethod
+    def cost(self, coalition: Iterable[str]) -> float:
+        """The cost of the coalition's cheapest plan. It is quicker and smaller than `plan`."""
+
+    @abstractmethod
+    def can_build(self, member: str) -> bool:
+        """Whether the member has anything to build that needs its site."""
+
+    @abstractmethod
+    def share(self, rule: Rule) -> Sharing:
+        """Split the joint cost by `rule`, or charge stand-alone costs if nothing is gained."""

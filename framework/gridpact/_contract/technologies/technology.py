@@ -1,0 +1,77 @@
+"""The base classes of technologies: what a microgrid, or the network between some, is made of."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from gridpact._contract.plugin import Plugin
+from gridpact._contract.series import SeriesInputs
+from gridpact._contract.technologies.design import Block, Design
+from gridpact._contract.technologies.period import Period
+
+
+class Technology(Plugin):
+    """The two steps in which any component states its equations."""
+
+    is_stepwise: ClassVar[bool] = False
+    """True if it treats all days alike, sets no rule across them, and reaches back only by `state`.
+
+    If all components say so, one long period is solved as linked days, which is much faster.
+    gridpact tests the promise first. A subclass must say it again.
+    """
+
+    def invest(self, block: Block, design: Design) -> None:
+        """Put on `block` what is decided once, such as capacities. The default is nothing."""
+
+    def operate(self, block: Block, period: Period) -> None:
+        """Put on `block` the operation of one period, and add its terms through `period`."""
+
+    def review(self, inputs: SeriesInputs) -> None:
+        """Look over the component's series, and call `inputs.warn` about any that look wrong."""
+
+
+class Component(Technology, kind="component"):
+    """Something inside one microgrid: it supplies, takes or stores energy, or sets a rule."""
+
+
+class NetworkComponent(Technology, kind="network component"):
+    """Something between microgrids. It exists where two or more cooperate, unless it `applies_alone`."""
+
+    can_idle: ClassVar[bool] = False
+    """True if holding a member's flows at 0 is the same as that member being absent.
+
+    Among more than 12 members, stability can then be proven by a search. gridpact tests the
+    promise on a sample of coalitions first.
+    """
+
+    reads_meters: ClassVar[bool] = False
+    """True if it is a rule on the members' readings that adds no flows. It is then stated last."""
+
+    def ends(self) -> Sequence[str] | None:
+        """The microgrids that must all be in a coalition for it to use this component.
+
+        The default, None, joins whoever is in the coalition.
+        """
+        return None
+
+    def applies_alone(self, member: str) -> bool:
+        """Whether this microgrid has the component even when alone, as a host keeps its plant.
+
+        Such a microgrid also keeps what an earlier stage built of it. The default is False.
+        """
+        return False
+
+    def nets_by_step(self) -> bool:
+        """Whether it is a rule that nets the members' readings, over no interval but the step.
+
+        A run then warns if its steps are longer than the readings. The default is False.
+        """
+        return False
+
+    def operators(self) -> Sequence[str] | None:
+        """For a component with a fixed cost, the microgrids without which it cannot run, if any.
+
+        A sequence promises that a coalition with these, and with any two members that the component
+        connects, pays all of that cost, and that the component does nothing for any other. Proofs
+        of stability then count the cost. The default, None, promises nothing.
+        """
+        return None

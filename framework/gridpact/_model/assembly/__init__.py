@@ -1,0 +1,1 @@
+"""Calls the components, and builds their Pyomo blocks."""

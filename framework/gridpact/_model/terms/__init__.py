@@ -1,0 +1,1 @@
+"""What components state, and how its expressions are read."""

@@ -1,0 +1,306 @@
+"""Finds the best plan of one coalition: build, compile, solve, check and read out."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from gridpact._case.schema import Case
+from gridpact._compute.cache import Memo
+from gridpact._contract.concepts.plan import Plan
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InfeasibleError, SolverError
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.layout import Layout
+from gridpact._model.matrices.risk import with_risk
+from gridpact._model.matrices.structure import structure_of
+from gridpact._model.matrices.verify import verify
+from gridpact._model.terms.expressions import Leaves
+from gridpact._planning.coalitions.cached_solutions import key_of, packed, unpacked
+from gridpact._planning.coalitions.plain_plan import plain_plan
+from gridpact._planning.coalitions.repricing import repriced
+from gridpact._planning.coalitions.request import Request, as_requested, held_by
+from gridpact._planning.coalitions.settling import settled, settling_warnings
+from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
+from gridpact._planning.readout import diagnosis
+from gridpact._planning.readout.plan import read_plan
+from gridpact._planning.readout.prices import Duals
+from gridpact._series.scenarios import Scenarios
+from gridpact._solver import (
+    NoMinimumError,
+    NoSolutionError,
+    Options,
+    Problem,
+    Report,
+    Solution,
+    meets_rows,
+    negligible_cost,
+    relative_gap,
+    require_feasible,
+    solve_problem,
+)
+
+# Members times steps. Beyond this, a plan that needs no solver gets no marginal prices unasked.
+MOST_PRICED_STEPS = 100_000
+
+Values = Mapping[str, Floats]  # a variable's value in each scenario, by its name
+Solve = Callable[[Compiled, Problem, Options, Report, Memo | None, bool], Solution]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A plan, the cost below which there is none, and its whole-number choices."""
+
+    plan: Plan
+    bound: float
+    choices: Values
+    solution: Solution | None = None  # with its prices
+    x: Floats | None = None  # the plan's own point, which ties and true rules may have moved
+
+
+class CoalitionModel:
+    """One coalition's own model. Every cost and every plan comes from such a one."""
+
+    def __init__(self, case: Case, scenarios: Scenarios, request: Request) -> None:
+        with PauseGC():  # it would scan the growing model again and again
+            self._template, self._request = Template(case, scenarios, request.members), request
+
+    @cached_property
+    def _compiled(self) -> Compiled:
+        with PauseGC():
+            compiled = Compiled(self._template)
+        if self._request.is_idle:
+            duties = [compiled.column_of[id(duty)] for duty in self._template.design.duties]
+            compiled.problem = compiled.problem.bounded(np.array(duties, np.intp), 0, 0)
+        return compiled
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return as_requested(self._compiled, self._request)
+
+    @cached_property
+    def _plain(self) -> Leaves | None:
+        with PauseGC():
+            return plain_plan(self._template, held_by(self._request, self._template))
+
+    def plan(
+        self, options: Options, report: Report, memo: Memo | None = None, solve: Solve | None = None
+    ) -> Found:
+        """The cheapest plan, checked against the model. Raises if there is none."""
+
+        def solution_of(problem: Problem) -> Solution:
+            explains = not self._request.is_idle
+            return (solve or solved)(self._compiled, problem, options, report, memo, explains)
+
+        if self._plain is not None and (
+            found := self._plain_found(self._plain, options, solution_of)
+        ):
+            return found
+        first = solution_of(self._problem)
+        return self._found(
+            first, options, repriced(self._compiled, self._problem, first, options, solution_of)
+        )
+
+    def _plain_found(
+        self, leaves: Leaves, options: Options, solution_of: Callable[[Problem], Solution]
+    ) -> Found | None:
+        """A solver adds only the prices. None if it finds a cheaper plan than was promised."""
+        case, request = self._template.case, self._request
+        steps = len(case.microgrids) * len(self._template.scenarios) * case.time.steps
+        is_priced = request.with_prices or (request.with_operation and steps <= MOST_PRICED_STEPS)
+        with PauseGC():
+            layout = self._compiled if is_priced else Layout(self._template)
+            x, solution, duals = layout.point(leaves), None, None
+        if is_priced:
+            integer = self._problem.integer
+            solution = solution_of(self._problem.bounded(integer, x[integer], x[integer]))
+            assert solution.duals is not None
+            duals = Duals(self._compiled, solution.duals)
+        with PauseGC():
+            plan = read_plan(layout, leaves, duals, None, options, request.with_operation)
+        if solution and not self._template.period.settlements:
+            noise = options.gap * abs(plan.total_cost) + 10 * negligible_cost(self._problem, x)
+            if solution.objective < plan.total_cost - noise:
+                return None
+        return Found(plan, plan.total_cost, {}, *self._kept(solution, x))
+
+    def _kept(self, solution: Solution | None, x: Floats) -> tuple[Solution | None, Floats | None]:
+        """Only the joint plan's prices are asked for later, and the points of it and of lone members."""
+        count = len(self._template.members)
+        is_joint = count == len(self._template.case.microgrids)
+        return solution if is_joint else None, x if is_joint or count == 1 else None
+
+    def plan_with(self, choices: Values, bound: float, options: Options) -> Found | None:
+        """The cheapest plan that makes these choices, if any does. `bound` is that of all plans."""
+        problem = self._holding(choices, self._columns(integers_only=True))
+        try:
+            solution = _solution(self._compiled, problem, options, lambda _: None)
+        except NoSolutionError:
+            return None
+        return self._found(_under(bound, solution), options)
+
+    def values(self, x: Floats) -> Values:
+        """The members' part of a point, in a form that another coalition's model can take."""
+        return {name: x[columns] for name, columns in self._columns().items()}
+
+    def plan_at(self, values: Values, other: Found, options: Options) -> Found | None:
+        """The cheapest plan in which the members' variables have these values, if there is one."""
+        assert other.solution is not None
+        problem = self._holding(values, self._columns())
+        # What is held has been checked, but only to a tolerance. The plan is checked again.
+        problem = problem.without_limits_on(problem.weights @ (problem.lower < problem.upper) == 0)
+        try:
+            held = _solution(self._compiled, problem, options, lambda _: None)
+            priced = replace(held, duals=other.solution.duals)
+            found = self._found(_under(other.bound, priced), options)
+        except (NoSolutionError, SolverError):
+            return None
+        return replace(found, solution=other.solution)  # prices belong with their own point
+
+    def _holding(self, values: Values, columns_of: Mapping[str, Ints]) -> Problem:
+        lower, upper = self._problem.lower.copy(), self._problem.upper.copy()
+        for name in values.keys() & columns_of.keys():
+            lower[columns_of[name]] = upper[columns_of[name]] = values[name]
+        return replace(self._problem, lower=lower, upper=upper)
+
+    def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
+        """The cost and its bound. An infeasible coalition costs infinity."""
+        if self._template.period.settlements or self._plain is not None:
+            return self._settled_cost(options, memo)
+        key = key_of(with_risk(self._compiled, self._problem), options, "cost") if memo else ""
+        if (answer := memo.recall(key)) is not None:
+            return answer
+        try:
+            found = self._found(
+                _solution(self._compiled, self._problem, options, lambda _: None), options
+            )
+        except NoSolutionError:
+            return memo.keep(key, {"cost": math.inf, "bound": math.inf})
+        answer = {"cost": found.plan.total_cost, "bound": found.bound}
+        return memo.keep(key, answer) if found.plan.proven else answer
+
+    def _settled_cost(self, options: Options, memo: Memo) -> dict[str, Any]:
+        """A true rule is not in the matrices, so the cache may hold only the solution before it."""
+        try:
+            found = self.plan(options, lambda _: None, memo)
+        except InfeasibleError:
+            return {"cost": math.inf, "bound": math.inf}
+        return {"cost": found.plan.total_cost, "bound": found.bound}
+
+    def _found(self, solution: Solution, options: Options, x: Floats | None = None) -> Found:
+        x = solution.x[: self._compiled.width] if x is None else x
+        if self._request.with_operation:
+            with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
+                with PauseGC():
+                    plain = plainest(self._compiled, self._problem, x, options)
+                return self._found_at(plain, solution, options)
+        return self._found_at(x, solution, options)
+
+    def _found_at(self, x: Floats, solution: Solution, options: Options) -> Found:
+        compiled, with_operation = self._compiled, self._request.with_operation
+        with PauseGC():
+            true = settled(compiled, solution, x)
+            plan = checked_plan(compiled, true, options, with_operation)
+        doubts = settling_warnings(compiled, solution, true, options)
+        choices = {name: x[columns] for name, columns in self._columns(integers_only=True).items()}
+        bound = plan.total_cost - (true.objective - true.bound)
+        plan = replace(plan, warnings=(*plan.warnings, *doubts))
+        return Found(plan, bound, choices, *self._kept(solution, true.x))
+
+    def _columns(self, integers_only: bool = False) -> dict[str, Ints]:
+        """By name, the columns of the integer variables, or else of all that a member owns."""
+        compiled = self._compiled
+        variables = compiled.design_variables + compiled.period_variables
+        return {
+            variable.name: compiled.stamped_columns([at], compiled.copies).ravel()
+            for at, (owner, variable) in enumerate(variables)
+            if (compiled.problem.integer[at] if integers_only else owner and owner.microgrid)
+        }
+
+
+def _under(bound: float, held: Solution) -> Solution:
+    """The bound of all plans covers one with some values held, but not what it gains by tolerance."""
+    return replace(held, bound=min(bound, held.objective - held.violation_gain))
+
+
+def solved(
+    compiled: Compiled,
+    problem: Problem,
+    options: Options,
+    report: Report,
+    memo: Memo | None,
+    explains: bool = True,
+) -> Solution:
+    """Solve one version of a compiled model, or raise the reason why it has no solution."""
+    key = key_of(with_risk(compiled, problem), options, "solution") if memo else ""
+    if memo and (stored := memo.recall(key)):
+        return unpacked(stored)
+    try:
+        solution = _solution(compiled, problem, options, report)
+    except NoSolutionError:
+        raise (diagnosis.infeasible(compiled, problem) if explains else InfeasibleError()) from None
+    if memo and relative_gap(solution.objective, solution.bound) <= options.gap:
+        memo.keep(key, packed(solution))
+    return solution
+
+
+def _solution(compiled: Compiled, problem: Problem, options: Options, report: Report) -> Solution:
+    try:
+        with PauseGC():
+            whole = with_risk(compiled, problem)
+            quick = _without_rare_rows(compiled, whole, options, report)
+            return quick or solve_problem(whole, structure_of(compiled), options, report)
+    except NoMinimumError as error:
+        require_feasible(problem, with_integers=True)  # the ray is the relaxation's
+        raise diagnosis.unbounded(compiled, error.ray) from None
+
+
+def _without_rare_rows(
+    compiled: Compiled, problem: Problem, options: Options, report: Report
+) -> Solution | None:
+    """The optimum of the smaller problem, if it or an equally cheap point meets those rows too."""
+    if not compiled.rare_rows.size:
+        return None
+    kept, structure = np.ones(len(problem.row_lower), dtype=bool), structure_of(compiled)
+    kept[compiled.rare_rows] = False
+    shape = structure.only(kept[: len(structure.member_of_row)], np.ones(structure.width, bool))
+    try:
+        found = solve_problem(problem.only_rows(kept), shape, options, report)
+    except NoMinimumError:
+        return None
+    x, duals, rare = found.x.copy(), np.zeros(len(kept)), problem.only_rows(~kept)
+    duals[kept] = found.duals
+    if not meets_rows(rare, x):
+        x[: compiled.width] = with_least_needless_flow(compiled, x[: compiled.width], options)
+    return replace(found, x=x, duals=duals) if meets_rows(rare, x) else None
+
+
+def checked_plan(
+    compiled: Compiled, solution: Solution, options: Options, with_operation: bool
+) -> Plan:
+    """The solution's plan, once that meets the model's constraints and has the solution's cost."""
+    x = solution.x
+    leaves = compiled.leaves(x)
+    verify(compiled, x, leaves)
+    duals = None if solution.duals is None else Duals(compiled, solution.duals)
+    plan = read_plan(compiled, leaves, duals, solution, options, with_operation)
+    # Under risk aversion, the solver's cost may lie above the plan's, but never its bound.
+    least = solution.bound if compiled.template.case.risk.weight else solution.objective
+    noise = 1e-7 * abs(plan.total_cost) + 10 * negligible_cost(compiled.problem, x)
+    if compiled.template.case.risk.weight and plan.total_cost < least - noise:
+        # Scenarios that all but tie share their weight, which lowers the cost a little.
+        lowered = relative_gap(solution.objective, plan.total_cost)
+        if lowered <= options.gap:
+            return replace(plan, gap=max(plan.gap, lowered))
+    if not least - noise <= plan.total_cost <= solution.objective + noise:
+        raise SolverError(
+            f"the solver reports a cost of {solution.objective:.10g}, but its plan costs "
+            f"{plan.total_cost:.10g}, so it is not reported; try another --solver"
+        )
+    return plan

@@ -1,0 +1,195 @@
+"""Reads who buys and sells electricity in the joint plan."""
+
+import numpy as np
+
+from gridpact._case.durations import present_years
+from gridpact._case.horizon import Stream, horizon_of
+from gridpact._contract.concepts.market import Market, PriceYears
+from gridpact._contract.plugin import name_of
+from gridpact._contract.technologies.period import ELECTRICITY
+from gridpact._ground.arrays import Floats, Ints
+from gridpact._ground.errors import InputError, Mistake
+from gridpact._ground.zones import DAY, HOUR
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.compile import Compiled
+from gridpact._model.matrices.risk import scenario_weights
+from gridpact._model.terms.expressions import Leaves, remembered
+from gridpact._model.terms.rows import step_values
+from gridpact._planning.markets.parties import Parties
+from gridpact._planning.readout.ownership import payers
+from gridpact._planning.readout.plan import cost_weights
+
+_DUST = 1e-7  # of a member's largest flow
+
+
+def require_pool(template: Template) -> None:
+    """Refuse a case in which one price for buyers and one for sellers would mean nothing."""
+    pooled = {pool.owner for pool in template.period.pools}
+    advice = "use marginal_prices, or a concept that needs no prices"
+    for owner in template.design.blocks:
+        if owner.microgrid is None and owner not in pooled:
+            message = (
+                f"this {name_of(owner.plugin)} is no pool in which all members trade with all, so "
+                f"a price rule means nothing for it; {advice}"
+            )
+            raise InputError([Mistake(message, owner.path)])
+    metered = [meter.microgrid for meter in template.period.meters if meter.carrier == ELECTRICITY]
+    users = {
+        f.member
+        for f in template.period.flows
+        if f.owner.microgrid and f.sign < 0 and f.carrier == ELECTRICITY
+    }
+    for member in template.members:
+        if (count := metered.count(member)) > 1 or (member in users and not count):
+            message = f"has {count} grid connections, but a price rule needs one tariff; {advice}"
+            raise InputError([Mistake(message, ("microgrids", member))])
+
+
+def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: float) -> Market:
+    """The market of the plan whose values are `leaves`."""
+    template, hours = compiled.template, compiled.template.case.time.step_hours
+    imported, exported, price, export_price, received = _by_member(compiled, parties, leaves)
+    position = hours * (imported - exported + received)
+    position *= np.abs(position) > _DUST * np.abs(position).max(axis=(1, 2), keepdims=True)
+    bought, sold = np.maximum(position, 0), np.maximum(-position, 0)
+    bills = hours * (price * imported - export_price * exported)
+    netted = max((pool.length for pool in template.period.pools), default=1)
+    weights = cost_weights(compiled, leaves)
+    terms = _Terms(compiled, parties, leaves, weights, netted)
+    terms.add_tariffs(price, bought, hours * imported, side=0)
+    terms.add_tariffs(-export_price, sold, hours * exported, side=1)
+    return Market(
+        members=template.members,
+        imported=hours * imported,
+        exported=hours * exported,
+        bought=bought,
+        sold=sold,
+        price=price,
+        export_price=export_price,
+        gain=terms.level_gain(),
+        own_costs=parties.own_costs(leaves, weights)[: parties.members]
+        - bills.sum(axis=2) @ weights,
+        total_cost=total_cost,
+        weights=weights,
+        annuity=present_years(template.case),
+        hours=_hours(template),
+        months=_months(template),
+        step_hours=hours,
+        netted_steps=netted,
+        _years=terms.years(),
+    )
+
+
+class _Terms:
+    """The community's gain and the members' outlays, as sums of terms that each have a course.
+
+    A course holds a term's factor at level prices, and then in each year of the horizon.
+    """
+
+    def __init__(
+        self, compiled: Compiled, parties: Parties, leaves: Leaves, weights: Floats, netted: int
+    ) -> None:
+        template = compiled.template
+        self._horizon, self._weights, self._netted = horizon_of(template.case), weights, netted
+        self._meters = [
+            (parties.place[meter.microgrid], meter)
+            for meter in template.period.meters
+            if meter.carrier == ELECTRICITY
+        ]
+        hours = template.case.time.step_hours
+        self._shape = (compiled.copies, template.case.time.steps)
+        self._gains = [
+            (self._course(pool.course), hours * step_values(pool.earned, leaves, compiled.copies))
+            for pool in template.period.pools
+        ]
+        self._outlays = np.zeros((parties.members, len(self._horizon.nothing.by_year)))
+        self._rises = np.ones((2, *self._outlays.shape))
+        for amount in template.period.costs:
+            if amount.owner and amount.owner.microgrid is None:
+                course = self._course(sum(amount.items.values(), self._horizon.nothing))
+                paid = course * np.sum(weights * remembered(amount.units, leaves))
+                for member, share in payers(amount, {}).items():
+                    self._outlays[parties.place[member]] += share * paid
+
+    def add_tariffs(self, price: Floats, traded: Floats, metered: Floats, side: int) -> None:
+        """The level `price` of imports (side 0), or minus that of exports."""
+        for at, meter in self._meters:
+            years = meter.export_years if side else None
+            course = self._course(self._horizon.yearly(meter.growth[side], years))
+            self._rises[side, at] = rise = Market.ratio(course, course[:1])
+            self._gains.append((rise, price[at] * (traded[at] - metered[at])))
+            self._outlays[at] += rise * (self._weights @ (price[at] * metered[at]).sum(axis=1))
+
+    def level_gain(self) -> Floats:
+        return self._gain(0)
+
+    def years(self) -> tuple[PriceYears, ...]:
+        """None if all years are alike."""
+        courses = np.vstack([*(course for course, _ in self._gains), self._outlays])[:, 1:]
+        groups: dict[bytes, list[int]] = {}
+        for year, factors in enumerate(courses.T):
+            groups.setdefault(factors.tobytes(), []).append(year)
+        return tuple(
+            PriceYears(
+                numbers=np.array(numbers),
+                weight=float(self._horizon.weights[numbers].sum()),
+                rise=self._rises[0, :, numbers[0] + 1],
+                export_rise=self._rises[1, :, numbers[0] + 1],
+                gain=self._gain(numbers[0] + 1),
+                outlay=self._outlays[:, numbers[0] + 1],
+            )
+            for numbers in groups.values()
+            if len(groups) > 1
+        )
+
+    def _gain(self, at: int) -> Floats:
+        gain = sum((course[at] * own for course, own in self._gains), np.zeros(self._shape))
+        return gain.reshape(len(gain), -1, self._netted).sum(axis=2).repeat(self._netted, axis=1)
+
+    def _course(self, stream: Stream) -> Floats:
+        even = self._horizon.yearly()
+        return np.append(stream.present / even.present, stream.by_year[1:] / even.by_year[1:])
+
+
+def marginal_prices(compiled: Compiled, parties: Parties, duals: Floats) -> tuple[Floats, Floats]:
+    """What one more kWh costs each member, and what it gets for one more of renewable output."""
+    template = compiled.template
+    hours = scenario_weights(compiled, duals) * template.case.time.step_hours
+    prices = np.zeros((2, parties.members, compiled.copies, template.case.time.steps))
+    for side, renewable in zip(prices, (False, True), strict=True):
+        keys, rows = compiled.balance_rows(renewable)
+        for (member, carrier, step), own in zip(keys, rows.T, strict=True):
+            if carrier == ELECTRICITY:
+                side[parties.place[member], :, step - 1] = Market.ratio(duals[own], hours)
+    return prices[0], prices[0] - prices[1]
+
+
+def _by_member(compiled: Compiled, parties: Parties, leaves: Leaves) -> Floats:
+    """Imports, exports, their two prices, and what arrives through the network."""
+    template, copies = compiled.template, compiled.copies
+    found = np.zeros((5, parties.members, copies, template.case.time.steps))
+    for meter in (meter for meter in template.period.meters if meter.carrier == ELECTRICITY):
+        readings = (meter.imported, meter.exported, meter.price, meter.export_price)
+        for table, own in zip(found, readings, strict=False):
+            table[parties.place[meter.microgrid]] += step_values(own, leaves, copies) if own else 0
+    for flow in template.period.flows:
+        if flow.owner.microgrid is None and flow.carrier == ELECTRICITY:
+            found[4, parties.place[flow.member]] += flow.sign * step_values(
+                flow.power, leaves, copies
+            )
+    return found
+
+
+def _hours(template: Template) -> Floats:
+    """Undated periods begin at midnight."""
+    scenarios, time = template.scenarios, template.case.time
+    if scenarios.calendar.starts is not None:
+        return scenarios.calendar.starts[scenarios.numbers - 1] % DAY / HOUR
+    return np.tile(np.round(np.arange(time.steps) * time.step_hours, 2) % 24, (len(scenarios), 1))
+
+
+def _months(template: Template) -> Ints:
+    scenarios = template.scenarios
+    if scenarios.calendar.months is None:
+        return np.zeros((len(scenarios), template.case.time.steps), dtype=np.intp)
+    return scenarios.calendar.months[scenarios.numbers - 1]

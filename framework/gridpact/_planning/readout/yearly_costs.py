@@ -1,0 +1,99 @@
+"""Sorts each member's costs by item and year, and measures the electricity that it uses."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from gridpact._case.durations import periods_a_year, present_years
+from gridpact._case.horizon import Stream, horizon_of
+from gridpact._contract.internals.operation import Operation
+from gridpact._contract.technologies.period import ELECTRICITY
+from gridpact._ground.arrays import Floats
+from gridpact._model.assembly.template import Template
+from gridpact._model.matrices.layout import Layout
+from gridpact._model.terms.expressions import Leaves, evaluate, remembered
+from gridpact._model.terms.ledger import Aged, Owner
+from gridpact._model.terms.rows import step_values
+from gridpact._planning.readout.ownership import payers, shares_of
+from gridpact._planning.readout.prices import Duals, OutputPrices
+
+
+def cost_items(
+    layout: Layout, leaves: Leaves, weights: Floats, duals: Duals | None
+) -> dict[str, dict[str, Any]]:
+    """For each member, the fields of its plan that hold them. `weights` are the scenarios'."""
+    template, shares = layout.template, shares_of(layout, leaves)
+    a_year = weights / present_years(template.case)
+    paid = [(a, remembered(a.units, leaves), shares) for a in template.design.costs]
+    paid += [(a, np.sum(a_year * remembered(a.units, leaves)), {}) for a in template.period.costs]
+    streams: dict[str, dict[str, Stream]] = {member: {} for member in template.members}
+    for amount, units, owned in paid:
+        for member, share in payers(amount, owned).items():
+            for item, each in amount.items.items():
+                own, part = streams[member], each * float(share * units)
+                if part.present:
+                    own[item] = own[item] + part if item in own else part
+    for member, item, stream in _ageing(layout.template, leaves, weights, duals):
+        streams[member][item] = stream
+    return {member: _as_fields(own) for member, own in streams.items()}
+
+
+def _ageing(
+    template: Template, leaves: Leaves, weights: Floats, duals: Duals | None
+) -> Iterator[tuple[str, str, Stream]]:
+    """What each year's own output is worth against the level one. Its present value is 0."""
+    plants: dict[tuple[Owner, str], list[Aged]] = {}
+    for aged in template.design.aged:
+        plants.setdefault((aged.owner, aged.member), []).append(aged)
+    period, even = template.period, horizon_of(template.case).yearly()
+    prices = OutputPrices(period, leaves, duals if plants else None)
+    for (owner, member), parts in plants.items():
+        sizes = [float(evaluate(part.capacity, leaves)) for part in parts]
+        level = float(np.dot(sizes, [part.level() for part in parts]))
+        flows = (flow for flow in period.flows if (flow.owner, flow.member) == (owner, member))
+        hourly = sum(
+            f.sign * prices.of(f) * step_values(f.power, leaves, period.copies) for f in flows
+        )
+        spent = sum(
+            remembered(a.expr, leaves)
+            for a in period.costs
+            if (a.owner, a.members) == (owner, (member,))
+        )
+        if level > 0 and np.ndim(hourly):
+            worth = float(
+                weights @ (template.case.time.step_hours * np.sum(hourly, axis=1) - spent)
+            )
+            lost = parts[0].course * (1 - np.dot(sizes, [part.yields for part in parts]) / level)
+            by_year = even.by_year * np.append(0, lost) * worth / even.present
+            yield member, f"ageing of {owner.name}", Stream(0.0, by_year)
+
+
+def _as_fields(streams: Mapping[str, Stream]) -> dict[str, Any]:
+    return {
+        "present_costs": {item: stream.present for item, stream in streams.items()},
+        "yearly_costs": {
+            item: tuple((stream.by_year + 0.0).tolist())
+            for item, stream in streams.items()
+            if len(stream.by_year) > 1
+        },
+    }
+
+
+def energy_use(layout: Layout, leaves: Leaves, operation: Operation) -> dict[str, dict[str, Any]]:
+    """The same for its use and imports. A load is a component that only takes electricity."""
+    template = layout.template
+    hours = periods_a_year(template.case) * template.case.time.step_hours * operation.probabilities
+    electric = [flow for flow in template.period.flows if flow.carrier == ELECTRICITY]
+    suppliers = {(flow.owner.microgrid, flow.owner.name) for flow in electric if flow.sign > 0}
+    found: dict[str, dict[str, Any]] = {member: {"energy_used": 0.0} for member in template.members}
+    for term in operation.terms:
+        is_load = not term.in_network and (term.microgrid, term.component) not in suppliers
+        if is_load and term.carrier == ELECTRICITY:
+            found[term.microgrid]["energy_used"] += float(
+                hours @ np.maximum(-term.values, 0).sum(1)
+            )
+    for meter in (meter for meter in template.period.meters if meter.carrier == ELECTRICITY):
+        own, power = found[meter.microgrid], step_values(meter.imported, leaves, layout.copies)
+        own["energy_imported"] = own.get("energy_imported", 0.0) + float(hours @ power.sum(axis=1))
+    return found

@@ -1,0 +1,60 @@
+"""The look that all figures share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from gridpact._report.figures.colours import COLOURS
+
+_SETTINGS: Any = {
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "font.size": 9,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a name is text
+    "svg.hashsalt": "gridpact",  # so that the same figure gives the same file
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Applies to figures that are made or saved in the body."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def new_figure(width: float = 6.4, height: float = 3.2) -> Figure:
+    """A figure that needs no display. Sizes are in inches."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def bar_chart(
+    groups: Sequence[str], bars: Mapping[str, Sequence[float]], title: str, unit: str
+) -> Figure:
+    """Bars side by side for each group."""
+    figure = new_figure(max(6.4, 0.25 * len(groups)))
+    axes, places = figure.subplots(), np.arange(len(groups))
+    width = 0.8 / max(len(bars), 1)
+    drawn = [
+        axes.bar(
+            places + (at - (len(bars) - 1) / 2) * width,
+            values,
+            width,
+            color=COLOURS[at % len(COLOURS)],
+        )
+        for at, values in enumerate(bars.values())
+    ]
+    crowded = sum(map(len, groups)) > 60
+    axes.set_xticks(places, groups, rotation=90 if crowded else 0)
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.set(title=title, ylabel=unit)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    figure.legend(drawn, list(bars), loc="outside right upper")  # type: ignore[call-overload]
+    return figure

@@ -1,0 +1,71 @@
+"""Describes the keys of a plugin or section, for the terminal and the docs."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from gridpact._contract.reducer import Reducer
+from gridpact._contract.series import Series
+from gridpact._contract.spec import MicrogridName, Spec, bounds_of, keys_of, unit_of
+from gridpact._contract.technologies.investment import Investment
+
+_TYPE_WORDS = {
+    float: "number",
+    int: "whole number",
+    bool: "true or false",
+    str: "text",
+    Series: "series",
+    Investment: "investment",
+    MicrogridName: "name",
+    Reducer: "mapping",
+    dict: "mapping",
+    tuple: "list",
+    list: "list",
+}
+
+
+def field_rows(spec: type[Spec]) -> list[list[str]]:
+    """Key, type, unit, default and meaning of each field, the required ones first."""
+    fields = sorted(keys_of(spec).items(), key=lambda item: not item[1].is_required())
+    return [
+        [
+            key,
+            ", ".join([_type_words(info.annotation), *(words for *_, words in bounds_of(info))]),
+            unit_of(info),
+            _default(info),
+            info.description or "",
+        ]
+        for key, info in fields
+    ]
+
+
+def nested_specs(spec: type[Spec]) -> Iterator[tuple[str, type[Spec]]]:
+    """The keys that hold further keys."""
+    for key, info in keys_of(spec).items():
+        for part in (info.annotation, *get_args(info.annotation)):
+            if isinstance(part, type) and issubclass(part, Spec) and part is not Investment:
+                yield key, part
+
+
+def _type_words(annotation: Any) -> str:
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _type_words(parts[0])
+    if origin is Literal:
+        return " or ".join(str(choice).lower() for choice in parts)
+    if (origin or annotation) in _TYPE_WORDS:
+        return _TYPE_WORDS[origin or annotation]
+    kinds = [part for part in parts if isinstance(part, type) or get_origin(part)]
+    return " or ".join(_type_words(kind) for kind in kinds if kind is not type(None)) or "mapping"
+
+
+def _default(info: FieldInfo) -> str:
+    if info.is_required():
+        return "required"
+    value = info.default
+    if isinstance(value, bool):
+        return str(value).lower()
+    return (
+        f"{value:g}" if isinstance(value, int | float) else value if isinstance(value, str) else ""
+    )

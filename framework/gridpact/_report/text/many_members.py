@@ -1,0 +1,62 @@
+"""Summaries that stand in for long tables, where there are many members."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from gridpact._contract.concepts.plan import Plan, capacity_rows
+from gridpact._contract.concepts.sharing import Sharing
+from gridpact._ground.arrays import Floats
+from gridpact._report.text.formatting import Money, number
+from gridpact._results.run import Run
+from gridpact._results.views import members_of
+
+SPREAD_HEADER = ["Least", "Lower quartile", "Median", "Upper quartile", "Most"]
+_MOST_LISTED = 20  # members
+_EDGES = (0, 2, 5, 10, 20, 30, 50, 100)  # in per cent
+BANDS = [
+    "worse off",
+    *(f"{low} to {high}%" for low, high in pairwise(_EDGES)),
+    f"over {_EDGES[-1]}%",
+]
+
+
+def is_crowded(result: Run) -> bool:
+    """Whether a row for each member would be too much to read."""
+    return len(members_of(result)) > _MOST_LISTED
+
+
+def spread_rows(sharing: Sharing, money: Money) -> list[list[str]]:
+    """The quartiles of the members' savings, in money and as a share of what they pay alone."""
+    savings, shares = (
+        np.array([own.saving for own in sharing.microgrids.values()]),
+        _shares(sharing),
+    )
+    levels = np.linspace(0, 1, len(SPREAD_HEADER))
+    return [
+        [f"Saving, {money.unit}", *map(money, np.quantile(savings, levels))],
+        ["Of its cost alone", *(f"{number(share, 1)}%" for share in np.quantile(shares, levels))],
+    ]
+
+
+def members_by_band(sharing: Sharing) -> list[float]:
+    """How many members' savings fall into each of `BANDS`."""
+    bands = np.searchsorted(_EDGES, _shares(sharing).round(3), "right")
+    return np.bincount(bands, minlength=len(BANDS)).tolist()
+
+
+def built_in_all(plan: Plan) -> list[tuple[str, str, float, int]]:
+    """Each component's name and unit, with its new capacity in all and the number of places."""
+    sizes: dict[tuple[str, str], list[float]] = {}
+    for _, name, size, unit in capacity_rows(plan):
+        if size:
+            sizes.setdefault((name, unit), []).append(size)
+    return [(name, unit, sum(own), len(own)) for (name, unit), own in sizes.items()]
+
+
+def _shares(sharing: Sharing) -> Floats:
+    """In per cent, of the members that cost anything alone."""
+    pairs = [(own.saving, abs(own.total_cost + own.saving)) for own in sharing.microgrids.values()]
+    return np.array(
+        [100 * saving / alone for saving, alone in pairs if alone > 1e-9 * abs(saving)] or [0.0]
+    )

@@ -1,0 +1,218 @@
+"""One page for each member: what it builds, pays and saves under each concept."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gridpact._accounts.payments import PAYMENTS
+from gridpact._accounts.years import OTHERS, entries_in, mean_year, payments_in
+from gridpact._contract.accounts import Entry
+from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.concepts.plan import MemberPlan, Plan
+from gridpact._contract.concepts.sharing import Sharing
+from gridpact._ground.wording import listed
+from gridpact._report.text.bills import Table, month_table, year_table
+from gridpact._report.text.deals import deals_in, price_table, recommended
+from gridpact._report.text.formatting import Money, number, size, title_of
+from gridpact._report.text.summary import scaling_sentences
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import (
+    apart_plan,
+    emissions_unit,
+    is_estimate,
+    joint_plan,
+    members_of,
+    plan_under,
+)
+
+_FEW_PRICES = 6  # rows; a longer table would not leave the statement on one page
+_IDLE, _ALONE, _DEAL = "Doing nothing", "Building alone", "With the deal"
+# The verdict in full names other members, and what they would gain.
+_VERDICTS = {
+    True: "The deal is stable: no group of members gains by leaving.",
+    False: "The deal is not stable: some members would gain by leaving.",
+    None: "Whether the deal is stable is not known.",
+}
+
+
+def statements(result: Run, money: Money) -> list[tuple[str, list[dict[str, Any]]]]:
+    """For each course, the recommended one first, every member's sentences, tables and flows."""
+    deals, is_single = deals_in(result), len(members_of(result)) == 1
+    apart = apart_plan(result) or (joint_plan(result) if is_single else None)
+    if apart is None:
+        return []
+    writer = _Writer(result, apart, money)
+    found = [
+        (title_of(name), [writer.under(deals[name], plan, member) for member in plan.microgrids])
+        for name in sorted(deals, key=lambda name: name != recommended(result))
+        if (plan := plan_under(result, deals[name]))
+    ]
+    alone = [writer.alone(member) for member in apart.microgrids]
+    if not found or any(own["flows"] for own in alone):
+        found.append(("" if is_single else "Planning alone", alone))
+    return found
+
+
+def monthly_bill(result: Run, own: MemberPlan, money: Money) -> Table:
+    """A single site's bill before and after building, if the months are known."""
+    details, (name, *others) = details_of_run(result), members_of(result)
+    if others or is_estimate(result):
+        return []
+    plans = {"Bill": own}
+    if details.idle and own.finance and own.finance.items:
+        plans = {"Before building": details.idle.microgrids[name], "After": own}
+    return month_table(plans, f"Month, {money.currency or 'money'}", details.basis.months)
+
+
+def return_cells(finance: Finance | None, money: Money) -> list[str]:
+    """What it invests beyond its baseline, its NPV, its IRR and its payback time."""
+    if finance is None:
+        return [""] * 4
+    return [
+        money(-finance.cash_flows[0]),
+        money(finance.npv),
+        _shown(finance.irr, _percent),
+        _shown(finance.payback_years, lambda years: number(years, 1)),
+    ]
+
+
+class _Writer:
+    """Writes statements that hold nothing of any other member."""
+
+    def __init__(self, result: Run, apart: Plan, money: Money) -> None:
+        details = details_of_run(result)
+        self._result, self._apart, self._money = result, apart.microgrids, money
+        self._basis, self._idle = details.basis, details.idle.microgrids if details.idle else {}
+        self._emitted = emissions_unit(result)
+        self._year = 1 if any(own.yearly_costs for own in self._apart.values()) else None
+        self._length = self._basis.length_of(1)
+
+    def under(self, sharing: Sharing, plan: Plan, name: str) -> dict[str, Any]:
+        share, own, money = sharing.microgrids[name], plan.microgrids[name], self._money
+        cases = {_IDLE: share.finance if name in self._idle else None, _ALONE: share.against_alone}
+        paid = payments_in(sharing, name, self._year, self._length)
+        if cases[_IDLE]:
+            before = {_IDLE: self._entries(self._idle[name])}
+        else:
+            before = {_ALONE: self._entries(self._apart[name]) + _earlier(cases[_ALONE], paid)}
+        change = f"{money.named(abs(share.saving))} {'better' if share.saving >= 0 else 'worse'}"
+        sentences = [
+            f"{_builds(own)} {_trades(own)}".strip(),
+            f"{self._pays(share.total_cost)} That is {change} than without the deal.",
+            _VERDICTS[sharing.stability.in_core if sharing.stability else None],
+        ]
+        known = cases | {_IDLE: share.finance}
+        tables = [
+            self._year_table(before | {_DEAL: self._entries(own) + paid}),
+            _returns(known, money),
+            self._comparison(known, _DEAL),
+            self._tariff(sharing),
+        ]
+        return self._statement(name, sentences, tables, cases)
+
+    def alone(self, name: str) -> dict[str, Any]:
+        own, is_single = self._apart[name], len(self._apart) == 1
+        cases = {_IDLE: own.finance if own.finance and own.finance.items else None}
+        label = "With the plan" if is_single else _ALONE
+        courses = {_IDLE: self._idle[name]} if cases[_IDLE] and name in self._idle else {}
+        tables = [
+            self._year_table({n: self._entries(p) for n, p in (courses | {label: own}).items()}),
+            monthly_bill(self._result, own, self._money),
+            _returns(cases, self._money),
+            self._comparison(cases, label),
+        ]
+        return self._statement(name, [_builds(own), self._pays(own.total_cost)], tables, cases)
+
+    def _entries(self, plan: MemberPlan) -> list[Entry]:
+        return mean_year(plan) if self._year is None else entries_in(plan, 1, self._length)
+
+    def _year_table(self, courses: dict[str, list[Entry]]) -> Table:
+        when = "A year" if self._year is None else "Year 1"
+        mark = ", estimated" * is_estimate(self._result)
+        return year_table(courses, f"{when}{mark}, {self._money.currency or 'money'}")
+
+    def _pays(self, cost: float) -> str:
+        years, rate = self._basis.years, self._basis.discount_rate or 0
+        span = f" over {years:g} year{'s' * (years != 1)}" if years else ""
+        terms = f"{span} at a discount rate of {100 * rate:g}%" if years else ""
+        verb = "earns" if cost < 0 else "pays"
+        return f"It {verb} {self._money.named(abs(cost))} in all, as a present value{terms}."
+
+    def _tariff(self, sharing: Sharing) -> Table:
+        header, prices = price_table(sharing)
+        title = f"{header[0]}, mean {self._money.currency or 'money'} per kWh"
+        return [[title, *header[1:]], *prices] if len(prices) <= _FEW_PRICES else []
+
+    def _comparison(self, cases: dict[str, Finance | None], label: str) -> Table:
+        own = next(filter(None, cases.values()), None)
+        if own is None:
+            return []
+        courses = {name: case.baseline for name, case in cases.items() if case}
+        courses[label] = {key: getattr(own, key) for key in own.baseline}
+        forms: dict[str, tuple[str, Callable[[float], str]]] = {
+            "cost_per_kwh": (f"Cost, {self._money.currency or 'money'} per kWh", size),
+            "self_sufficiency": ("Self-sufficiency", _percent),
+            "emissions": (f"Emissions, {self._emitted} a year", size),
+        }
+        rows = [
+            [title, *(_shown(c[key], form) for c in courses.values())]
+            for key, (title, form) in forms.items()
+        ]
+        return [["", *courses], *(row for row in rows if any(row[1:]))]
+
+    def _statement(
+        self, name: str, sentences: list[str], tables: list[Table], cases: dict[str, Finance | None]
+    ) -> dict[str, Any]:
+        baseline, finance = next(((label, own) for label, own in cases.items() if own), ("", None))
+        items = finance.items.items() if finance else ()
+        notes = scaling_sentences(self._result)
+        notes += ["Amounts and prices include the weight on risk."] * self._basis.is_risk_adjusted
+        return {
+            "name": name,
+            "sentences": sentences,
+            "notes": " ".join(notes),
+            "tables": [table for table in tables if len(table) > 1],
+            "baseline": f"against {baseline.lower()}",
+            "flows": [[item, [float(f"{gain:.5g}") for gain in flows]] for item, flows in items],
+        }
+
+
+def _earlier(finance: Finance | None, paid: list[Entry]) -> list[Entry]:
+    """What it would pay under an earlier deal."""
+    if finance is None:
+        return []
+    gain = finance.items[PAYMENTS][1] if PAYMENTS in finance.items else 0.0
+    return [Entry(PAYMENTS, "", gain + sum(entry.amount for entry in paid), payee=OTHERS)]
+
+
+def _builds(own: MemberPlan) -> str:
+    built = [f"{size(c)} {own.capacity_units[n]} of {n}" for n, c in own.capacities.items() if c]
+    built += [f"{share:.1%} of {name}" for name, share in own.shares.items()]
+    return f"It builds {listed(built) or 'nothing'}."
+
+
+def _trades(own: MemberPlan) -> str:
+    flows = (("receives", own.energy_received), ("sends", own.energy_sent))
+    parts = [f"{verb} {number(energy, 0)} kWh" for verb, energy in flows if round(energy)]
+    return f"Each year, it {listed(parts)} through the network." if parts else ""
+
+
+def _returns(cases: dict[str, Finance | None], money: Money) -> Table:
+    columns = {
+        f"Against {label.lower()}": return_cells(own, money) for label, own in cases.items() if own
+    }
+    labels = (
+        f"Extra investment, {money.unit}",
+        f"Net present value, {money.unit}",
+        "Rate of return",
+        "Payback, years",
+    )
+    rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
+    return [["", *columns], *(row for row in rows if any(row[1:]))]
+
+
+def _percent(share: float) -> str:
+    return f"{number(100 * share, 1)}%"
+
+
+def _shown(value: float | None, form: Callable[[float], str]) -> str:
+    return "" if value is None else form(value)

@@ -1,0 +1,196 @@
+"""A result in plain words."""
+
+import math
+
+from gridpact._contract.concepts.plan import Plan, capacity_rows
+from gridpact._contract.concepts.sharing import Sharing
+from gridpact._games.gain import gain_between
+from gridpact._ground.wording import counted, listed
+from gridpact._report.text.deals import (
+    advice,
+    deals_in,
+    losers_sentence,
+    price_table,
+    recommended,
+    stability_sentence,
+)
+from gridpact._report.text.formatting import Money, percent, size, title_of
+from gridpact._report.text.many_members import built_in_all, is_crowded
+from gridpact._results.reduction import ReductionReport
+from gridpact._results.run import Run, details_of_run
+from gridpact._results.views import (
+    apart_plan,
+    has_trusted_bound,
+    joint_plan,
+    members_of,
+    shown_changes,
+)
+
+_MOST_NAMED = 6
+
+
+def money_for(result: Run) -> Money:
+    """One unit for all amounts of a result."""
+    outcomes = result.concepts.values()
+    costs = [m.total_cost for o in outcomes if isinstance(o, Plan) for m in o.microgrids.values()]
+    costs += [outcome.total_cost / len(outcome.microgrids) for outcome in outcomes]
+    return Money.fitting(costs, result.currency or "")
+
+
+def error_lines(reduction: ReductionReport) -> list[str]:
+    """The error that remains after a reduction has corrected itself."""
+    known = {label: error for label, error in reduction.errors.items() if error is not None}
+    if not known or len(known) < len(reduction.errors):  # a warning tells of a plan that fails
+        return []
+    worst = max(known, key=lambda label: abs(known[label]))
+    return [
+        f"On all the data, no plan's cost is off by more than {abs(known[worst]):.2%} ({worst})"
+    ]
+
+
+def scaling_sentences(result: Run) -> list[str]:
+    """One, unless the data is just a year."""
+    scaling = details_of_run(result).basis.scaling
+    return [f"A year's figures are {scaling}."] * bool(scaling)
+
+
+def answer(result: Run) -> list[tuple[str, list[str]]]:
+    """Headings with their sentences: the deal, what to build, the saving, and the doubts."""
+    money, splits = money_for(result), deals_in(result)
+    sections = [
+        advice(result, money),
+        (
+            "The saving" if len(members_of(result)) > 1 else "The cost",
+            saving_sentences(result, money),
+        ),
+        ("What to build" if result.changes is None else "What is built", _building(result, splits)),
+        ("Against the saved plan", _changes(result, money)),
+    ]
+    if (name := recommended(result)) and splits[name].saving and not is_crowded(result):
+        sections.append((f"Who pays whom, under {title_of(name)}", _payments(splits[name], money)))
+
+    def verdict(sharing: Sharing) -> str:
+        if result.changes is None:
+            return stability_sentence(sharing.stability, money)
+        return f"Its stability is not known. {sharing.note or ''}".strip()
+
+    verdicts = [
+        f"{title_of(name)}: {verdict(s)} {losers_sentence(s)}".strip() for name, s in splits.items()
+    ]
+    sections += [("Will the deal hold?", verdicts), ("How sure is this?", _doubts(result, money))]
+    return [(title, sentences) for title, sentences in sections if sentences]
+
+
+def _changes(result: Run, money: Money) -> list[str]:
+    return [
+        f"{title_of(name)}: the members' costs change by {money.named(math.fsum(own.values()))} in all, "
+        f"and by {money.named(min(own.values()))} to {money.named(max(own.values()))} each."
+        for name, own in shown_changes(result).items()
+    ]
+
+
+def _building(result: Run, splits: dict[str, Sharing]) -> list[str]:
+    gains = not splits or any(sharing.saving for sharing in splits.values())
+    plan = (joint_plan(result) if gains else None) or apart_plan(result)
+    if plan is None:
+        return []
+    built: dict[str, list[str]] = {}
+    for member, name, amount, unit in capacity_rows(plan):
+        if amount:
+            built.setdefault("In the network" if member is None else f"At {member}", []).append(
+                f"{size(amount)} {unit} of {name}"
+            )
+    sentences = [f"{place}: {listed(parts)}." for place, parts in built.items()]
+    if is_crowded(result):
+        sentences = [
+            f"{size(amount)} {unit} of {name}, in {counted(places, 'place')}."
+            for name, unit, amount, places in built_in_all(plan)
+        ]
+    lead = [] if plan.together or len(plan.microgrids) == 1 else ["Each microgrid plans alone."]
+    return lead + (
+        _shortened(sentences, "other item" if is_crowded(result) else "other place")
+        or ["Nothing new is worth building." if result.changes is None else "Nothing new."]
+    )
+
+
+def saving_sentences(result: Run, money: Money) -> list[str]:
+    """What all members pay together and apart."""
+    joint, apart = joint_plan(result), apart_plan(result)
+    if joint is None or apart is None or len(joint.microgrids) == 1:
+        return [
+            f"The plan costs {money.named(plan.total_cost)}." for plan in [joint or apart] if plan
+        ]
+    if not (saving := gain_between(apart, joint)):
+        return [
+            f"No gain from cooperating was found. Apart, the members pay {money.named(apart.total_cost)}."
+        ]
+    share = percent(saving, apart.total_cost)
+    return [
+        f"Together the members pay {money.named(joint.total_cost)} instead of "
+        f"{money.named(apart.total_cost)}, "
+        f"which saves {money.named(saving)}{f' ({share})' if share else ''}. All are present values."
+    ]
+
+
+def _payments(sharing: Sharing, money: Money) -> list[str]:
+    fees = [round(own.fee, 2) for own in sharing.microgrids.values() if own.fee is not None]
+    if fees:
+        bands = [
+            f"In the hours {hours}, members buy at {buy} and sell at {sell} per kWh."
+            for hours, buy, sell in price_table(sharing)[1]
+        ]
+        spread = f"Yearly fees run from {money.named(min(fees))} to {money.named(max(fees))}."
+        return [*bands, spread if any(fees) else "No fees are needed.", sharing.note or ""]
+    sentences = [
+        f"{p.payer} pays {p.payee} {money.named(p.amount)} up front, or {money.named(p.yearly)} a year."
+        for p in sharing.payments
+    ]
+    return (_shortened(sentences, "smaller payment") or ["No payment is needed."]) + [
+        sharing.note or ""
+    ] * bool(sharing.note)
+
+
+def _shortened(sentences: list[str], noun: str) -> list[str]:
+    rest = len(sentences) - _MOST_NAMED
+    return (
+        sentences
+        if rest <= 1
+        else [*sentences[:_MOST_NAMED], f"The tables have {counted(rest, noun)}."]
+    )
+
+
+def _doubts(result: Run, money: Money) -> list[str]:
+    gaps = [outcome.gap for outcome in result.concepts.values()]
+    what = "Every plan" if result.changes is None else "The operation of each design"
+    sentences = (
+        [f"{what} is proven to be within {max(*gaps, 1e-6):.4%} of the cheapest."]
+        if gaps and math.isfinite(max(gaps))
+        else []
+    )
+    if sentences and any(map(has_trusted_bound, result.concepts.values())):
+        sentences.append("That rests on a solver's own bound, which gridpact cannot recompute.")
+    sentences += [f"The data gives {result.scenarios}."] if result.scenarios else []
+    sentences += scaling_sentences(result)
+    for name, checked in result.validation.items():
+        if (
+            checked.true_cost is not None
+            and not checked.unserved
+            and checked.estimated_saving is None
+        ):
+            true, estimated = money.named(checked.true_cost), money.named(checked.estimated_cost)
+            sentences.append(
+                f"On all scenarios, the {name} plan costs {true}, against the estimated {estimated}."
+            )
+    if result.reduction and result.reduction.errors:
+        sentences += [f"{line}." for line in error_lines(result.reduction)]
+    elif result.reduction and not result.validation:
+        worst = max(map(abs, result.reduction.bias.values()), default=0)
+        sentences.append(
+            f"The kept scenarios misjudge a series' mean by up to {worst:.1%}. What that does to the "
+            "costs was not measured; --validate does so."
+        )
+    return (
+        sentences
+        + [f"{note}." for note in result.notes]
+        + [f"Warning: {w}" for w in result.warnings]
+    )
