@@ -16,13 +16,14 @@ markdown_extensions:
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.superfences
 nav:
-  - Home: index.md
-  - Tutorials:
+  - Start:
+      - Home: index.md
       - first-case.md
       - hong-kong.md
-      - own-data.md
-      - fair-split.md
       - energy-community.md
+      - fair-split.md
+  - How to:
+      - own-data.md
       - studies.md
       - evaluate.md
       - writing-a-technology.md
@@ -33,11 +34,11 @@ nav:
       - scenarios.md
       - calendar.md
       - tariffs.md
-      - proven.md
+      - business-case.md
       - solving.md
+      - proven.md
       - sharing.md
       - stable.md
-      - business-case.md
       - paper.md
       - performance.md
       - comparison.md
