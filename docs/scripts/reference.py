@@ -132,7 +132,15 @@ def _members(cls: type) -> list[str]:
                 is_value = isinstance(member, property)
                 title = f"`{name}`" if is_value else _signature(name, getattr(cls, name))
                 lines[name] = f"- {title}: {' '.join((inspect.getdoc(function) or '').split())}"
-    return ["\n".join(lines.values())] if lines else []
+    headings = _headings(cls)
+    text = "\n".join(headings.get(name, "") + line for name, line in lines.items())
+    return [text.strip()] if lines else []
+
+
+def _headings(cls: type) -> dict[str, str]:
+    """A comment on its own between methods heads a group. It is listed under the first of them."""
+    found = re.findall(r"\n\n    # (.+)\n\n(?:    @.+\n)*    def (\w+)", inspect.getsource(cls))
+    return {name: f"\n#### {title}\n\n" for title, name in found}
 
 
 def _attributes(cls: type) -> dict[str, str]:

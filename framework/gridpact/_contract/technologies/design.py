@@ -22,6 +22,8 @@ class Design(ABC):
     data_years: int
     """How many whole years of dates the data covers, and at least 1."""
 
+    # Capacities and their cost
+
     @abstractmethod
     def capacity(
         self,
@@ -39,27 +41,8 @@ class Design(ABC):
         """
 
     @abstractmethod
-    def adjusts(self, variable: Any) -> Any:
-        """Mark a variable that follows from operation and is not built, and return it.
-
-        Validation then chooses it again, as it does a peak.
-        """
-
-    @abstractmethod
-    def parts(self, label: str | None = None) -> tuple[float, Expr]:
-        """Of a capacity that is being sized: what exists, earlier stages included, and what is new."""
-
-    @abstractmethod
-    def levelled(self, by_year: Callable[[int], float]) -> float:
-        """The mean of something over the years, from 0, weighted by their present values."""
-
-    @abstractmethod
-    def aged(self, capacity: Expr, by_year: Callable[[int], float], at: str | None = None) -> Expr:
-        """The capacity to plan with, if it gives a share of its rated output in each year from 0.
-
-        It has the same present value, at prices that rise as its microgrid's do. The cash flows
-        show each year's own output. A network component says `at` which microgrid it supplies.
-        """
+    def cost(self, amount: Expr) -> None:
+        """Add to the investment cost. A network component's is split among its microgrids."""
 
     @staticmethod
     def largest(size: float | Investment | None) -> float | None:
@@ -67,8 +50,8 @@ class Design(ABC):
         return size.max_capacity if isinstance(size, Investment) else size
 
     @abstractmethod
-    def cost(self, amount: Expr) -> None:
-        """Add to the investment cost. A network component's is split among its microgrids."""
+    def parts(self, label: str | None = None) -> tuple[float, Expr]:
+        """Of a capacity that is being sized: what exists, earlier stages included, and what is new."""
 
     @abstractmethod
     def owned(self, parts: Mapping[str, Expr]) -> None:
@@ -76,6 +59,8 @@ class Design(ABC):
 
         A part is a number or a variable. Each microgrid's share is reported.
         """
+
+    # Sums over a year or a month
 
     @abstractmethod
     def yearly(self, tally: str, *, coalition: bool = False) -> Expr:
@@ -104,6 +89,8 @@ class Design(ABC):
     def monthly(self, tally: str, *, coalition: bool = False) -> Mapping[int, Expr]:
         """The same as `yearly` for each of `months`: the expected sum in one such month."""
 
+    # Peaks and other results of operation
+
     @abstractmethod
     def peak(
         self,
@@ -125,4 +112,25 @@ class Design(ABC):
         Say if a higher value can lower the cost, as under a discount. That takes binaries, and
         limits on the amounts, which follow from those of the flows. Where there are none, the
         case is refused with `advice`. Without advice, it is solved with a wider gap.
+        """
+
+    @abstractmethod
+    def adjusts(self, variable: Any) -> Any:
+        """Mark a variable that follows from operation and is not built, and return it.
+
+        Validation then chooses it again, as it does a peak.
+        """
+
+    # Change over the years
+
+    @abstractmethod
+    def levelled(self, by_year: Callable[[int], float]) -> float:
+        """The mean of something over the years, from 0, weighted by their present values."""
+
+    @abstractmethod
+    def aged(self, capacity: Expr, by_year: Callable[[int], float], at: str | None = None) -> Expr:
+        """The capacity to plan with, if it gives a share of its rated output in each year from 0.
+
+        It has the same present value, at prices that rise as its microgrid's do. The cash flows
+        show each year's own output. A network component says `at` which microgrid it supplies.
         """

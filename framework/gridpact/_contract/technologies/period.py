@@ -53,14 +53,66 @@ class Period(ABC):
     members: tuple[str, ...]
     """The component's microgrid, or the microgrids that a network component joins."""
 
-    @property
-    def years(self) -> float:
-        """The period's length in years, which turns a yearly charge into one period's."""
-        return len(self.steps) * self.step_hours / 8760
+    # Variables and limits
+
+    @abstractmethod
+    def variable(
+        self,
+        unit: str,
+        *,
+        lower: PerStep = 0,
+        upper: PerStep = None,
+        integer: bool = False,
+        over: Iterable[Any] | None = None,
+    ) -> Any:
+        """A Pyomo variable for each step, to be assigned to the block.
+
+        A bound of None is no bound. With `over`, it is indexed by those keys and then the step.
+        """
 
     @abstractmethod
     def series(self, series: Series) -> Mapping[int, Expr]:
         """A series' value in each step, to put in expressions and bounds but not to branch on."""
+
+    @abstractmethod
+    def limit(self, power: PerStep, most: PerStep) -> Any:
+        """A constraint, to be assigned to the block, that keeps `power` at or below `most`.
+
+        Unlike a bound, `most` can be a capacity that is being sized. None is no limit.
+        """
+
+    @abstractmethod
+    def total(self, rate: PerStep) -> Expr:
+        """The sum over the period of something per hour: kW to kWh, money per hour to money."""
+
+    @abstractmethod
+    def ever(self, value: PerStep) -> bool:
+        """Whether something made of numbers and series is above 0 in any step of any scenario."""
+
+    # Supply and demand
+
+    @abstractmethod
+    def supply(
+        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
+    ) -> None:
+        """Feed power into the microgrid's balance. Mark it `renewable` if it is."""
+
+    @abstractmethod
+    def demand(
+        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
+    ) -> None:
+        """Take power from the balance. With `renewable`, only from that step's renewable supply."""
+
+    @abstractmethod
+    def at(self, microgrid: str) -> "Period":
+        """The period at one of `members`, through which a network component adds its terms."""
+
+    # Time and storage
+
+    @property
+    def years(self) -> float:
+        """The period's length in years, which turns a yearly charge into one period's."""
+        return len(self.steps) * self.step_hours / 8760
 
     def previous(self, step: int) -> int:
         """The step before, where the last precedes the first. It never links periods; see `state`."""
@@ -89,43 +141,7 @@ class Period(ABC):
     def by_month(self, monthly: Any) -> Mapping[int, Expr]:
         """For each step, its entry of something indexed by `design.billing_months` or `months`."""
 
-    @abstractmethod
-    def variable(
-        self,
-        unit: str,
-        *,
-        lower: PerStep = 0,
-        upper: PerStep = None,
-        integer: bool = False,
-        over: Iterable[Any] | None = None,
-    ) -> Any:
-        """A Pyomo variable for each step, to be assigned to the block.
-
-        A bound of None is no bound. With `over`, it is indexed by those keys and then the step.
-        """
-
-    @abstractmethod
-    def limit(self, power: PerStep, most: PerStep) -> Any:
-        """A constraint, to be assigned to the block, that keeps `power` at or below `most`.
-
-        Unlike a bound, `most` can be a capacity that is being sized. None is no limit.
-        """
-
-    @abstractmethod
-    def total(self, rate: PerStep) -> Expr:
-        """The sum over the period of something per hour: kW to kWh, money per hour to money."""
-
-    @abstractmethod
-    def supply(
-        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
-    ) -> None:
-        """Feed power into the microgrid's balance. Mark it `renewable` if it is."""
-
-    @abstractmethod
-    def demand(
-        self, power: PerStep, carrier: str = ELECTRICITY, *, renewable: bool = False
-    ) -> None:
-        """Take power from the balance. With `renewable`, only from that step's renewable supply."""
+    # Costs, bills and tallies
 
     @abstractmethod
     def cost(self, amount: Expr, *, growth: float = 0.0, years: float | None = None) -> None:
@@ -174,6 +190,8 @@ class Period(ABC):
     def tallied(self, name: str) -> Expr:
         """This period's sum of a tally over all components of `members`, to put a price on."""
 
+    # Flows that should not run
+
     @abstractmethod
     def one_way(
         self, first: PerStep, second: PerStep, warning: str | None = None, advice: str | None = None
@@ -195,6 +213,12 @@ class Period(ABC):
         or its balance. Without one, the case is refused with `advice`. If that is None, the two
         are then left for `settle` to keep apart, as they are if it would take over 500 binaries.
         """
+
+    @abstractmethod
+    def avoid(self, power: PerStep) -> None:
+        """Keep a flow at 0 in the steps where it has no price and nothing depends on it."""
+
+    # Meters and sharing rules
 
     @abstractmethod
     def meter(
@@ -229,10 +253,6 @@ class Period(ABC):
         """For such a rule: the renewable supply behind a meter. A fixed reading's surplus counts."""
 
     @abstractmethod
-    def ever(self, value: PerStep) -> bool:
-        """Whether something made of numbers and series is above 0 in any step of any scenario."""
-
-    @abstractmethod
     def pool(
         self,
         earned: PerStep = 0,
@@ -259,6 +279,8 @@ class Period(ABC):
         too, and returns pairs of a power and what to add to its cost per kWh.
         """
 
+    # Saving the solver work
+
     @abstractmethod
     def plain(self, *pairs: tuple[PerStep, PerStep], margin: PerStep = 0) -> None:
         """Promise that the component has nothing to decide, so that no solver need be asked.
@@ -272,13 +294,5 @@ class Period(ABC):
         """
 
     @abstractmethod
-    def avoid(self, power: PerStep) -> None:
-        """Keep a flow at 0 in the steps where it has no price and nothing depends on it."""
-
-    @abstractmethod
     def rarely_binds(self, constraint: Any) -> None:
         """Let the solver try without a constraint first. Every plan still has to meet it."""
-
-    @abstractmethod
-    def at(self, microgrid: str) -> "Period":
-        """The period at one of `members`, through which a network component adds its terms."""
