@@ -95,3 +95,6 @@ def test_the_reference_pages_are_current():
     stale = [name for name, text in pages.items() if regenerated(text) != text]
     assert not stale, "run python docs/scripts/reference.py"
     assert "`can_idle`: True if holding" in pages["python.md"]
+    assert "#### Supply and demand\n\n- `supply(" in pages["python.md"]
+    assert "| `format` | always 1 |" in pages["case-format.md"]
+    assert "| `months` | list of numbers from 1 to 12 |" in pages["case-format.md"]

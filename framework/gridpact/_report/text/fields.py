@@ -1,5 +1,6 @@
 """Describes the keys of a plugin or section, for the terminal and the docs."""
 
+import operator
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -31,7 +32,7 @@ def field_rows(spec: type[Spec]) -> list[list[str]]:
     return [
         [
             key,
-            ", ".join([_type_words(info.annotation), *(words for *_, words in bounds_of(info))]),
+            _allowed(info),
             unit_of(info),
             _default(info),
             info.description or "",
@@ -46,6 +47,25 @@ def nested_specs(spec: type[Spec]) -> Iterator[tuple[str, type[Spec]]]:
         for part in (info.annotation, *get_args(info.annotation)):
             if isinstance(part, type) and issubclass(part, Spec) and part is not Investment:
                 yield key, part
+
+
+def _allowed(info: FieldInfo) -> str:
+    """The type with its range, such as "number from 0 to 1"."""
+    kind = _type_words(info.annotation)
+    bounds = {test: _number(bound) for test, bound, _ in bounds_of(info)}
+    least, above, most = (bounds.get(test) for test in (operator.ge, operator.gt, operator.le))
+    if bounds:  # they hold for each item
+        kind = {"list": "list of numbers", "mapping": "mapping to numbers"}.get(kind, kind)
+    if least and most:
+        return f"always {least}" if least == most else f"{kind} from {least} to {most}"
+    if least:
+        return f"{kind}, {least} or more"
+    ends = [f"{words} {end}" for words, end in (("above", above), ("up to", most)) if end]
+    return f"{kind} {' and '.join(ends)}".strip()
+
+
+def _number(value: float) -> str:
+    return f"{value:.4g}" if abs(value) < 1 else f"{value:,.12g}"
 
 
 def _type_words(annotation: Any) -> str:
