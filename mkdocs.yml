@@ -23,9 +23,11 @@ nav:
       - energy-community.md
       - fair-split.md
   - How to:
+      - troubleshooting.md
       - own-data.md
       - studies.md
       - evaluate.md
+      - speed.md
       - writing-a-technology.md
       - writing-a-concept.md
   - Explanation:

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import sys
+import textwrap
 
 import pytest
 from helpers import ROOT, run
@@ -23,13 +24,19 @@ NUMBER = re.compile(r"-?\d[\d,]*\.?\d*")
 
 
 def session(text):
-    """Run each command. Output is shown again for those that show any."""
+    """Run each command. Output is shown again for those that show any, or only its complaints."""
     shown = ""
     for command, output in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
         program, *arguments = shlex.split(command)
         done = run(*arguments)
-        assert (program, done.exit_code) == ("gridpact", 0), done.stderr
-        printed = "".join(f"{line.rstrip()}\n" for line in done.stdout.splitlines())
+        fails = output.startswith("Error:")
+        assert (program, done.exit_code != 0) == ("gridpact", fails), done.stderr
+        lines = done.stdout.splitlines()
+        if fails or output.startswith("Warning:"):
+            lines = [
+                textwrap.fill(line, 90, break_on_hyphens=False) for line in done.stderr.splitlines()
+            ]
+        printed = "".join(f"{line.rstrip()}\n" for line in lines)
         shown += f"$ {command}\n{printed if output else ''}"
     return shown
 
