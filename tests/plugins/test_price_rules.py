@@ -94,7 +94,6 @@ def test_energy_is_matched_over_the_netting_interval():
             {"network": {"wire": {"type": "line", "between": ["A", "B"]}}},
             "network.wire: this line is no pool",
         ),
-        ({"network": {"keys": {"type": "energy_allotment"}}}, "energy_allotment is no pool"),
         (
             {"C": {"use": load(1), "one": grid(), "two": grid()}},
             "microgrids.C: has 2 grid connections",

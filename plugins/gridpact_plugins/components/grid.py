@@ -9,7 +9,8 @@ import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import NPV_MinExpression
 
 import gridpact as gp
-from gridpact_plugins.tariffs.monthly import SURPLUS, MonthlyBill, tally_name
+from gridpact_plugins.conversions.spot_price import SpotPrice
+from gridpact_plugins.tariffs.monthly import SURPLUS, VAT, MonthlyBill, tally_name
 from gridpact_plugins.tariffs.plain import PlainBill
 from gridpact_plugins.tariffs.tariff import Tariff
 from gridpact_plugins.tariffs.terms import DemandCharge, EnergyTier, least_change
@@ -72,12 +73,11 @@ class Grid(gp.Component, Tariff):
         period.avoid(block.exported)
         buying, selling = self._least_price(period), self._selling(period)
         growth, years = self.rises[1], self._selling_years
-        period.bill(
-            "exports", -_priced(block.exported, selling, period), growth=growth, years=years
-        )
+        earned = _priced(block.exported, selling, period)
+        self._pay(period, "exports", -earned, self.export_vat, growth, years)
         bought, sold = (
-            period.level(growth=self.escalation),
-            period.level(growth=growth, years=years),
+            self.gross[0] * period.level(growth=self.escalation),
+            self.gross[1] * period.level(growth=growth, years=years),
         )
         period.exclusive(
             block.imported,
@@ -91,16 +91,18 @@ class Grid(gp.Component, Tariff):
         buying, selling = self._least_price(period), self._selling(period)
         # Where a cap or a minimum holds the bill, running both ways costs nothing.
         is_held = exported is not None and (self.credit_span or self.minimum_charge)
+        least = _times(self.gross[0], selling if is_held else buying)
         period.meter(
             imported,
             exported,
-            self.price,
-            selling,
+            _times(self.gross[0], period.series(self.price)),
+            _times(self.gross[1], selling),
             self.carrier,
-            least_price=(selling if is_held else buying) if self.has_bent_bill else None,
+            least_price=least if self.has_bent_bill else None,
             growth=self.rises,
             export_years=self._selling_years,
             unbilled=unbilled,
+            vat=self.vat,
         )
         period.plain(margin=self._worth_of_output(period, selling))
 
@@ -143,12 +145,25 @@ class Grid(gp.Component, Tariff):
             self._add_peak(block, period, charge, name)
         for item, amounts in design.charges.items():
             if item == SURPLUS:
-                period.bill(item, amounts, growth=self.export_escalation, years=self.export_years)
+                self._pay(period, item, amounts, 0, self.export_escalation, self.export_years)
             else:
                 self._bill(period, item, amounts)
 
     def _bill(self, period: gp.Period, item: str, amount: Any) -> None:
-        period.bill(item, amount, growth=self.escalation)
+        self._pay(period, item, amount, self.vat, self.escalation, None)
+
+    def _pay(
+        self,
+        period: gp.Period,
+        item: str,
+        amount: Any,
+        vat: float,
+        growth: float,
+        years: float | None,
+    ) -> None:
+        period.bill(item, _times(self.price_factor, amount), growth=growth, years=years)
+        if vat:
+            period.bill(VAT, _times(vat * self.price_factor, amount), growth=growth, years=years)
 
     def _add_peak(
         self, block: gp.Block, period: gp.Period, charge: DemandCharge, name: str
@@ -215,6 +230,15 @@ def _priced(power: Any, per_kwh: Mapping[int, Any], period: gp.Period) -> Any:
     return period.total(lambda t: per_kwh[t] * power[t])
 
 
+def _times(factor: float, amount: Any) -> Any:
+    """One amount, or one for each step or month."""
+    if factor == 1:
+        return amount
+    if isinstance(amount, Mapping):
+        return {key: factor * own for key, own in amount.items()}
+    return factor * amount
+
+
 def _blank(period: gp.Period) -> dict[int, Any]:
     """An expression of 0 for each step, which a network may add to."""
     expressions = pyo.Expression(period.steps, initialize=0)
@@ -224,4 +248,4 @@ def _blank(period: gp.Period) -> dict[int, Any]:
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Grid]
+    return [Grid, SpotPrice]

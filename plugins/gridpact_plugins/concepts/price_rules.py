@@ -1,5 +1,7 @@
 """The usual rules for the price of electricity within a community."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import gridpact as gp
@@ -33,7 +35,9 @@ class SupplyDemandRatio(gp.PriceRule):
     type_name = "supply_demand_ratio"
 
     def prices(self, market: gp.Market) -> Prices:
-        least = market.ratio(_worth_of_exports(market), market.supply)
+        least = market.ratio(
+            market.netted((market.export_price * market.sold).sum(axis=0)), market.supply
+        )
         spread = market.ratio(market.gain, market.matched)
         ratio = market.ratio(market.matched, market.demand)
         formula = market.ratio((least + spread) * least, spread * ratio + least)
@@ -47,15 +51,16 @@ class BillSharing(gp.PriceRule):
     type_name = "bill_sharing"
 
     def prices(self, market: gp.Market) -> Prices:
-        given = market.ratio(market.matched, market.supply)
-        buying, _ = _with_sellers_getting(-given * _worth_of_exports(market), market)
-        return buying, (1 - given) * market.export_price
+        given_up = market.netted((market.export_price * market.supplied).sum(axis=0))
+        buying, _ = _with_sellers_getting(-given_up, market)
+        return buying, (1 - _covered(market)[1]) * market.export_price
 
 
 class FixedPrice(gp.PriceRule):
-    """Matched energy is bought at one fixed price and sold at another, pro rata.
+    """Matched energy is bought at one fixed price and sold at another.
 
-    The rest is traded with the grid. Any surplus or deficit is shared by the energy traded.
+    The rest is traded with the grid. The spread and the fees are the income of the network's
+    `operator`. Without one, any surplus or deficit is shared by the energy traded.
     """
 
     type_name = "fixed_price"
@@ -64,31 +69,67 @@ class FixedPrice(gp.PriceRule):
     selling: float | None = gp.field(
         "money/kWh", "What it gets. Without it, the same.", default=None
     )
+    fee: float = gp.field("money/year", "From each member but the operator.", default=0)
+    vat: float = gp.field(
+        "", "Added to what a member pays for energy and as its fee.", default=0, ge=0, le=1
+    )
+    seller_vat: dict[gp.MicrogridName, float] = gp.field(
+        "", "Added to what these members get for energy.", default={}, ge=0, le=1
+    )
 
     def prices(self, market: gp.Market) -> Prices:
         selling = self.buying if self.selling is None else self.selling
         return with_matched_at(self.buying, selling, market)
 
+    def yearly_fee(self) -> float:
+        return self.fee
+
+    def solve(self, planner: gp.Planner) -> gp.Sharing:
+        sharing = super().solve(planner)
+        if not (self.vat and sharing.prices):
+            return sharing
+        return replace(sharing, warnings=(*sharing.warnings, self._about_vat(planner, sharing)))
+
+    def _about_vat(self, planner: gp.Planner, sharing: gp.Sharing) -> str:
+        """A split divides the joint plan's cost, which holds no tax on what members pay each other."""
+        market = planner.market()
+        paid = self.buying * market.present_value(market.received) + self.fee * market.annuity
+        taxes = dict(zip(market.members, self.vat * paid, strict=True))
+        taxes.pop(market.operator or "", None)
+        losers = [m for m, tax in taxes.items() if 0 <= sharing.microgrids[m].saving < tax]
+        return (
+            f"Under fixed_price, costs and savings leave out the community's own VAT, which is "
+            f"{sum(taxes.values()) / market.annuity:,.2f} a year in all. "
+        ) + (
+            f"Unless they can reclaim it, these then pay more than alone: {', '.join(losers)}."
+            if losers
+            else "It takes nobody's whole saving."
+        )
+
 
 def with_matched_at(buying: float | Floats, selling: float | Floats, market: gp.Market) -> Prices:
     """The prices of all that members trade, if matched energy has these and the rest the grid's."""
-    bought, sold = (market.ratio(market.matched, side) for side in (market.demand, market.supply))
+    bought, sold = _covered(market)
     return (
-        market.price + bought * (buying - market.price),
+        market.price + bought * (buying + market.charge - market.price),
         market.export_price + sold * (selling - market.export_price),
     )
 
 
-def _worth_of_exports(market: gp.Market) -> Floats:
-    return market.netted((market.export_price * market.sold).sum(axis=0))
+def _covered(market: gp.Market) -> Prices:
+    """The matched share of what each member buys, and of what it sells."""
+    return market.ratio(market.received, market.bought), market.ratio(market.supplied, market.sold)
 
 
 def _with_sellers_getting(part: Floats, market: gp.Market) -> Prices:
     """The prices that give the sellers this part of the gain, and the buyers the rest."""
-    return (
-        market.price - market.ratio(market.gain - part, market.demand),
-        market.export_price + market.ratio(part, market.supply),
+    bought, sold = (
+        np.where(
+            market.matched > 0, market.ratio(own, market.matched), market.ratio(np.ones(1), side)
+        )
+        for own, side in zip(_covered(market), (market.demand, market.supply), strict=True)
     )
+    return market.price - bought * (market.gain - part), market.export_price + sold * part
 
 
 @gp.hookimpl

@@ -78,8 +78,7 @@ class _Trade:
     @classmethod
     def of(cls, market: gp.Market, starts: list[int]) -> "_Trade":
         band_of = _bands(market, starts)
-        bought = market.bought * market.ratio(market.matched, market.demand)
-        sold = market.sold * market.ratio(market.matched, market.supply)
+        bought, sold = market.received, market.supplied
 
         def by_band(amounts: Floats) -> Floats:
             return np.column_stack(
@@ -89,13 +88,16 @@ class _Trade:
         def mean(prices: Floats, energy: Floats) -> Floats:
             return market.ratio(by_band(prices * energy).sum(axis=0), by_band(energy).sum(axis=0))
 
-        buying, selling = mean(market.price, bought), mean(market.export_price, sold)
+        buying, selling = (
+            mean(market.price - market.charge, bought),
+            mean(market.export_price, sold),
+        )
         spread = np.maximum(mean(market.ratio(market.gain, market.matched), bought), 0)
         outside = market.price * (market.bought - bought) - market.export_price * (
             market.sold - sold
         )
         return cls(
-            rest=market.own_costs + market.present_value(outside),
+            rest=market.own_costs + market.present_value(outside + market.charge * bought),
             energy=np.hstack([by_band(bought), -by_band(sold)]),
             lowest=np.append(buying - spread, selling),
             highest=np.append(buying, selling + spread),

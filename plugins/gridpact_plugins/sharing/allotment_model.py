@@ -22,6 +22,7 @@ class Rule:
     keys: Mapping[str, float] | None
     charges: Mapping[str, ByStep]  # the level network charge of each member
     intervals: Sequence[range]
+    factors: Mapping[str, float]  # the share of each meter that takes part
 
 
 class AllotmentModel:
@@ -44,10 +45,11 @@ class AllotmentModel:
         readings = {} if self._is_even else {n: period.given(m) for n, m in meters.items()}
         self._given = {name: own for name, own in readings.items() if own is not None}
         self._imports = {
-            n: self._given[n][0] if n in self._given else m.imported for n, m in meters.items()
+            n: self._part(n, self._given[n][0] if n in self._given else m.imported)
+            for n, m in meters.items()
         }
         self._exports = {
-            n: self._given[n][1] if n in self._given else meters[n].exported or {}
+            n: self._part(n, self._given[n][1] if n in self._given else meters[n].exported or {})
             for n in self._sellers
         }
         self.follows: list[tuple[ByStep, ByStep]] = []  # helpers, with their values
@@ -69,6 +71,10 @@ class AllotmentModel:
         for at in range(len(rule.groups)) if self._sellers and not self._is_even else ():
             self._serve_in_turn(at)
         self._keep_one_way()
+
+    def _part(self, member: str, reading: ByStep) -> ByStep:
+        factor = self._rule.factors[member]
+        return reading if factor == 1 else {t: factor * power for t, power in reading.items()}
 
     def _is_worth_the_same(self) -> bool:
         if any(meter.least_price is not None for meter in self._meters.values()):

@@ -24,7 +24,8 @@ class EnergyAllotment(Scheme):
 
     E and I are the coalition's exports and imports in one netting interval. A member pays the
     `network_charge` on what it is allotted, in place of its price. The exporters lose their
-    export price on it, pro rata. Peaks and emissions stay those of the meter.
+    export price on it, pro rata. Peaks and emissions stay those of the meter. A factor of
+    `participation` scales a member's imports and exports before all this.
 
     The plan is exact where the importers' flows are given. Otherwise it is made as if the energy
     could go to whom it is worth most, and again at the mean prices that the true rule gives.
@@ -33,6 +34,9 @@ class EnergyAllotment(Scheme):
     type_name = "energy_allotment"
 
     network_charge: gp.Series = gp.field("money/kWh", "Paid on allotted energy.", default=0, ge=0)
+    network_charges: dict[gp.MicrogridName, float] = gp.field(
+        "money/kWh", "Of the members that pay another one.", default={}, ge=0
+    )
     network_charge_escalation: float | None = gp.field(
         "per year",
         "Its rise. Without it, that of each member's grid.",
@@ -45,6 +49,9 @@ class EnergyAllotment(Scheme):
     )
     priorities: tuple[gp.MicrogridName, ...] = gp.field(
         "", "Who is served first, in order. The others share the rest pro rata.", default=()
+    )
+    participation: dict[gp.MicrogridName, float] = gp.field(
+        "", "The share of a member's readings that takes part, if not all.", default={}, ge=0, le=1
     )
 
     @model_validator(mode="after")
@@ -63,6 +70,8 @@ class EnergyAllotment(Scheme):
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         if not (meters := _by_member(self.joined(period))):
+            period.pool()
+            period.at(period.members[0]).allot(0, 0)
             period.plain()
             return
         rule = self._rule(period, meters)
@@ -70,23 +79,34 @@ class EnergyAllotment(Scheme):
         model = AllotmentModel(block, period, meters, rule)
         model.state()
         period.plain(*model.follows)
+        period.pool(netted_steps=len(rule.intervals[0]))
         for name, meter in meters.items():
             self._add_member(period.at(name), meter, model.allotted[name], model.given.get(name))
         true = TrueAllotment(model, meters, rule)
         period.settle(true.flows, true.prices)
 
     def _rule(self, period: gp.Period, meters: Meters) -> Rule:
-        charge, charges = period.series(self.network_charge), {}
+        charges, factors = {}, dict.fromkeys(meters, 1.0)
+        factors |= {str(name): own for name, own in self.participation.items()}
         for name, meter in meters.items():
-            level = period.level(growth=self._rise(meter))
+            level, charge = period.level(growth=self._rise(meter)), self._charge(period, meter)
             charges[name] = charge if level == 1 else {t: level * own for t, own in charge.items()}
         if self.keys is not None:
             keys = among({str(name): key for name, key in self.keys.items()}, [*meters])
             keys = dict.fromkeys(meters, 0.0) | keys
-            return Rule([[name] for name in meters], keys, charges, self.intervals(period))
+            return Rule([[name] for name in meters], keys, charges, self.intervals(period), factors)
         first = [[str(name)] for name in self.priorities if name in meters]
         rest = [name for name in meters if name not in self.priorities]
-        return Rule([*first, rest] if rest else first, None, charges, self.intervals(period))
+        groups = [*first, rest] if rest else first
+        return Rule(groups, None, charges, self.intervals(period), factors)
+
+    def _charge(self, period: gp.Period, meter: gp.Meter) -> ByStep:
+        """As the member pays it, with VAT."""
+        own = self.network_charges.get(gp.MicrogridName(meter.microgrid))
+        charge = (
+            period.series(self.network_charge) if own is None else dict.fromkeys(period.steps, own)
+        )
+        return {t: (1 + meter.vat) * net for t, net in charge.items()} if meter.vat else charge
 
     def _rise(self, meter: gp.Meter) -> float:
         rise = self.network_charge_escalation
@@ -97,16 +117,10 @@ class EnergyAllotment(Scheme):
     ) -> None:
         """A meter's prices are level ones, and a bill is at the stated prices."""
         level = period.level(growth=meter.growth[0])
-        saving = {"growth": meter.growth[0]}
+        saving, charge = {"growth": meter.growth[0]}, self._charge(period, meter)
         lines: list[Line] = [
             ("allotted energy", allotted, meter.price, -1 / level, saving),
-            (
-                "network charge",
-                allotted,
-                period.series(self.network_charge),
-                1,
-                {"growth": self._rise(meter)},
-            ),
+            ("network charge", allotted, charge, 1, {"growth": self._rise(meter)}),
         ]
         if given is not None:
             course: Any = {"growth": meter.growth[1], "years": meter.export_years}
@@ -118,6 +132,7 @@ class EnergyAllotment(Scheme):
                 item, factor * period.total({t: price[t] * power[t] for t in price}), **terms
             )
         period.itemise(partial(_entries, lines))
+        period.allot(allotted, given or 0, charge, growth=self._rise(meter))
         period.tally("allotted_energy", period.total(allotted), "kWh")
         for unbilled, flow in zip(meter.unbilled or (), (allotted, given), strict=False):
             for t in flow or ():

@@ -18,10 +18,12 @@ class TrueAllotment:
     def __init__(self, model: AllotmentModel, meters: Mapping[str, gp.Meter], rule: Rule) -> None:
         self._model, self._meters, self._rule = model, meters, rule
         self._place = {name: at for at, name in enumerate(meters)}
+        self._factors = np.reshape([rule.factors[name] for name in meters], (-1, 1, 1))
 
     def flows(self, values: Values) -> Iterator[tuple[Any, Floats]]:
         """Each of the model's variables, with its true values."""
-        imports, exports = self._readings(values)
+        readings = self._readings(values)
+        imports, exports = self._factors * readings
         needs, supply = self._by_interval(imports), self._by_interval(exports).sum(axis=0)
         allotted = self._allotted(needs, supply)
         taken = self._by_step(share_of(allotted.sum(axis=0), supply))
@@ -30,8 +32,8 @@ class TrueAllotment:
             if side == "given":
                 yield variable, taken * exports[at]
                 yield from (
-                    (self._meters[name].imported, imports[at]),
-                    (self._meters[name].exported, exports[at]),
+                    (self._meters[name].imported, readings[0, at]),
+                    (self._meters[name].exported, readings[1, at]),
                 )
             else:
                 yield variable, self._by_step(share_of(allotted[at], needs[at])) * imports[at]
@@ -42,7 +44,7 @@ class TrueAllotment:
 
     def prices(self, values: Values) -> Iterator[tuple[Any, Floats]]:
         """What gives every allotted kWh the worth that one more would have among these flows."""
-        imports, exports = self._readings(values)
+        imports, exports = self._factors * self._readings(values)
         model, meters = self._model, self._meters
         worth = np.array(
             [values(m.price) - values(self._rule.charges[n]) for n, m in meters.items()]
@@ -80,11 +82,11 @@ class TrueAllotment:
         )
         return np.where(energy > 0, money / np.where(energy > 0, energy, 1), prices.mean(axis=0))
 
-    def _readings(self, values: Values) -> tuple[Floats, Floats]:
+    def _readings(self, values: Values) -> Floats:
         imports = np.array([values(meter.imported) for meter in self._meters.values()])
         exports = np.array([values(meter.exported or 0) for meter in self._meters.values()])
         both = np.minimum(imports, exports)  # left only where that gained nothing
-        return imports - both, exports - both
+        return np.array([imports - both, exports - both])
 
     def _allotted(self, needs: Floats, supply: Floats) -> Floats:
         if self._rule.keys is not None:

@@ -11,6 +11,7 @@ from gridpact_plugins.tariffs.terms import DemandCharge, Step, applies
 Monthly = Mapping[gp.Month, Any]
 
 SURPLUS = "surplus"
+VAT = "VAT"
 UNDER_A_MINIMUM = "demand, tiers and minimum"
 _NO_LIMIT = (
     "{} needs to know how much this microgrid can draw or feed in, and one of its components has "

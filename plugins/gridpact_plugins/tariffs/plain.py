@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import gridpact as gp
-from gridpact_plugins.tariffs.monthly import SURPLUS, UNDER_A_MINIMUM, credit_item
+from gridpact_plugins.tariffs.monthly import SURPLUS, UNDER_A_MINIMUM, VAT, credit_item
 from gridpact_plugins.tariffs.spans import credit_spans, looked_back_on, years_of
 from gridpact_plugins.tariffs.tariff import Tariff
 from gridpact_plugins.tariffs.terms import DemandCharge, applies
@@ -30,6 +30,15 @@ class PlainBill:
 
     def entries(self) -> Iterator[gp.Entry]:
         """Every line of every month."""
+        tariff, taxes = self._tariff, {month.label: 0.0 for month in self._months}
+        rates = {"exports": tariff.export_vat, SURPLUS: 0}
+        for entry in self._as_stated():
+            amount = tariff.price_factor * entry.amount
+            taxes[entry.when] += rates.get(entry.item, tariff.vat) * amount
+            yield replace(entry, amount=amount)
+        yield from (gp.Entry(VAT, when, tax) for when, tax in taxes.items() if tariff.vat)
+
+    def _as_stated(self) -> Iterator[gp.Entry]:
         tariff, readings = self._tariff, self._readings
         yield from readings.priced("energy", self._imported, self._price)
         if tariff.selling_price is not None:

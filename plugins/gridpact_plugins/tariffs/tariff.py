@@ -71,6 +71,12 @@ class Tariff(gp.Spec):
     export_escalation: float = gp.field(
         "per year", "Rise of the export_price.", default=0, ge=-0.5, le=0.5
     )
+    vat: float = gp.field(
+        "", "Added to the bill, if the member cannot reclaim it: 0.2 is 20%.", default=0, ge=0, le=1
+    )
+    price_factor: float = gp.field(
+        "", "Multiplies all its prices and charges, for a sensitivity.", default=1, gt=0
+    )
     emissions: gp.Series | None = gp.field("kg/kWh", "Of imports.", default=None, ge=0)
     availability: gp.Series | None = gp.field(
         "", "Share of the limits that is available. 0 is an outage.", default=None, ge=0, le=1
@@ -143,6 +149,16 @@ class Tariff(gp.Spec):
     def rises(self) -> tuple[float, float]:
         """The escalation of what is bought, and of what is sold."""
         return self.escalation, self.escalation if self.net_metering else self.export_escalation
+
+    @property
+    def export_vat(self) -> float:
+        """Credit that is set against the bill lowers its VAT. What is paid out bears none."""
+        return self.vat if self.net_metering or self.credit_span or self.minimum_charge else 0
+
+    @property
+    def gross(self) -> tuple[float, float]:
+        """What the member pays for a stated price of 1, and what it gets for one."""
+        return self.price_factor * (1 + self.vat), self.price_factor * (1 + self.export_vat)
 
     @property
     def selling_price(self) -> gp.Series | None:

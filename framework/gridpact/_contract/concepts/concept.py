@@ -56,11 +56,15 @@ class PriceRule(Concept):
         It is asked once for each year in which the tariffs or rewards differ.
         """
 
+    def yearly_fee(self) -> float | None:
+        """What each member pays a year, if the rule is a contract. See `Market.split`."""
+        return None
+
     def solve(self, planner: Planner) -> Sharing:
         """Settle the joint plan at those prices."""
-        market = planner.market()
-        sharing = planner.share(lambda _: market.split_by(self.prices))
-        spreads = tied_charges(market, self.prices) if sharing.prices else {}
+        market, fee = planner.market(), self.yearly_fee()
+        sharing = planner.share(lambda _: market.split_by(self.prices, fee))
+        spreads = tied_charges(market, self.prices, fee) if sharing.prices else {}
         if spreads is None:
             note = "Other plans of the same cost may give other charges. That was not checked."
             return replace(sharing, note=note)

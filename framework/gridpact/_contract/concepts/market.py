@@ -21,6 +21,7 @@ class PriceYears:
     weight: float  # their share of a present value
     rise: Floats  # each member's price over its level one
     export_rise: Floats
+    charge_rise: Floats
     gain: Floats
     outlay: Floats  # what each pays its grid and the network, as if these prices held in all years
 
@@ -59,6 +60,11 @@ class Market:
     """The month of each step, or 0 if it is not known."""
     step_hours: float
     netted_steps: int
+    charge: Floats | float = 0.0
+    """What a member pays the network on each kWh `received`. `gain` is net of it."""
+    operator: str | None = None
+    """The member that runs the network, if it names one."""
+    _allotted: Floats | None = field(default=None, repr=False)
     _years: tuple[PriceYears, ...] = field(default=(), repr=False)
     _rivals: Callable[[], list["Market"] | None] = field(default=list, repr=False)
 
@@ -74,8 +80,24 @@ class Market:
 
     @property
     def matched(self) -> Floats:
-        """The smaller of the two, which is traded within the community."""
+        """What is traded within the community: the smaller of the two, or what is allotted."""
+        if self._allotted is not None:
+            return self.netted(self.received.sum(axis=0))
         return np.minimum(self.demand, self.supply)
+
+    @property
+    def received(self) -> Floats:
+        """Each member's part of `matched`: pro rata to `bought`, or as it is allotted."""
+        if self._allotted is not None:
+            return self._allotted[0]
+        return self.bought * self.ratio(self.matched, self.demand)
+
+    @property
+    def supplied(self) -> Floats:
+        """The same of `sold`."""
+        if self._allotted is not None:
+            return self._allotted[1]
+        return self.sold * self.ratio(self.matched, self.supply)
 
     def netted(self, amounts: Floats) -> Floats:
         """For each scenario and step, the sum of some amounts over its netting interval."""
@@ -93,24 +115,28 @@ class Market:
         """For each member, of an amount in every scenario and step."""
         return amounts.sum(axis=-1) @ self.weights
 
-    def split(self, buying: Floats, selling: Floats) -> Split:
+    def split(self, buying: Floats, selling: Floats, fee: float | None = None) -> Split:
         """Each pays its own costs, and these prices on all that it buys and sells.
 
         What is then left over or missing is shared by the energy that each trades with the others.
+        With a yearly `fee`, even of 0, it is a contract: an `operator` then keeps what is left.
         """
-        costs = _costs(self, buying, selling)
+        costs = _costs(self, buying, selling, fee)
         return Split(
             costs=dict(zip(self.members, costs.tolist(), strict=True)),
             prices=self.mean_prices(buying, selling),
+            fees={m: fee * (m != self.operator) for m in self.members} if fee else None,
         )
 
-    def split_by(self, rule: Callable[["Market"], tuple[Floats, Floats]]) -> Split:
+    def split_by(
+        self, rule: Callable[["Market"], tuple[Floats, Floats]], fee: float | None = None
+    ) -> Split:
         """The same, where `rule` sets each year's prices from a market with that year's tariffs.
 
         The payments between members then follow those prices from year to year.
         """
         if not self._years:
-            return self.split(*rule(self))
+            return self.split(*rule(self), fee)
         level = sum(years.weight * years.outlay for years in self._years)
         prices = np.zeros((2, *self.price.shape))
         paid = np.zeros((sum(len(years.numbers) for years in self._years), len(self.members)))
@@ -120,6 +146,7 @@ class Market:
                 self,
                 price=self.price * years.rise[:, None, None],
                 export_price=self.export_price * years.export_rise[:, None, None],
+                charge=self.charge * years.charge_rise[:, None, None],
                 gain=years.gain,
                 total_cost=self.total_cost + float(np.sum(years.outlay - level)),
                 _years=(),
@@ -127,10 +154,10 @@ class Market:
             buying, selling = rule(market)
             prices[0] += years.weight * buying
             prices[1] += years.weight * selling
-            paid[years.numbers] = own = _costs(market, buying, selling) - years.outlay
+            paid[years.numbers] = own = _costs(market, buying, selling, fee) - years.outlay
             mean += years.weight * own
         swings = dict(zip(self.members, (paid - mean).T / self.annuity, strict=True))
-        return replace(self.split(*prices), _swings=swings)
+        return replace(self.split(prices[0], prices[1], fee), _swings=swings)
 
     def mean_prices(self, buying: Floats, selling: Floats) -> tuple[InternalPrice, ...]:
         """Some prices by season and hour, weighted by the energy that they apply to."""
@@ -163,21 +190,24 @@ class Market:
 
 
 def tied_charges(
-    market: Market, rule: Callable[[Market], tuple[Floats, Floats]]
+    market: Market, rule: Callable[[Market], tuple[Floats, Floats]], fee: float | None
 ) -> dict[str, float] | None:
     """For the core: how far apart equally cheap plans put some charges. None if it is unknown."""
     if (rivals := market._rivals()) is None:  # noqa: SLF001 (the one way behind this face)
         return None
-    costs = np.array([_costs(own, *rule(own)) for own in (market, *rivals)])
+    costs = np.array([_costs(own, *rule(own), fee) for own in (market, *rivals)])
     worth = np.abs(market.price).mean() * market.present_value(market.bought + market.sold)
     least = _TIE * (np.maximum(worth, np.abs(costs[0])) + _TIE * worth.sum())
     spreads = zip(market.members, np.ptp(costs, axis=0).tolist(), least, strict=True)
     return {member: spread for member, spread, small in spreads if spread > small}
 
 
-def _costs(market: Market, buying: Floats, selling: Floats) -> Floats:
+def _costs(market: Market, buying: Floats, selling: Floats, fee: float | None) -> Floats:
     costs = market.own_costs + market.present_value(buying * market.bought - selling * market.sold)
-    bought, sold = (market.ratio(market.matched, side) for side in (market.demand, market.supply))
-    traded = market.present_value(bought * market.bought + sold * market.sold)
+    costs += (fee or 0) * market.annuity
+    if fee is not None and market.operator is not None:
+        traded = np.array([member == market.operator for member in market.members], dtype=float)
+    else:
+        traded = market.present_value(market.received + market.supplied)
     traded = traded if traded.any() else np.ones(len(traded))
     return costs + (market.total_cost - costs.sum()) * traded / traded.sum()

@@ -39,6 +39,8 @@ class Meter:
 
     They are Pyomo Expressions of 0, to which a network adds what it takes from the supplier.
     """
+    vat: float = 0.0
+    """The share that the member pays on top of a network's charges. The prices here include it."""
 
 
 class Period(ABC):
@@ -233,6 +235,7 @@ class Period(ABC):
         growth: tuple[float, float] = (0.0, 0.0),
         export_years: float | None = None,
         unbilled: tuple[PerStep, PerStep] | None = None,
+        vat: float = 0.0,
     ) -> None:
         """Declare the flows that the public grid meters here. `exported` may be None."""
 
@@ -265,6 +268,16 @@ class Period(ABC):
 
         `earned` is the money per hour that it brings in, such as a reward, with `growth` and
         `years` as in `cost`. Call it once for each amount that has a course of its own.
+        """
+
+    @abstractmethod
+    def allot(
+        self, received: PerStep, supplied: PerStep, charge: PerStep = 0, *, growth: float = 0.0
+    ) -> None:
+        """For a `pool` that does not match pro rata: how much of this member's meter it takes over.
+
+        Call it `at` each member. Price rules then count that power as matched, and as spared the
+        meter's prices. `charge` is paid on each kWh received, and rises by `growth`.
         """
 
     @abstractmethod

@@ -24,6 +24,7 @@ from gridpact._model.assembly.states import with_shift, with_start
 from gridpact._model.derived.plain_flows import PlainFlows, design_values
 from gridpact._model.terms.expressions import Leaves, evaluate
 from gridpact._model.terms.ledger import (
+    Allotment,
     Amount,
     Avoided,
     DesignLedger,
@@ -266,6 +267,7 @@ class OwnPeriod(Period):
         growth: tuple[float, float] = (0.0, 0.0),
         export_years: float | None = None,
         unbilled: tuple[PerStep, PerStep] | None = None,
+        vat: float = 0.0,
     ) -> None:
         if self._owner.microgrid is None:
             raise ValueError("only a component of a microgrid can have a meter")
@@ -286,6 +288,7 @@ class OwnPeriod(Period):
                 growth,
                 export_years,
                 left_out,
+                vat,
             )
         )
 
@@ -305,6 +308,15 @@ class OwnPeriod(Period):
     ) -> None:
         course = horizon_of(self._case).yearly(growth, years)
         self._ledger.pools.append(Pool(self._owner, self._per_step(earned), netted_steps, course))
+
+    def allot(
+        self, received: PerStep, supplied: PerStep, charge: PerStep = 0, *, growth: float = 0.0
+    ) -> None:
+        if len(self.members) != 1:
+            raise ValueError("allot is for one member; call it on period.at(member)")
+        steps = map(self._per_step, (received, supplied, charge))
+        course = horizon_of(self._case).yearly(growth)
+        self._ledger.allotments.append(Allotment(self._owner, self.members[0], course, *steps))
 
     def meters(self, carrier: str = ELECTRICITY) -> Sequence[Meter]:
         if self._owner.microgrid is not None:  # it could come before the grid

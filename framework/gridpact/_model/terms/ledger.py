@@ -178,6 +178,18 @@ class Pool:
 
 
 @dataclass(frozen=True)
+class Allotment:
+    """What a pool takes over of one member's meter, and its charge on each kWh received."""
+
+    owner: Owner
+    member: str
+    course: Stream  # of that charge
+    received: Mapping[int, Expr]
+    supplied: Mapping[int, Expr]
+    charge: Mapping[int, Expr]
+
+
+@dataclass(frozen=True)
 class Shift:
     """Lets a kept period start higher or lower each time that it stands for a real one.
 
@@ -258,6 +270,7 @@ class PeriodLedger:
     limits: dict[int, list[Expr]] = field(default_factory=dict)  # by the id of what they limit
     meters: list[Meter] = field(default_factory=list)
     pools: list[Pool] = field(default_factory=list)
+    allotments: list[Allotment] = field(default_factory=list)
     settlements: list[Settlement] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)

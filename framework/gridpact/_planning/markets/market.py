@@ -14,9 +14,10 @@ from gridpact._model.assembly.template import Template
 from gridpact._model.matrices.compile import Compiled
 from gridpact._model.matrices.risk import scenario_weights
 from gridpact._model.terms.expressions import Leaves, remembered
+from gridpact._model.terms.ledger import Owner
 from gridpact._model.terms.rows import step_values
 from gridpact._planning.markets.parties import Parties
-from gridpact._planning.readout.ownership import payers
+from gridpact._planning.readout.ownership import Shares, payers, shares_of
 from gridpact._planning.readout.plan import cost_weights
 
 _DUST = 1e-7  # of a member's largest flow
@@ -26,8 +27,11 @@ def require_pool(template: Template) -> None:
     """Refuse a case in which one price for buyers and one for sellers would mean nothing."""
     pooled = {pool.owner for pool in template.period.pools}
     advice = "use marginal_prices, or a concept that needs no prices"
+    for allotment in template.period.allotments if len(pooled) > 1 else ():
+        message = f"a price rule cannot tell what it allots from what another pool trades; {advice}"
+        raise InputError([Mistake(message, allotment.owner.path)])
     for owner in template.design.blocks:
-        if owner.microgrid is None and owner not in pooled:
+        if owner.microgrid is None and owner not in pooled and not _is_own_plant(template, owner):
             message = (
                 f"this {name_of(owner.plugin)} is no pool in which all members trade with all, so "
                 f"a price rule means nothing for it; {advice}"
@@ -45,6 +49,12 @@ def require_pool(template: Template) -> None:
             raise InputError([Mistake(message, ("microgrids", member))])
 
 
+def _is_own_plant(template: Template, owner: Owner) -> bool:
+    """Whether a network component only supplies its owners, as if from behind their meters."""
+    flows = (flow for flow in template.period.flows if flow.owner == owner)
+    return owner in template.design.parts and all(flow.sign > 0 for flow in flows)
+
+
 def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: float) -> Market:
     """The market of the plan whose values are `leaves`."""
     template, hours = compiled.template, compiled.template.case.time.step_hours
@@ -56,8 +66,12 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
     netted = max((pool.length for pool in template.period.pools), default=1)
     weights = cost_weights(compiled, leaves)
     terms = _Terms(compiled, parties, leaves, weights, netted)
-    terms.add_tariffs(price, bought, hours * imported, side=0)
-    terms.add_tariffs(-export_price, sold, hours * exported, side=1)
+    allotted, charge = terms.add_allotments(hours)
+    terms.add_tariffs(price, bought + allotted[0], hours * imported, side=0)
+    terms.add_tariffs(-export_price, sold + allotted[1], hours * exported, side=1)
+    own_costs = parties.own_costs(leaves, weights)[: parties.members] + terms.plant_costs
+    # Without a pool, nothing is matched.
+    is_pro_rata = template.period.pools and not template.period.allotments
     return Market(
         members=template.members,
         imported=hours * imported,
@@ -67,8 +81,7 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
         price=price,
         export_price=export_price,
         gain=terms.level_gain(),
-        own_costs=parties.own_costs(leaves, weights)[: parties.members]
-        - bills.sum(axis=2) @ weights,
+        own_costs=own_costs - bills.sum(axis=2) @ weights,
         total_cost=total_cost,
         weights=weights,
         annuity=present_years(template.case),
@@ -76,8 +89,16 @@ def market_of(compiled: Compiled, parties: Parties, leaves: Leaves, total_cost: 
         months=_months(template),
         step_hours=hours,
         netted_steps=netted,
+        charge=charge,
+        operator=_operator(template),
+        _allotted=None if is_pro_rata else allotted,
         _years=terms.years(),
     )
+
+
+def _operator(template: Template) -> str | None:
+    named = {name for link in template.case.network.values() for name in link.operators() or ()}
+    return str(named.pop()) if len(named) == 1 else None
 
 
 class _Terms:
@@ -89,7 +110,8 @@ class _Terms:
     def __init__(
         self, compiled: Compiled, parties: Parties, leaves: Leaves, weights: Floats, netted: int
     ) -> None:
-        template = compiled.template
+        template = self._template = compiled.template
+        self._place, self._leaves = parties.place, leaves
         self._horizon, self._weights, self._netted = horizon_of(template.case), weights, netted
         self._meters = [
             (parties.place[meter.microgrid], meter)
@@ -103,13 +125,41 @@ class _Terms:
             for pool in template.period.pools
         ]
         self._outlays = np.zeros((parties.members, len(self._horizon.nothing.by_year)))
-        self._rises = np.ones((2, *self._outlays.shape))
+        self._rises = np.ones((3, *self._outlays.shape))
+        shares = shares_of(compiled, leaves)
+        self.plant_costs = self._plant_costs(shares)
         for amount in template.period.costs:
             if amount.owner and amount.owner.microgrid is None:
                 course = self._course(sum(amount.items.values(), self._horizon.nothing))
                 paid = course * np.sum(weights * remembered(amount.units, leaves))
-                for member, share in payers(amount, {}).items():
+                for member, share in payers(amount, shares).items():
                     self._outlays[parties.place[member]] += share * paid
+
+    def _plant_costs(self, shares: Shares) -> Floats:
+        """Each member's part of what it owns with others."""
+        template, costs = self._template, np.zeros(len(self._outlays))
+        plants = {owner for owner in template.design.parts if _is_own_plant(template, owner)}
+        for amounts, counts in (
+            (template.design.costs, 1.0),
+            (template.period.costs, self._weights),
+        ):
+            for amount in (amount for amount in amounts if amount.owner in plants):
+                paid = np.sum(counts * remembered(amount.expr, self._leaves))
+                for member, share in payers(amount, shares).items():
+                    costs[self._place[member]] += share * paid
+        return costs
+
+    def add_allotments(self, hours: float) -> tuple[Floats, Floats]:
+        """The energy that each member receives and supplies, and its level charge."""
+        found = np.zeros((3, len(self._outlays), *self._shape))
+        for own in self._template.period.allotments:
+            at, course = self._place[own.member], self._course(own.course)
+            for table, steps in zip(found, (own.received, own.supplied, own.charge), strict=True):
+                table[at] = step_values(steps, self._leaves, self._shape[0])
+            self._gains.append((course, -hours * found[0, at] * found[2, at]))
+            self._rises[2, at] = Market.ratio(course, course[:1])
+            found[2, at] *= course[0]
+        return hours * found[:2], found[2]
 
     def add_tariffs(self, price: Floats, traded: Floats, metered: Floats, side: int) -> None:
         """The level `price` of imports (side 0), or minus that of exports."""
@@ -135,6 +185,7 @@ class _Terms:
                 weight=float(self._horizon.weights[numbers].sum()),
                 rise=self._rises[0, :, numbers[0] + 1],
                 export_rise=self._rises[1, :, numbers[0] + 1],
+                charge_rise=self._rises[2, :, numbers[0] + 1],
                 gain=self._gain(numbers[0] + 1),
                 outlay=self._outlays[:, numbers[0] + 1],
             )
@@ -172,8 +223,9 @@ def _by_member(compiled: Compiled, parties: Parties, leaves: Leaves) -> Floats:
         readings = (meter.imported, meter.exported, meter.price, meter.export_price)
         for table, own in zip(found, readings, strict=False):
             table[parties.place[meter.microgrid]] += step_values(own, leaves, copies) if own else 0
+    links = {link for link in parties.links if not _is_own_plant(template, link)}
     for flow in template.period.flows:
-        if flow.owner.microgrid is None and flow.carrier == ELECTRICITY:
+        if flow.owner in links and flow.carrier == ELECTRICITY:
             found[4, parties.place[flow.member]] += flow.sign * step_values(
                 flow.power, leaves, copies
             )
