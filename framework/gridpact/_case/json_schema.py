@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from gridpact._case.members import MEMBERS, Members
 from gridpact._case.schema import Case
 from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.file_column import FileColumn
@@ -36,11 +37,13 @@ def case_schema(registry: Registry) -> Schema:
         "if": {"type": "object"},
         "then": {"if": {"required": ["type"]}, "then": {SCHEMA_MARK: "Conversion"}, "else": column},
     }
-    case["required"] = ["format", *case["required"]]
+    case["required"] = ["format", "economics"]
+    case["anyOf"] = [{"required": [key]} for key in ("microgrids", MEMBERS)]
     case["properties"] |= {
         "concepts": parts.by_name(Concept),
         "defaults": parts.by_name(*_TYPED),
         "files": {"type": "object", "additionalProperties": column},
+        MEMBERS: Members.model_json_schema(),
         "variants": {"type": "object", "additionalProperties": {"type": "object"}},
     }
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

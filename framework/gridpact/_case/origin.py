@@ -17,6 +17,8 @@ class Origin:
     warnings: tuple[str, ...] = ()
     sha256: dict[str, str] = field(default_factory=dict)
     own_registry: Registry | None = None
+    cells: dict[KeyPath, str] = field(default_factory=dict)  # of the keys from a member table
+    templated: set[object] = field(default_factory=set)  # the names of its members
 
     @property
     def registry(self) -> Registry:
@@ -35,6 +37,8 @@ class Origin:
         unique: dict[object, Mistake] = {}
         for mistake in map(self._located, mistakes):
             place = (mistake.line, mistake.path[-1:]) if self._shared(mistake) else mistake.path
+            if mistake.file == self.file and self.templated.intersection(mistake.path[1:2]):
+                place = mistake.path[2:]
             unique.setdefault((place, mistake.line, mistake.message), mistake)
         return sorted(unique.values(), key=lambda mistake: mistake.line or 0)
 
@@ -54,9 +58,18 @@ class Origin:
             return False
         return any(self.lines.get(path[:n], 0) > self.lines[path] for n in range(1, len(path)))
 
+    def _cell_behind(self, path: KeyPath) -> str | None:
+        """The cell that a key came from, or the only one within that key."""
+        if path in self.cells or len(path) < (5 if path[0] == "microgrids" else 3):
+            return self.cells.get(path)
+        inside = {cell for key, cell in self.cells.items() if key[: len(path)] == path}
+        return inside.pop() if len(inside) == 1 else None
+
     def _located(self, mistake: Mistake) -> Mistake:
         if mistake.file is not None or not mistake.path:
             return mistake
+        if cell := self._cell_behind(mistake.path):
+            return replace(mistake, file=cell)
         prefixes = (mistake.path[:length] for length in range(len(mistake.path), -1, -1))
         line = next((self.lines[path] for path in prefixes if path in self.lines), None)
         return replace(mistake, file=self.file, line=line or None)  # 0 is for a changed value

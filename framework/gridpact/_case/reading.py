@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,12 @@ from pydantic import ValidationError
 
 from gridpact._case import yaml_tree
 from gridpact._case.defaults import SECTIONS, apply_defaults
+from gridpact._case.members import MEMBERS, MemberTable
 from gridpact._case.origin import Origin
 from gridpact._case.overrides import VARIANTS, changed, changes_for
 from gridpact._case.schema import Case
 from gridpact._case.valid_part import valid_part
+from gridpact._case.yaml_tree import Node
 from gridpact._contract.internals.registry import Registry, available
 from gridpact._contract.plugin import Plugin
 from gridpact._files.raw.text import MEGABYTE, Decoded, decode, read_bytes, sha256_of
@@ -65,8 +68,23 @@ def _read(
     with origin.locating():
         mistakes += _format_mistakes(written)
         changes = changes_for(root, variant, overrides)
-        root, faults = apply_defaults(changed(root, changes), registry, changes)
+        root, warnings = _with_members(root, changes, origin, file.parent)
+        root, faults = apply_defaults(root, registry, changes)
+    origin = replace(origin, warnings=(*origin.warnings, *warnings))
     return yaml_tree.plain(root, lines), origin, mistakes + faults
+
+
+def _with_members(
+    root: Node, changes: dict[str, Node], origin: Origin, folder: Path
+) -> tuple[Node, list[str]]:
+    """The changed tree. The table's keys change before it is expanded, and its members after."""
+    early = {path: node for path, node in changes.items() if path.split(".")[0] == MEMBERS}
+    late = {path: node for path, node in changes.items() if path not in early}
+    root = changed(root, early)
+    if MEMBERS not in root.value:
+        return changed(root, late), []
+    table = MemberTable(root.value[MEMBERS], origin, {"folder": folder})
+    return changed(table.with_columns(table.with_microgrids(root)), late), table.warnings
 
 
 def _format_mistakes(data: dict[str, Any]) -> list[Mistake]:
@@ -83,7 +101,9 @@ def _format_mistakes(data: dict[str, Any]) -> list[Mistake]:
 
 def _with_section_hint(detail: Any) -> str:
     """The shared sections are gone before validation, so the schema cannot suggest them."""
-    if len(detail["loc"]) == 1 and (section := closest(detail["loc"][0], [*SECTIONS, VARIANTS])):
+    if len(detail["loc"]) == 1 and (
+        section := closest(detail["loc"][0], [*SECTIONS, VARIANTS, MEMBERS])
+    ):
         return f"unknown key; did you mean {section}?"
     return detail["msg"]
 

@@ -66,6 +66,11 @@ class _Float(_Spelt, float):
     pass
 
 
+def spelt_number(number: float, text: str) -> float:
+    """The number, which is `text` wherever a name is wanted."""
+    return (_Int(number) if number.is_integer() else _Float(number)).spelt(text)
+
+
 @dataclass(frozen=True)
 class Node:
     """A scalar, a list of nodes or a mapping of text to nodes."""

@@ -1,0 +1,214 @@
+"""Expands a case's `members`: each row of a table fills in a template, and becomes a microgrid."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from gridpact._case.origin import Origin
+from gridpact._case.yaml_tree import MAX_VALUES, Node, plain, spelt_number
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.spec import Spec, field
+from gridpact._files.raw.cells import UNCALCULATED, as_text, filled, folded
+from gridpact._files.raw.sheets import MAX_BYTES
+from gridpact._files.raw.text import read_bytes, sha256_of
+from gridpact._files.tables.numbers import UNCALCULATED_ADVICE, numbers_in
+from gridpact._files.tables.records import read_records
+from gridpact._files.tables.table import is_summary
+from gridpact._ground.arrays import Floats
+from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.wording import quoted, suggest
+
+MEMBERS = "members"
+_BY_MEMBER = ("network", "concepts")  # where a column stands for every member's cell
+_COLUMN = re.compile(r"\{([^{}]+)\}")
+_EMPTY = ("", "-", "–", "—")
+
+
+class Members(Spec):
+    """A table with a row for each microgrid."""
+
+    file: str = field("", "A CSV file or a workbook, relative to the case file.")
+    name: str = field("", "The column that names each member.")
+    kinds: dict[str, dict[str, Any]] = field("", "A microgrid's template for each kind of member.")
+    kind: str | None = field(
+        "", "The column that picks the template, if there are several.", default=None
+    )
+    sheet: str | None = field("", "Sheet of a workbook.", default=None)
+    decimal: Literal["point", "comma"] | None = field(
+        "", "The decimal mark, where the file does not settle it.", default=None
+    )
+    encoding: str | None = field("", "Text encoding, such as `cp1251`.", default=None)
+
+
+class MemberTable:
+    """It tells `origin` which cell each key came from."""
+
+    def __init__(self, section: Node, origin: Origin, context: dict[str, Any]) -> None:
+        self._origin, self._line = origin, section.line
+        try:
+            self._keys = keys = Members.model_validate(plain(section, {}))
+            given = keys.model_dump(include={"file", "sheet", "encoding"})
+            source = FileColumn.model_validate(given | {"column": keys.name}, context=context)
+        except ValidationError as error:
+            faults = (Mistake(item["msg"], (MEMBERS, *item["loc"])) for item in error.errors())
+            raise InputError(faults) from None
+        self._templates: dict[str, Node] = section.value["kinds"].value
+        if keys.kind is None and len(keys.kinds) != 1:
+            message = "needs one template under `kinds`, or `kind:` with the column that picks one"
+            raise InputError([Mistake(message, (MEMBERS,))])
+        data = read_bytes(source.path, MAX_BYTES)
+        origin.sha256[keys.file] = sha256_of(data)
+        wanted = [keys.name, keys.kind or keys.name, *_columns_in(section.value["kinds"])]
+        self._table, is_guessed = read_records(data, source, list(dict.fromkeys(wanted)))
+        self.warnings = [
+            f"{keys.file}: is not UTF-8, so its encoding is a guess; if names look wrong, save it "
+            "as UTF-8 or add `encoding:`"
+        ] * is_guessed
+        self._numbers: dict[int, Floats] = {}
+        self._rows: dict[str, int] = {}
+
+    def with_microgrids(self, root: Node) -> Node:
+        """The tree with the rows as microgrids, after any that it has."""
+        own = root.value.get("microgrids", Node(None, self._line))
+        if not isinstance(own.value, dict | None):
+            raise InputError([Mistake("must be a mapping of names to members", ("microgrids",))])
+        microgrids, mistakes = dict(own.value or {}), list[Mistake]()
+        if (
+            len(self._table.rows) * max((t.size for t in self._templates.values()), default=0)
+            > MAX_VALUES
+        ):
+            raise InputError([Mistake(f"passes the limit of {MAX_VALUES:,} values", (MEMBERS,))])
+        for row in self._listed():
+            try:
+                name = self._name(row, microgrids)
+                self._rows[name] = row
+                microgrids[name] = self._member(row, name)
+            except InputError as error:
+                mistakes += error.mistakes
+        if mistakes:
+            raise InputError(mistakes)
+        rest = {key: node for key, node in root.value.items() if key != MEMBERS}
+        return replace(root, value=rest | {"microgrids": replace(own, value=microgrids)})
+
+    def with_columns(self, node: Node, path: KeyPath = ()) -> Node:
+        """The tree in which a column of the network or a concept maps each member to its cell."""
+        if path and path[0] not in _BY_MEMBER:
+            return node
+        if path[2:] and _COLUMN.fullmatch(str(_text_of(node))):
+            cells = {m: self._filled(node, row, (*path, m)) for m, row in self._rows.items()}
+            return replace(node, value={member: cell for member, cell in cells.items() if cell})
+        if not isinstance(node.value, dict):
+            return node
+        items = {key: self.with_columns(item, (*path, key)) for key, item in node.value.items()}
+        return replace(node, value=items)
+
+    def _listed(self) -> range:
+        """The rows above any totals and notes. Those are named, in case one is a member."""
+        rows, keys = self._table.rows, self._keys
+        count = len(rows)
+        while count and not (keys.kind and self._cell(count - 1, keys.kind)):
+            line, cells = rows[count - 1]
+            texts = filled(cells)
+            is_note = len(texts) == 1 and len(filled(self._table.header)) > 1
+            if not (is_summary(texts[0]) or is_note):
+                break
+            self.warnings.append(
+                f"{keys.file}, row {line}: {quoted(texts[0])} is taken for a total or a note, and "
+                "is no member"
+            )
+            count -= 1
+        if not count:
+            raise InputError([Mistake("has no rows below its header; add members", file=keys.file)])
+        return range(count)
+
+    def _name(self, row: int, taken: dict[str, Node]) -> str:
+        name = self._cell(row, self._keys.name)
+        if not name:
+            raise self._error(row, self._keys.name, "is empty; name the member, or delete the row")
+        if name in taken or name in self._rows:
+            other = self._rows.get(name)
+            place = "under `microgrids`" if other is None else f"in row {self._table.lines[other]}"
+            message = f"{quoted(name)} is also {place}; give each member a name of its own"
+            raise self._error(row, self._keys.name, message)
+        return name
+
+    def _template(self, row: int) -> Node:
+        if (column := self._keys.kind) is None:
+            return next(iter(self._templates.values()))
+        kind = self._cell(row, column)
+        for name in sorted(self._templates, key=lambda name: name != kind):
+            if folded(name) == folded(kind):
+                return self._templates[name]
+        fault = f"there is no kind {quoted(kind)}" if kind else "is empty"
+        raise self._error(row, column, f"{fault}; {suggest(kind, self._templates)}")
+
+    def _member(self, row: int, name: str) -> Node:
+        template, path = self._template(row), ("microgrids", name)
+        self._origin.templated.add(name)
+        member = self._without_empty(template, row, path)
+        parts = template.value.get("components")
+        if parts and isinstance(parts.value, dict) and parts.value:
+            components = self._without_empty(parts, row, (*path, "components"))
+            if not components.value:
+                column = next(c for c in _columns_in(parts) if not self._cell(row, c))
+                raise self._error(row, column, f"is empty, which leaves {name} nothing; fill it in")
+            member = replace(member, value=member.value | {"components": components})
+        return member
+
+    def _without_empty(self, node: Node, row: int, path: KeyPath) -> Node:
+        items = {key: self._filled(item, row, (*path, key)) for key, item in node.value.items()}
+        return replace(node, value={key: item for key, item in items.items() if item})
+
+    def _filled(self, node: Node, row: int, path: KeyPath) -> Node | None:
+        """None if it needs a cell that is empty. What a cell holds is never looked into."""
+        if not (columns := list(_columns_in(node))):
+            return node
+        if not all([self._cell(row, column) for column in columns]):  # noqa: C419 (checks each)
+            return None
+        if (text := _text_of(node)) is not None:
+            self._origin.cells[path] = self._place(row, columns[0])
+            return replace(node, value=self._value(text, row))
+        if isinstance(node.value, dict):
+            return self._without_empty(node, row, path)
+        items = [self._filled(item, row, (*path, at)) for at, item in enumerate(node.value)]
+        return replace(node, value=items)
+
+    def _value(self, text: str, row: int) -> Any:
+        spelt = _COLUMN.sub(lambda column: self._cell(row, column[1]), text)
+        if not (whole := _COLUMN.fullmatch(text)):
+            return spelt
+        if (at := self._table.position(whole[1])) not in self._numbers:
+            self._numbers[at] = numbers_in(self._table, at, self._keys.decimal)[0]
+        number = float(self._numbers[at][row])
+        return spelt if math.isnan(number) else spelt_number(number, spelt)
+
+    def _cell(self, row: int, column: str) -> str:
+        text = " ".join(as_text(self._table.rows[row][1][self._table.position(column)]).split())
+        if text == UNCALCULATED:
+            raise self._error(row, column, UNCALCULATED_ADVICE)
+        return "" if text in _EMPTY else text
+
+    def _place(self, row: int, column: str) -> str:
+        return f"{self._keys.file}, row {self._table.lines[row]}, column '{column}'"
+
+    def _error(self, row: int, column: str, message: str) -> InputError:
+        return InputError([Mistake(message, file=self._place(row, column))])
+
+
+def _text_of(node: Node) -> str | None:
+    """YAML reads {Price} without quotes as a mapping, which is taken as it was meant."""
+    if isinstance(node.value, dict) and [item.value for item in node.value.values()] == [None]:
+        return f"{{{next(iter(node.value))}}}"
+    return node.value if isinstance(node.value, str) else None
+
+
+def _columns_in(node: Node) -> Iterator[str]:
+    if (text := _text_of(node)) is not None:
+        yield from _COLUMN.findall(text)
+    elif isinstance(node.value, dict | list):
+        for item in node.value.values() if isinstance(node.value, dict) else node.value:
+            yield from _columns_in(item)
