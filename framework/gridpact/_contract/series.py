@@ -78,7 +78,7 @@ class SeriesSummary:
     dates: str | None = None
     """The file's days that are used, such as `2023-01-01 to 2023-12-31`."""
     filled: float = 0.0
-    """The share of the values that `fill` made up."""
+    """The share of the values that `fill` made up, or that a conversion estimated."""
 
 
 class SeriesInputs(ABC):
@@ -122,6 +122,13 @@ class SeriesInputs(ABC):
     @abstractmethod
     def warn(self, message: str) -> None:
         """Tell the user that the data looks wrong. The run goes on."""
+
+    @abstractmethod
+    def estimated(self, share: float, caveat: str) -> None:
+        """In `convert`, say that this share of the result is not measured, and what that distorts.
+
+        One warning names all such series with that `caveat`.
+        """
 
     @abstractmethod
     def event(self, what: str, severity: Floats) -> None:

@@ -41,14 +41,17 @@ def field(
     gt: float | None = None,
     le: float | None = None,
     key: str | None = None,
+    partial: bool = False,
 ) -> Any:
     """Declare a key of the case file, with its unit ("" for none) and meaning.
 
     The bounds `ge`, `gt` and `le` hold for a number and for every value of a series.
     `key` is the spelling in the case file, where Python does not allow it as a name.
+    A `partial` series of a conversion may lack some of the case's dates, and is NaN there.
     """
     bounds = {"minimum": ge, "exclusiveMinimum": gt, "maximum": le}
     extra: dict[str, Any] = {name: bound for name, bound in bounds.items() if bound is not None}
+    extra |= {"partial": True} if partial else {}
     return Field(
         default, description=description, alias=key, json_schema_extra={"unit": unit, **extra}
     )
@@ -61,6 +64,11 @@ def _extra(info: FieldInfo) -> dict[str, Any]:
 def unit_of(info: FieldInfo) -> str:
     """The unit that `field` recorded."""
     return str(_extra(info).get("unit", ""))
+
+
+def is_partial(info: FieldInfo) -> bool:
+    """Whether `field` allowed the series to lack some dates."""
+    return "partial" in _extra(info)
 
 
 def bounds_of(info: FieldInfo) -> list[tuple[Callable[[Any, Any], Any], float, str]]:

@@ -16,7 +16,7 @@ from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.registry import Registry
 from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
-from gridpact._contract.spec import find, unit_of
+from gridpact._contract.spec import find, is_partial, unit_of
 from gridpact._files.column import Column
 from gridpact._files.intervals.pandas_index import NAME, column_of
 from gridpact._files.raw.cache import reading
@@ -86,8 +86,10 @@ def resolve_series(case: Case, split: int = 1) -> SeriesData:
         for path, series, info in uses
         if not isinstance(source_of(series).given, float | tuple)
     }
+    notes, warnings = evaluator.remarks()
+    warnings += evaluator.estimates(uses)
     return SeriesData(
-        values, uses, timeline, *evaluator.remarks(), digests, evaluator.events, steps, summaries
+        values, uses, timeline, notes, warnings, digests, evaluator.events, steps, summaries
     )
 
 
@@ -222,6 +224,8 @@ def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: 
 
 
 def _timeline(case: Case, uses: list[Use], columns: dict[str, Column], periods: int) -> Timeline:
+    whole = {source_of(s).key for _, s, info in _with_inputs(uses) if not is_partial(info)}
+    columns = {key: column for key, column in columns.items() if key in whole}
     try:
         return make_timeline(case.time, list(columns.values()), periods)
     except InputError as error:

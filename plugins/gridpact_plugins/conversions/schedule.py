@@ -1,9 +1,7 @@
 """A series from rules about the calendar and the clock, such as a time-of-use price."""
 
-import calendar
 import math
 import re
-from datetime import date
 from typing import Any, Literal
 
 import numpy as np
@@ -11,11 +9,11 @@ from numpy.typing import NDArray
 from pydantic import field_validator
 
 import gridpact as gp
+from gridpact_plugins.conversions.public_holidays import WithHolidays
 
 _NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holidays")
 _GROUPS = {"weekdays": _NAMES[:5], "weekends": _NAMES[5:]}
 _DAY = 24 * 60  # minutes
-_TYPICAL_YEAR = 2001
 
 Day = Literal["weekdays", "weekends", "holidays", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Minutes = NDArray[np.int64]
@@ -53,7 +51,7 @@ class Rule(gp.Spec):
         return [60 * int(hour) + int(minute or 0) for hour, _, minute in parts]
 
 
-class Schedule(gp.Conversion):
+class Schedule(WithHolidays, gp.Conversion):
     """A series from rules on the month, the day and the local time. It follows summer time.
 
     The first rule that fits gives the value, and a step that spans several gets their mean. A
@@ -66,21 +64,6 @@ class Schedule(gp.Conversion):
 
     rules: tuple[Rule, ...] = gp.field("", "The rules, the most special first.")
     default: float | None = gp.field("", "The value where no rule fits.", default=None)
-    holidays: tuple[str, ...] = gp.field(
-        "",
-        "Countries or regions such as `DE` and `US-CA`, dates, or yearly ones like `12-24`.",
-        default=(),
-    )
-
-    @field_validator("holidays", mode="before")
-    @classmethod
-    def _known_holidays(cls, entries: Any) -> Any:
-        entries = [
-            str(entry) for entry in (entries if isinstance(entries, list | tuple) else [entries])
-        ]
-        for entry in entries:
-            _dates_of(entry, [2000])
-        return entries
 
     def convert(self, inputs: gp.SeriesInputs) -> NDArray[np.float64]:
         if not self.holidays and any("holidays" in (rule.days or ()) for rule in self.rules):
@@ -121,12 +104,8 @@ class Schedule(gp.Conversion):
         if inputs.dates() is None:
             raise gp.InputError("has a rule for days, which needs dates; set `time.start`")
         days = (minutes // _DAY).astype("datetime64[D]")
-        years = range(days.min().item().year, days.max().item().year + 1)
-        free = [
-            day for entry in self.holidays for y in years for day in _holidays(entry, y, inputs)
-        ]
         weekday = (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
-        return np.where(np.isin(days, np.array(free, "datetime64[D]")), 7, weekday)
+        return np.where(np.isin(days, self.holidays_in(days, inputs)), 7, weekday)
 
 
 def _months(minutes: Minutes, inputs: gp.SeriesInputs) -> Minutes:
@@ -135,41 +114,6 @@ def _months(minutes: Minutes, inputs: gp.SeriesInputs) -> Minutes:
     if (months := inputs.months()) is None:
         raise gp.InputError("has a rule for months; set `time.start`, or `scenarios.months`")
     return np.broadcast_to(months[:, None], minutes.shape)
-
-
-def _holidays(entry: str, year: int, inputs: gp.SeriesInputs) -> list[date]:
-    """Where a country's list begins later, a year with the same weekdays lends its holidays."""
-    if (found := _dates_of(entry, [year])) or entry[:1].isdigit():
-        return found
-    for other in range(year + 1, year + 41):
-        is_alike = calendar.monthcalendar(other, 2) == calendar.monthcalendar(year, 2)
-        if is_alike and (found := _dates_of(entry, [other])):
-            if year != _TYPICAL_YEAR:
-                inputs.warn(
-                    f"no holidays are known for {entry} in {year}, so those of {other} count; "
-                    "list the dates to change that"
-                )
-            return [day.replace(year=year) for day in found if day.year == other]
-    inputs.warn(f"no holidays are known for {entry} in {year}; list their dates")
-    return []
-
-
-def _dates_of(entry: str, years: list[int]) -> list[date]:
-    if re.fullmatch(r"\d\d-\d\d", entry):
-        date.fromisoformat(f"2000-{entry}")
-        leap = entry == "02-29"
-        return [date.fromisoformat(f"{y}-{entry}") for y in years if not leap or calendar.isleap(y)]
-    if entry[:1].isdigit():
-        return [date.fromisoformat(entry)]
-    import holidays
-
-    country, _, region = entry.upper().partition("-")
-    try:
-        return list(holidays.country_holidays(country, subdiv=region or None, years=years))
-    except NotImplementedError:
-        raise ValueError(
-            f"no holidays are known for '{entry}'; write a code such as DE or US-CA, or list dates"
-        ) from None
 
 
 @gp.hookimpl

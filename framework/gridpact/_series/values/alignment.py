@@ -31,9 +31,18 @@ def without_gaps(column: Column, source: FileColumn, time: Time, remarks: Remark
 
 
 def placed(
-    column: Column, clock: Clock, source: FileColumn, time: Time, line: Timeline, remarks: Remarks
+    column: Column,
+    clock: Clock,
+    source: FileColumn,
+    time: Time,
+    line: Timeline,
+    remarks: Remarks,
+    is_partial: bool = False,
 ) -> Signal:
-    """The part of a stamped column that covers the timeline, on the column's own intervals."""
+    """The part of a stamped column that covers the timeline, on the column's own intervals.
+
+    If it `is_partial`, it is NaN where it has no value.
+    """
     shift = line.shift_of(clock)
     if clock.offset is None and shift:
         remarks.notes.append(
@@ -43,8 +52,12 @@ def placed(
     if (line.end - first) / clock.step > MAX_STEPS:
         raise file_error(column.file, f"spans more than the limit of {MAX_STEPS:,} intervals")
     starts = np.arange(first, line.end, clock.step)
+    if not (is_partial or repeats_every_period(clock, time) or is_typical_year(clock)):
+        _require_coverage(starts - shift, column, clock, line)
     rows, found = _rows_for(starts - shift, column, clock, time, line, remarks.notes)
     values = np.where(found, column.values[rows], np.nan)
+    if is_partial:
+        return Signal(values, first, clock.step, column.lines[rows])
     gaps = Gaps(column, np.isnan(values) & ~line.is_dropped(starts), clock.step, starts)
     if gaps.count and (source.fill is None or np.isnan(values).all()):
         at = int(np.argmax(gaps.mask))
@@ -82,10 +95,8 @@ def _rows_for(
                 most = counted(int(np.abs(shifts).max()) // DAY, "day")
                 notes.append(f"{column}: its days move by up to {most}, to keep their weekdays")
         wanted = days
-    else:
-        _require_coverage(wanted, column, clock, line)
-        if np.array_equal(held, wanted):
-            return order, np.ones(len(held), bool)
+    elif np.array_equal(held, wanted):
+        return order, np.ones(len(held), bool)
     at = np.minimum(np.searchsorted(held, wanted), len(held) - 1)
     return order[at], held[at] == wanted
 

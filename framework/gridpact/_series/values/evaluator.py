@@ -1,6 +1,6 @@
 """Computes one series on the case's timeline: units, conversions, resampling and bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,13 +13,13 @@ from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.sources import Stamped
 from gridpact._contract.series import Conversion, Series, SeriesSummary, source_of
-from gridpact._contract.spec import bounds_of, find, unit_of
+from gridpact._contract.spec import bounds_of, find, is_partial, unit_of
 from gridpact._contract.technologies.technology import Technology
 from gridpact._files.column import Column
 from gridpact._files.notation.units import PRICE
 from gridpact._files.raw.text import file_error
 from gridpact._ground.arrays import Floats, Ints
-from gridpact._ground.errors import InputError, KeyPath, Mistake
+from gridpact._ground.errors import InputError, KeyPath, Mistake, short_key
 from gridpact._ground.wording import counted
 from gridpact._ground.zones import HOUR, show_duration, show_moment
 from gridpact._series.time.signal import Signal
@@ -64,6 +64,7 @@ class Evaluator:
         self._warnings: dict[str, str] = {}
         self._on_periods: dict[str, Floats] = {}
         self._origins: dict[str, SeriesSummary] = {}
+        self._estimates: dict[str, tuple[float, str]] = {}  # the share, and a caveat
         self._without_unit: dict[str, list[Mistake]] = {}  # by file
 
     def periods(self, series: Series, info: FieldInfo, path: KeyPath) -> Floats:
@@ -108,8 +109,19 @@ class Evaluator:
     def _origin(self, series: Series) -> SeriesSummary:
         source = source_of(series)
         if isinstance(source.given, Conversion):
-            return origin_of_inputs([self._origin(s) for _, s, _ in find(source.given, Series)])
+            origin = origin_of_inputs([self._origin(s) for _, s, _ in find(source.given, Series)])
+            share, _ = self._estimates.get(source.key, (0.0, ""))
+            return replace(origin, filled=max(origin.filled, share))
         return self._origins.get(source.key, UNREAD)
+
+    def estimates(self, uses: Iterable[tuple[KeyPath, Series, FieldInfo]]) -> list[str]:
+        """A warning for each kind of estimate, which names whose series they are."""
+        names: dict[str, list[str]] = {}
+        for path, series, _ in uses:
+            if estimate := self._estimates.get(source_of(series).key):
+                part = f" ({max(estimate[0], 0.01):.0%} of it)" * (estimate[0] < 1)
+                names.setdefault(estimate[1], []).append(short_key(path[:4]) + part)
+        return [f"Estimated, not measured: {', '.join(own)}. {why}" for why, own in names.items()]
 
     def remarks(self) -> tuple[list[str], list[str]]:
         """The notes and the warnings so far."""
@@ -150,7 +162,7 @@ class Evaluator:
             keys = FileColumn(file="", column="")
             return self._from_file(source_of(series).key, keys, "", path)
         if isinstance(source, Conversion):
-            return self._converted(source, path)
+            return self._converted(source_of(series).key, source, path)
         if isinstance(source, tuple) and len(source) * self._split != self._time.steps:
             raise InputError(
                 f"lists {len(source)} values, but a period has {self._time.steps} steps; give one "
@@ -170,7 +182,9 @@ class Evaluator:
         )
         return np.roll(values, -line.late_by)
 
-    def _from_file(self, key: str, source: FileColumn, unit: str, path: KeyPath) -> Values:
+    def _from_file(
+        self, key: str, source: FileColumn, unit: str, path: KeyPath, has_holes: bool = False
+    ) -> Values:
         column = self._columns[key]
         remarks = Remarks(
             [f"{column.file}: {text}" for text in column.notes],
@@ -186,13 +200,13 @@ class Evaluator:
             raise InputError([Mistake(f"{column}: {error}", (*path, "unit"))]) from None
         if unit == PRICE:
             remarks.warnings.extend(other_currency(column, source, self._case.currency))
-        values = self._on_timeline(column, source, unit, remarks)
+        values = self._on_timeline(column, source, unit, remarks, has_holes)
         self._origins[key] = origin_of_column(column, remarks, self._time, line)
         if (
             unit == "kW"
             and remarks.unit_is_assumed
             and isinstance(values, Signal)
-            and (doubt := two_readings(column, source, float(values.values.mean())))
+            and (doubt := two_readings(column, source, float(np.nan_to_num(values.values).mean())))
         ):
             self._without_unit.setdefault(column.file, []).append(
                 Mistake(f"{column} {doubt}", path)
@@ -203,7 +217,7 @@ class Evaluator:
         return values
 
     def _on_timeline(
-        self, column: Column, source: FileColumn, unit: str, remarks: Remarks
+        self, column: Column, source: FileColumn, unit: str, remarks: Remarks, has_holes: bool
     ) -> Values:
         clock, line = column.clock, self._timeline
         if clock is None:
@@ -216,14 +230,15 @@ class Evaluator:
             self._warn(message, ())
         if unit not in ("kW", PRICE):  # weather knows no week
             clock = replace(clock, has_weekdays=False)
-        return placed(column, clock, source, self._time, line, remarks)
+        return placed(column, clock, source, self._time, line, remarks, has_holes)
 
-    def _converted(self, conversion: Conversion, path: KeyPath) -> Values:
+    def _converted(self, key: str, conversion: Conversion, path: KeyPath) -> Values:
         """Convert on the finest intervals of the inputs: power is not linear in weather."""
         inputs = {}
         for where, series, info in find(conversion, Series, path):
             with _placed_at(where):
-                inputs[source_of(series).key] = self._checked(series, info, where)
+                evaluate = self._with_holes if is_partial(info) else self._checked
+                inputs[source_of(series).key] = evaluate(series, info, where)
         signals = [values for values in inputs.values() if isinstance(values, Signal)]
         finest = min(signals, key=lambda signal: signal.step, default=None)
         has_list = any(isinstance(values, np.ndarray) for values in inputs.values())
@@ -235,7 +250,23 @@ class Evaluator:
         if output.shape != view.moments.shape or not np.isfinite(output).all():
             fault = "must return a finite value for each interval, and none that is masked"
             raise plugin_error(conversion, path, fault, "convert")
+        if view.estimate:
+            self._estimates[key] = view.estimate
         return output if finest is None else replace(finest, values=output, lines=None)
+
+    def _with_holes(self, series: Series, info: FieldInfo, path: KeyPath) -> Values:
+        """On the timeline's steps, and NaN in those that its stamps do not wholly cover."""
+        key, given = source_of(series).key, source_of(series).given
+        if key not in self._columns or self._columns[key].clock is None:
+            return self._checked(series, info, path)
+        source = given if isinstance(given, FileColumn) else FileColumn(file="", column="")
+        signal = self._from_file(key, source, unit_of(info) if source.file else "", path, True)
+        assert isinstance(signal, Signal)
+        is_known, line = ~np.isnan(signal.values), self._timeline
+        signal = replace(signal, values=np.nan_to_num(signal.values))
+        _require_bounds(signal.values, info, self._columns[key], signal.lines)
+        covered = replace(signal, values=is_known.astype(float)).on(line)
+        return np.where(covered > 1 - 1e-9, signal.on(line), np.nan)
 
     def _inputs(
         self, inputs: dict[str, Values] | dict[str, Floats], grid: Signal | None, path: KeyPath

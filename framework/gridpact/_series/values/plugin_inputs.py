@@ -35,6 +35,7 @@ class TimedInputs(SeriesInputs):
     on_warning: Callable[[str], None]
     on_event: Callable[[str, Floats], None]
     summarise: Callable[[Series], SeriesSummary]
+    estimate: tuple[float, str] | None = None
 
     def __post_init__(self) -> None:
         time = self.case.time
@@ -77,6 +78,9 @@ class TimedInputs(SeriesInputs):
 
     def warn(self, message: str) -> None:
         self.on_warning(message)
+
+    def estimated(self, share: float, caveat: str) -> None:
+        self.estimate = (share, caveat) if share else None
 
     def event(self, what: str, severity: Floats) -> None:
         self.on_event(what, np.broadcast_to(severity, self.moments.shape))
