@@ -64,7 +64,8 @@ def _plugins(kind: str) -> str:
                 _own_fields(entry.plugin),
             ]
             for key, nested in nested_specs(entry.plugin):
-                parts += [f"Keys of `{key}`:", _fields(nested)]
+                if key not in Investment.model_fields:
+                    parts += [f"Keys of `{key}`:", _fields(nested)]
     return "\n\n".join(filter(None, parts))
 
 

@@ -9,7 +9,7 @@ from gridpact._contract.concepts.plan import MemberPlan
 from gridpact._ground.arrays import Floats
 
 PAYMENTS = "payments between members"
-_PURCHASES = ("investment", "site", "grant", "replacement", "salvage")
+PURCHASES = ("investment", "site", "grant", "replacement", "salvage")
 _DUST = 1e-6  # of the members' running costs
 
 Plans = Mapping[str, MemberPlan]
@@ -61,5 +61,5 @@ def in_proportion(
 
 
 def _running(plan: MemberPlan, horizon: Horizon) -> Stream:
-    running = (cost for item, cost in costs_of(plan).items() if item not in _PURCHASES)
+    running = (cost for item, cost in costs_of(plan).items() if item not in PURCHASES)
     return sum(running, horizon.nothing)

@@ -31,6 +31,7 @@ TABLE_NAMES = (
     "internal_prices",
     "finance",
     "cash_flows",
+    "loans",
     "stability",
     "validation",
     "changes",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from itertools import zip_longest
 
 import pandas as pd
 
@@ -46,6 +47,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         ),
         "finance": _stacked({n: _finance(o, money, emitted) for n, o in result.concepts.items()}),
         "cash_flows": _stacked({n: _cash_flows(o) for n, o in result.concepts.items()}, money),
+        "loans": _stacked({n: _loans(o) for n, o in result.concepts.items()}, money),
         "stability": _stacked({n: _stability(s) for n, s in splits.items()}, money),
         "validation": _validation(result, money),
         "changes": _stacked({n: _changes(c) for n, c in (result.changes or {}).items()}, money),
@@ -57,7 +59,7 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         ),
     }
     tables = {name: table for name, table in tables.items() if len(table)}
-    for name in tables.keys() & {"yearly", "cash_flows"}:
+    for name in tables.keys() & {"yearly", "cash_flows", "loans"}:
         tables[name]["note"] = _note(result)
     if "bills" in tables:
         tables["bills"]["note"] = [_note(result, month) for month in tables["bills"].month]
@@ -179,6 +181,18 @@ def _cash_flows(outcome: Outcome) -> pd.DataFrame:
         if gain
     ]
     return pd.DataFrame(rows, columns=["microgrid", "against", "item", "year", "gain"])
+
+
+def _loans(outcome: Outcome) -> pd.DataFrame:
+    rows = [
+        (member, baseline, year, *own)
+        for member, baseline, finance in business_cases(outcome)
+        for year, own in enumerate(
+            zip_longest(finance.repayments, finance.cash_flows_with_loans, finance.debt_cover)
+        )
+    ]
+    columns = ["microgrid", "against", "year", "repayment", "gain_with_loans", "debt_cover"]
+    return pd.DataFrame(rows, columns=columns).astype({"debt_cover": float})
 
 
 def _stability(sharing: Sharing) -> pd.DataFrame:

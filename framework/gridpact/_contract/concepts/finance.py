@@ -29,11 +29,21 @@ class Finance:
     """Its yearly tally of that name, if there is one."""
     baseline: Mapping[str, float | None]
     """The last three, for the baseline."""
+    cash_flows_with_loans: tuple[float, ...] = ()
+    """The cash flows with what is borrowed and repaid. It is empty if there is no loan."""
+    repayments: tuple[float, ...] = ()
+    """What it repays in each of those years, with interest."""
+    debt_cover: tuple[float | None, ...] = ()
+    """How often each year's gain before purchases covers that year's repayment, if it has one.
+
+    It is empty against a baseline that invests too, since that gain is only a difference.
+    """
 
     def to_dict(self) -> dict[str, Any]:
         """The business case as it appears in the JSON output."""
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "cash_flows": list(self.cash_flows),
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {
+            **{key: list(own) for key, own in values.items() if isinstance(own, tuple)},
             "items": {item: list(flows) for item, flows in self.items.items()},
             "present_values": dict(self.present_values),
             "baseline": dict(self.baseline),

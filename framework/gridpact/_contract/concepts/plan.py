@@ -48,6 +48,8 @@ class MemberPlan:
     """Its total cost by item, such as "upkeep", a bill's item or a component's name."""
     yearly_costs: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """The same undiscounted, in year 0 and each later one. It is empty without a horizon."""
+    loan_payments: tuple[float, ...] = ()
+    """What it pays lenders in those years, if it has loans. What it borrows is negative."""
     energy_used: float = 0.0
     """Electricity into its loads, in kWh a year."""
     energy_imported: float | None = None
@@ -85,6 +87,7 @@ class MemberPlan:
             "finance": self.finance and self.finance.to_dict(),
         }
         document |= {"shares": dict(self.shares)} if self.shares else {}
+        document |= {"loan_payments": list(self.loan_payments)} if self.loan_payments else {}
         others = {name: other and other.to_dict() for name, other in self.alternatives.items()}
         return document | ({"alternatives": others} if others else {})
 

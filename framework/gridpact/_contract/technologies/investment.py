@@ -10,6 +10,14 @@ from gridpact._ground.plain_errors import number_hint
 from gridpact._ground.wording import quoted
 
 
+class Loan(Spec):
+    """Money borrowed in year 0, and repaid in equal amounts at the end of each year."""
+
+    share: float = field("", "Of what is paid for new capacity, after any grant.", gt=0, le=1)
+    rate: float = field("per year", "Its interest: 0.045 is 4.5%.", ge=0, le=1)
+    years: int = field("years", "Over which it is repaid.", ge=1)
+
+
 class Investment(Spec):
     """The terms on which capacity is built. Extend it for flat keys, or use `Size` for nested ones."""
 
@@ -42,6 +50,9 @@ class Investment(Spec):
     required: bool = field("", "At least min_capacity must be bought.", default=False)
     unit_size: float | None = field(
         "unit", "New capacity comes in whole units of this.", default=None, gt=0
+    )
+    loan: Loan | None = field(
+        "", "Its `share`, `rate` and `years`. It changes no plan and no cost.", default=None
     )
 
     @model_validator(mode="before")

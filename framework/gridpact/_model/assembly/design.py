@@ -17,7 +17,7 @@ from gridpact._contract.technologies.design import Design, Expr
 from gridpact._contract.technologies.investment import Investment
 from gridpact._contract.technologies.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
-from gridpact._model.assembly.purchases import existing_unit, new_unit, terms_of
+from gridpact._model.assembly.purchases import existing_unit, loan_on, new_unit, terms_of
 from gridpact._model.derived.maxima import add_highest
 from gridpact._model.terms.ledger import Aged, Amount, Capacity, DesignLedger, Owner, Total
 from gridpact._series.reduction.extremes import ChargedPeak
@@ -185,11 +185,11 @@ class OwnDesign(Design):
             raise ValueError("a network component has no site; use fixed_cost")
         return name
 
-    def _pay(self, units: Expr, each: Mapping[str, Stream]) -> None:
+    def _pay(self, units: Expr, each: Mapping[str, Stream], loan: Stream | None = None) -> None:
         price = math.fsum(stream.present for stream in each.values())
         expr = units if price == 1 else price * units
         self._ledger.costs.append(
-            Amount(self._owner, self.members, expr, authors_place(), units, each)
+            Amount(self._owner, self.members, expr, authors_place(), units, each, loan)
         )
 
     def _pay_for_new(self, size: Investment, new: Expr) -> None:
@@ -198,7 +198,7 @@ class OwnDesign(Design):
         if size.upkeep_escalation:
             years_for(self._case, self._owner, "has an upkeep_escalation")
         items = new_unit(size, horizon := horizon_of(self._case))
-        self._pay(new, items)
+        self._pay(new, items, self._loan(size, size.capital_cost * (1 - size.grant)))
         bought = sum(stream.present for item, stream in items.items() if item != "upkeep")
         if bought < 0 < size.capital_cost:
             self._warn(
@@ -206,6 +206,20 @@ class OwnDesign(Design):
                 f"years is {1 - bought / size.capital_cost:.0%} of its price, so building it earns "
                 "money even if it is never used; shorten its lifetime, or raise the rate"
             )
+
+    def _pay_once(self, size: Investment, amount: Expr) -> None:
+        self._pay(amount, {"investment": horizon_of(self._case).once(0)}, self._loan(size, 1))
+
+    def _loan(self, size: Investment, price: float) -> Stream | None:
+        if size.loan is None:
+            return None
+        horizon = years_for(self._case, self._owner, "has a loan")
+        if size.loan.years > horizon.years:
+            raise self._mistake(
+                f"its loan runs for {size.loan.years} years, past the horizon of "
+                f"{horizon.years:g}; shorten it, or raise economics.years"
+            )
+        return loan_on(price, size.loan, horizon)
 
     def _pay_for_existing(self, size: Investment) -> None:
         if size.remaining_life is not None:
@@ -241,7 +255,7 @@ class OwnDesign(Design):
             advice = "it is required; leave that out, or raise its max_capacity"
             steps.due = pyo.Var(bounds=(1, 1))  # so that "doing nothing" can lift it
             steps.required = pyo.Constraint(expr=new >= size.min_capacity * steps.due, doc=advice)
-            self.cost(fixed_cost * steps.due)
+            self._pay_once(size, fixed_cost * steps.due)
             self._ledger.duties.append(steps.due)
         elif size.required:  # an earlier stage has bought it
             steps.required = pyo.Constraint(expr=new >= size.min_capacity * (1 - 1e-6) - built)
@@ -250,7 +264,7 @@ class OwnDesign(Design):
             self._ledger.steps.append(steps.any)
             steps.max_capacity = pyo.Constraint(expr=new <= headroom * steps.any)
             steps.min_capacity = pyo.Constraint(expr=new >= size.min_capacity * steps.any)
-            self.cost(fixed_cost * steps.any)
+            self._pay_once(size, fixed_cost * steps.any)
 
     def _mistake(self, message: str) -> InputError:
         return InputError([Mistake(message, self._owner.path)])

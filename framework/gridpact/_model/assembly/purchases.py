@@ -4,7 +4,7 @@ import inspect
 import math
 
 from gridpact._case.horizon import Horizon, Stream
-from gridpact._contract.technologies.investment import Investment
+from gridpact._contract.technologies.investment import Investment, Loan
 
 # A plugin may have had keys of these names before `Investment` did. It then applies them itself.
 _LATER_TERMS = (
@@ -14,6 +14,7 @@ _LATER_TERMS = (
     "grant",
     "replacement_cost",
     "upkeep_escalation",
+    "loan",
 )
 
 
@@ -36,6 +37,13 @@ def new_unit(size: Investment, horizon: Horizon) -> dict[str, Stream]:
         return items
     paid = size.capital_cost * (1 - size.grant)
     return items | _renewals(size, size.lifetime, paid, horizon)
+
+
+def loan_on(price: float, loan: Loan, horizon: Horizon) -> Stream:
+    """What is paid to the lender of a purchase. The sum that is borrowed is negative."""
+    worth = math.fsum((1 + loan.rate) ** -year for year in range(1, loan.years + 1))
+    repaid = sum((horizon.once(year) for year in range(1, loan.years + 1)), horizon.nothing)
+    return (repaid * (1 / worth) + horizon.once(0) * -1) * (loan.share * price)
 
 
 def existing_unit(size: Investment, horizon: Horizon) -> dict[str, Stream]:

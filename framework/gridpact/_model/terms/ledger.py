@@ -52,6 +52,7 @@ class Amount:
     place: Place | None = None
     units: Expr = None  # of money: how much is paid for, at the price of `items` each
     items: Mapping[str, Stream] = field(default_factory=dict)
+    loan: Stream | None = None  # paid to a lender for each of the units, and part of no cost
     is_billed: bool = False
     by_month: Mapping[Month, Expr] | None = None  # of a bill that was given so
     by_step: Mapping[int, Expr] | None = None  # of a tally that was given so

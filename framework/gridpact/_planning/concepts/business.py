@@ -3,9 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from gridpact._accounts.payments import (
     PAYMENTS,
+    PURCHASES,
     at_yearly_prices,
     costs_of,
     in_proportion,
@@ -99,7 +103,25 @@ def _finance(course: _Course, other: MemberPlan | None, horizon: Horizon) -> Fin
         present_values={item: gain.present for item, gain in gains.items()},
         baseline=_figures(baseline, horizon),
         **_figures(course, horizon),
+        **_with_loans(course.plan, other, gains, horizon),
     )
+
+
+def _with_loans(
+    own: MemberPlan, other: MemberPlan, gains: Mapping[str, Stream], horizon: Horizon
+) -> dict[str, Any]:
+    if not (own.loan_payments or other.loan_payments):
+        return {}
+    paid, avoided = (np.array(p.loan_payments or horizon.nothing.by_year) for p in (own, other))
+    flows, repaid = sum(gains.values(), horizon.nothing).by_year, np.maximum(paid, 0).tolist()
+    running = (gain for item, gain in gains.items() if item not in PURCHASES)
+    income = sum(running, horizon.nothing).by_year.tolist()
+    cover = tuple(gain / due if due else None for gain, due in zip(income, repaid, strict=True))
+    return {
+        "cash_flows_with_loans": tuple((flows - paid + avoided).tolist()),
+        "repayments": tuple(repaid),
+        "debt_cover": () if "investment" in other.present_costs else cover,
+    }
 
 
 def _gains(
@@ -114,7 +136,7 @@ def _gains(
     return {item: gain for item, gain in gains.items() if abs(gain.by_year).sum() > noise}
 
 
-def _figures(course: _Course, horizon: Horizon) -> dict[str, float | None]:
+def _figures(course: _Course, horizon: Horizon) -> dict[str, Any]:
     used, imported = course.plan.energy_used, course.plan.energy_imported
     has_share = used > 0 and imported is not None
     return {

@@ -28,15 +28,18 @@ def cost_items(
     paid = [(a, remembered(a.units, leaves), shares) for a in template.design.costs]
     paid += [(a, np.sum(a_year * remembered(a.units, leaves)), {}) for a in template.period.costs]
     streams: dict[str, dict[str, Stream]] = {member: {} for member in template.members}
+    loans = dict.fromkeys(template.members, horizon_of(template.case).nothing)
     for amount, units, owned in paid:
         for member, share in payers(amount, owned).items():
+            if amount.loan:
+                loans[member] += amount.loan * float(share * units)
             for item, each in amount.items.items():
                 own, part = streams[member], each * float(share * units)
                 if part.present:
                     own[item] = own[item] + part if item in own else part
     for member, item, stream in _ageing(layout.template, leaves, weights, duals):
         streams[member][item] = stream
-    return {member: _as_fields(own) for member, own in streams.items()}
+    return {member: _as_fields(own, loans[member]) for member, own in streams.items()}
 
 
 def _ageing(
@@ -69,8 +72,9 @@ def _ageing(
             yield member, f"ageing of {owner.name}", Stream(0.0, by_year)
 
 
-def _as_fields(streams: Mapping[str, Stream]) -> dict[str, Any]:
+def _as_fields(streams: Mapping[str, Stream], loan: Stream) -> dict[str, Any]:
     return {
+        "loan_payments": tuple(loan.by_year.tolist()) if loan.by_year.any() else (),
         "present_costs": {item: stream.present for item, stream in streams.items()},
         "yearly_costs": {
             item: tuple((stream.by_year + 0.0).tolist())

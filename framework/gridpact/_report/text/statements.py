@@ -13,6 +13,7 @@ from gridpact._ground.wording import listed
 from gridpact._report.text.bills import Table, month_table, year_table
 from gridpact._report.text.deals import deals_in, price_table, recommended
 from gridpact._report.text.formatting import Money, number, size, title_of
+from gridpact._report.text.loans import loan_years
 from gridpact._report.text.summary import scaling_sentences
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import (
@@ -104,6 +105,7 @@ class _Writer:
         tables = [
             self._year_table(before | {_DEAL: self._entries(own) + paid}),
             _returns(known, money),
+            loan_years(share.finance, money),
             self._comparison(known, _DEAL),
             self._tariff(sharing),
         ]
@@ -118,6 +120,7 @@ class _Writer:
             self._year_table({n: self._entries(p) for n, p in (courses | {label: own}).items()}),
             monthly_bill(self._result, own, self._money),
             _returns(cases, self._money),
+            loan_years(own.finance, self._money),
             self._comparison(cases, label),
         ]
         return self._statement(name, [_builds(own), self._pays(own.total_cost)], tables, cases)

@@ -12,6 +12,7 @@ from gridpact._ground.wording import listed
 from gridpact._report.text.deals import advice, losers_sentence, price_table, stability_sentence
 from gridpact._report.text.evaluations import change_table
 from gridpact._report.text.formatting import Money, number, percent, plain, print_table, size
+from gridpact._report.text.loans import print_loans
 from gridpact._report.text.many_members import SPREAD_HEADER, built_in_all, is_crowded, spread_rows
 from gridpact._report.text.statements import monthly_bill, return_cells
 from gridpact._report.text.summary import (
@@ -55,6 +56,7 @@ def print_result(console: Console, result: Run) -> None:
             (_print_totals if crowded else _print_plan)(console, outcome, money)
         else:
             _print_sharing(console, outcome, money, crowded)
+        print_loans(console, outcome, money)
     if crowded:
         console.print("\nEach member's numbers are in --json, and in the files of --out DIR.")
     elif len(members_of(result)) > 1:
