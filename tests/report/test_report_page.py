@@ -7,9 +7,10 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CASES, fixed_solar, grid, load, make_case, solar
+from helpers import CASES, fixed_solar, grid, load, make_case, run
 from playwright.sync_api import sync_playwright
 from pytest import approx
+from report.pages import NOTHING_IS_CUT_OFF, street
 from rich.console import Console
 
 import gridpact as gp
@@ -124,19 +125,6 @@ def test_linked_days_show_a_week_and_the_level_over_the_year(opened):
     assert not any(traces(page, "#weekly .chart").get("sun", []))
 
 
-def street(buyers):
-    roof = {"roof": solar([1, 0.5], 3000, max_capacity=2 * buyers), "g": grid(0.3, export_price=0)}
-    homes = {f"home{n}": {"use": load([1 + n / 10, 2]), "g": grid(0.3)} for n in range(buyers)}
-    options = {"economics": {"years": 10, "discount_rate": 0}, "currency": "EUR"}
-    return make_case(
-        network={"bus": {"type": "renewable_exchange"}},
-        options=options,
-        barn=roof,
-        idle={},
-        **homes,
-    )
-
-
 def test_the_page_opens_with_a_stable_deal_or_the_way_to_one(opened):
     unstable = opened(gp.solve(street(2))).inner_text(".answer")
     assert unstable.startswith("No deal to recommend yet")
@@ -171,3 +159,95 @@ def test_many_members_get_a_summary(opened):
         assert "Median" in text
         assert "home7" not in text
     assert page.locator("#signer option").count() == 24
+
+
+def members_shown(page):
+    return page.locator("#members a").all_text_contents()
+
+
+def test_the_table_of_members_sorts_searches_and_leads_to_each_statement(opened):
+    result = gp.solve(street(11), ["nash_bargaining", "marginal_prices"], workers=1)
+    page = opened(result)
+    assert page.inner_text("#deal option:checked") == "Marginal prices"
+    costs = {name: own.total_cost for name, own in result["marginal_prices"].microgrids.items()}
+    page.click("#members th >> text=With the deal")
+    assert members_shown(page) == sorted(costs, key=costs.get, reverse=True)
+    page.fill("#search", "HOME1")
+    assert members_shown(page) == ["home10", "home1"]
+    page.click("#members >> text=home10")
+    page.wait_for_selector("#sheet h3:text-is('home10')")
+
+
+def test_back_restores_the_boxes_and_the_sheet_together(opened):
+    page = opened(gp.solve(street(2)))
+
+    def shown():
+        return page.inner_text("#signer option:checked"), page.inner_text("#sheet h3")
+
+    for name in ("home0", "home1"):
+        page.select_option("#signer", label=name)
+    page.select_option("#member", label="home1")
+    page.goto("about:blank")
+    page.go_back()
+    assert shown() == ("home1", "home1")
+    assert page.inner_text("#member option:checked") == "barn"
+    assert "roof" in traces(page, "#operation .chart")
+    page.go_back()
+    page.wait_for_selector("#sheet h3:text-is('home0')")
+    assert shown() == ("home0", "home0")
+
+
+@pytest.mark.parametrize(("media", "width"), [("screen", 390), ("print", 700)])
+def test_no_table_is_cut_off(opened, media, width):
+    concepts = ["noncooperative", "cooperative", "nash_bargaining", "marginal_prices", "shapley"]
+    page = opened(gp.solve(street(2), [*concepts, "nucleolus", "least_core", "mid_market"]))
+    page.set_viewport_size({"width": width, "height": 800})
+    page.emulate_media(media=media)
+    page.wait_for_function(NOTHING_IS_CUT_OFF)
+
+
+def test_an_investors_later_years_set_the_scale(opened):
+    page = opened(gp.solve(street(2), ["marginal_prices"]))
+    low, high = page.eval_on_selector("#sheet .chart", "chart => chart.layout.yaxis.range")
+    assert -12_000 < low < 0 < high
+    assert "Year 0 is -12,000 EUR" in page.inner_text("#sheet")
+    assert "Nothing is due on top" in page.inner_text("main")
+
+
+def test_a_level_is_drawn_at_the_end_of_its_step_and_is_the_real_one(opened):
+    """A week of sun fills the store by 24 kWh a day. One day is kept for that week."""
+    sun = pd.Series(np.repeat([1.0, 0.0], 14), pd.date_range("2025-03-03", periods=28, freq="12h"))
+    store = {"type": "storage", "capacity": 168}
+    options = {
+        "time": {"steps": 2, "step_hours": 12, "linked": True},
+        "scenarios": {"reduce_to": 2},
+    }
+    parts = {"sun": fixed_solar(sun, 2), "use": load(1), "utility": grid(), "store": store}
+    result = gp.solve(make_case(A=parts, options=options), ["cooperative"])
+    page, day = opened(result), min(result.reduction.probabilities)
+    times, levels = page.eval_on_selector(
+        "#operation .chart:last-child", "c => [c.data[0].x, c.data[0].y]"
+    )
+    assert times == [f"2025-03-{2 + day:02} 12:00", f"2025-03-{3 + day:02} 00:00"]
+    assert levels == approx([24 * day - 12, 24 * day], abs=0.1)
+
+
+def test_a_component_keeps_its_colour_alone_and_together(opened):
+    page, colours = opened(gp.solve(street(2))), []
+    page.select_option("#member", label="home0")
+    for plan in ("together", "alone"):
+        page.select_option("#plan", label=plan)
+        found = "chart => chart.data.map(trace => [trace.name, trace.marker.color])"
+        colours.append(dict(page.eval_on_selector("#operation .chart", found)))
+    assert colours[1].items() <= colours[0].items() and len(set(colours[0].values())) == 3
+
+
+def test_each_statement_as_a_file_that_holds_no_other_member(browser, tmp_path):
+    gp.solve(street(2), ["marginal_prices"]).save(tmp_path)
+    assert "Wrote 4 statements" in run("report", tmp_path, "--statements").stdout
+    file = tmp_path / "statement_4_home1.html"
+    assert not any(other in file.read_text("utf-8") for other in ("home0", "barn"))
+    page = browser.new_page()
+    page.goto(file.as_uri())
+    assert page.inner_text("#sheet .total").split()[1] == f"{1.55 * 8760 * 0.3:,.2f}"
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == 1

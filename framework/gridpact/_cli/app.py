@@ -229,12 +229,16 @@ def report(
     figures: Annotated[
         bool, Option("--figures", help="Also write the charts as PNG and SVG.")
     ] = False,
+    statements: Annotated[
+        bool,
+        Option("--statements", help="Also write each member's statement as a file of its own."),
+    ] = False,
 ) -> None:
     """Write the report and tables again from a saved result."""
     with reporting_errors(False) as output:
         from gridpact._cli.commands.report import run_report
 
-        run_report(output, folder, excel, figures)
+        run_report(output, folder, excel, figures, statements)
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """A result as one page that works offline, and as a summary for notebooks."""
 
 import json
+import re
 from dataclasses import asdict
 from functools import cache
 from importlib.util import find_spec
@@ -49,18 +50,15 @@ def report_html(result: Run) -> str:
     assert plotly and plotly.origin
     library = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
     data = _data(result)
-    assets = {
-        "library": library,
-        "script": _FOLDER / "report.js",
-        "statement_script": _FOLDER / "statement.js",
-        "style": _FOLDER / "report.css",
-    }
+    scripts = ("tables.js", "report.js", "members.js", "statement.js")
     return (
         _templates()
         .get_template("report.html")
         .render(
             _words(result),
-            **{name: Markup(path.read_text(encoding="utf-8")) for name, path in assets.items()},
+            library=Markup(library.read_text(encoding="utf-8")),
+            script=Markup("\n").join(map(_asset, scripts)),
+            style=_asset("report.css"),
             # No text of the user's can then end the script element.
             data=Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
             charts=data["bars"],
@@ -72,6 +70,34 @@ def report_html(result: Run) -> str:
             record=result.record,
         )
     )
+
+
+def statement_files(result: Run) -> dict[str, bytes]:
+    """For each member, a page with its statement under the recommended deal, and nothing else."""
+    courses, files = truest_statements(result, money_for(result)), dict[str, bytes]()
+    deal, statements = courses[0] if courses else ("", [])
+    for at, own in enumerate(statements, start=1):
+        page = (
+            _templates()
+            .get_template("statement.html")
+            .render(
+                own=own,
+                subject=": ".join(filter(None, (result.name, deal))),
+                currency=result.currency or "money",
+                style=_asset("report.css"),
+                script=_asset("tables.js"),
+            )
+        )
+        # The number keeps apart names that a file system would take for the same.
+        name = re.sub(r"[^\w-]+", "-", own["name"])[:40].strip("-")
+        files[f"statement_{at:0{len(str(len(statements)))}}_{name}.html"] = page.encode(
+            "utf-8", "replace"
+        )
+    return files
+
+
+def _asset(name: str) -> Markup:
+    return Markup((_FOLDER / name).read_text(encoding="utf-8"))
 
 
 def _words(result: Run) -> dict[str, Any]:
@@ -132,6 +158,7 @@ def _data(result: Run) -> dict[str, Any]:
         "currency": result.currency or "money",
         "scenarios": [_scenario(first, at) for at in shown] if first else [],
         "sequence": first and _sequence(first, shown),
+        "stepSeconds": _step_seconds(first) if first else 0,
         "scenariosSolved": len(first.numbers) if first else 0,
         "plans": [
             [name, _by_member(operation, shown)]
@@ -163,6 +190,11 @@ def _flows(plan: Plan) -> list[Any]:
             _, sent, received = zip(*rows[_MOST_TRADERS:], strict=True)
             rows[_MOST_TRADERS:] = [(f"{len(sent)} others", sum(sent), sum(received))]
     return list(by_carrier.items())
+
+
+def _step_seconds(operation: Operation) -> float:
+    starts = np.zeros(0) if operation.starts is None else operation.starts.ravel()
+    return float(np.median(np.diff(starts))) if len(starts) > 1 else 0.0
 
 
 def _scenario(operation: Operation, at: int) -> list[Any]:
@@ -208,11 +240,16 @@ def _by_member(operation: Operation, shown: Ints) -> list[Any]:
         own = members.setdefault(term.microgrid, {"terms": [], "levels": [], "carried": []})
         if term.values[shown].any():
             own["terms"].append([term.carrier, term.component, _rounded(term.values[shown])])
+    # A kept period's own level leaves out what it carries in, so its real period's is shown.
+    real = {
+        (level.microgrid, level.component, level.quantity): level.values[operation.numbers - 1]
+        for level in operation.levels
+    }
     for quantity in operation.quantities:
         if quantity.unit == "kWh" and quantity.microgrid in members:
-            members[quantity.microgrid]["levels"].append(
-                [quantity.component, _rounded(quantity.values[shown])]
-            )
+            key = (quantity.microgrid, quantity.component, quantity.quantity)
+            values = _rounded(real.get(key, quantity.values)[shown])
+            members[quantity.microgrid]["levels"].append([quantity.component, values])
     is_small = sum(level.values.size for level in operation.levels) <= _MOST_NUMBERS / 4
     for level in operation.levels:  # or else only where each period ends
         if level.microgrid in members:

@@ -42,7 +42,9 @@ def keys_from_urdb(path: str, given: Entry) -> Entry:
     except OSError as error:
         raise ValueError(f"urdb: cannot read {name} ({error.strerror}); check the path") from None
     except ValueError as error:
-        raise ValueError(f"urdb: {name}: {error}") from None
+        text = str(error).partition("could not convert string to float: ")[2]
+        fault = f"holds {text} as an amount; write a number in its place" if text else error
+        raise ValueError(f"urdb: {name}: {fault}") from None
     except (TypeError, AttributeError, LookupError, RecursionError) as error:
         fault = (
             f"lacks {error}" if isinstance(error, KeyError) else "has a field of the wrong shape"

@@ -19,6 +19,7 @@ class Bars:
     unit: str
     groups: list[str]
     series: dict[str, list[float]]
+    legend: tuple[str, ...] = ()  # where charts share their colours, the series in that order
 
 
 def bar_charts(result: Run) -> dict[str, Bars]:
@@ -30,8 +31,10 @@ def bar_charts(result: Run) -> dict[str, Bars]:
         "together": joint_plan(result) if len(members) > 1 or not apart_plan(result) else None,
     }
     charts: dict[str, Bars] = {}
+    rows = (row for plan in reversed(plans.values()) if plan for row in capacity_rows(plan))
+    legend = tuple(dict.fromkeys(name for _, name, size, _ in rows if size))
     for label, plan in reversed(plans.items()):
-        charts |= _capacities(label, plan) if plan else {}
+        charts |= _capacities(label, plan, legend) if plan else {}
     costs = {
         "together, before payments" if label == "together" else label: [
             plan.microgrids[m].total_cost / money.divisor for m in members
@@ -58,7 +61,7 @@ def bar_charts(result: Run) -> dict[str, Bars]:
     return {name: chart for name, chart in charts.items() if any(map(any, chart.series.values()))}
 
 
-def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
+def _capacities(label: str, plan: Plan, legend: tuple[str, ...]) -> dict[str, Bars]:
     """A chart for each unit, since kW and kWh cannot share an axis."""
     rows = [
         (m or "network", name, size, unit) for m, name, size, unit in capacity_rows(plan) if size
@@ -69,6 +72,6 @@ def _capacities(label: str, plan: Plan) -> dict[str, Bars]:
         places = list(dict.fromkeys(place for place, _ in sizes))
         series = {name: [sizes.get((place, name), 0.0) for place in places] for _, name in sizes}
         charts[f"capacities_{label}" + (f"_{at + 1}" if at else "")] = Bars(
-            f"Built {label}, in {unit}", unit, places, series
+            f"Built {label}, in {unit}", unit, places, series, legend
         )
     return charts

@@ -26,7 +26,7 @@ def result_figures(result: Run, microgrid: str | None, scenario: int | None) -> 
     joint, plan = joint_plan(result), joint_plan(result) or apart_plan(result)
     with house_style():
         figures = {
-            name: bar_chart(c.groups, c.series, c.title, c.unit)
+            name: bar_chart(c.groups, c.series, c.title, c.unit, c.legend)
             for name, c in bar_charts(result).items()
         }
         if joint and any(own.energy_sent for own in joint.microgrids.values()):

@@ -36,9 +36,13 @@ def new_figure(width: float = 6.4, height: float = 3.2) -> Figure:
 
 
 def bar_chart(
-    groups: Sequence[str], bars: Mapping[str, Sequence[float]], title: str, unit: str
+    groups: Sequence[str],
+    bars: Mapping[str, Sequence[float]],
+    title: str,
+    unit: str,
+    legend: Sequence[str] = (),
 ) -> Figure:
-    """Bars side by side for each group."""
+    """Bars side by side for each group. A `legend` gives the order of their colours."""
     figure = new_figure(max(6.4, 0.25 * len(groups)))
     axes, places = figure.subplots(), np.arange(len(groups))
     width = 0.8 / max(len(bars), 1)
@@ -47,9 +51,9 @@ def bar_chart(
             places + (at - (len(bars) - 1) / 2) * width,
             values,
             width,
-            color=COLOURS[at % len(COLOURS)],
+            color=COLOURS[(legend.index(name) if legend else at) % len(COLOURS)],
         )
-        for at, values in enumerate(bars.values())
+        for at, (name, values) in enumerate(bars.items())
     ]
     crowded = sum(map(len, groups)) > 60
     axes.set_xticks(places, groups, rotation=90 if crowded else 0)

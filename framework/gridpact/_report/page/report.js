@@ -32,7 +32,7 @@ const axis = (title, more) => ({ title: { text: text(title) }, automargin: true,
 
 function drawBars(name, chart) {
   const traces = chart.series.map(([label, values], at) => ({
-    type: "bar", orientation: "h", name: text(label), y: chart.groups.map(text), x: values, marker: marker(at),
+    type: "bar", orientation: "h", name: text(label), y: chart.groups.map(text), x: values, marker: marker(chart.legend.length ? chart.legend.indexOf(label) : at),
     hovertemplate: "%{y}: %{x:,.4~r}",
   }));
   const stacked = name.startsWith("capacities");
@@ -85,6 +85,15 @@ function stepTraces(name, values, starts, at, showlegend) {
 
 const chosenMember = () => (data.plans[byId("plan").value][1][byId("member").value] || [null, { terms: [], levels: [], carried: [] }])[1];
 
+// A component keeps its colour in every plan and chart of its member.
+function colourOf(component) {
+  const owns = data.plans.flatMap(([, members]) => members.slice(byId("member").value).slice(0, 1).map(([, own]) => own));
+  return Math.max([...new Set(owns.flatMap((own) => own.terms.map(([, name]) => name)))].indexOf(component), 0);
+}
+
+// A level is that at the end of its step.
+const ends = (starts) => starts && starts.map((start) => start + data.stepSeconds);
+
 // Empties a holder, and returns a function that adds a chart to it.
 function panelsIn(holder) {
   [...holder.children].forEach((child) => Plotly.purge(child));
@@ -93,11 +102,10 @@ function panelsIn(holder) {
 }
 
 function drawBalances(panel, own, scenarios, starts) {
-  const names = [...new Set(own.terms.map(([, name]) => name))];
   for (const carrier of new Set(own.terms.map(([found]) => found))) {
     const terms = own.terms.filter(([found]) => found === carrier);
     const traces = terms.flatMap(([, name, rows], at) =>
-      stepTraces(name, scenarios.flatMap((s) => rows[s]), starts, names.indexOf(name), terms.findIndex((term) => term[1] === name) === at));
+      stepTraces(name, scenarios.flatMap((s) => rows[s]), starts, colourOf(name), terms.findIndex((term) => term[1] === name) === at));
     draw(panel(), traces, { height: 380, barmode: "relative", bargap: 0.05, xaxis: axis(starts ? "Local time" : "Step"), yaxis: axis(`${carrier}, kW`) });
   }
 }
@@ -112,10 +120,10 @@ function drawWeek() {
 function drawCarried() {
   const { carried } = chosenMember(), { starts } = data.sequence, panel = panelsIn(byId("carried"));
   byId("stores").hidden = !carried.length;
-  carried.forEach(([name, unit, rows], at) => {
+  carried.forEach(([name, unit, rows]) => {
     const steps = rows[0].length;
-    const x = starts ? starts.flatMap((row) => row.slice(-steps)).map(clock) : rows.flatMap((row, day) => row.map((_, step) => day + (step + 1) / steps));
-    const trace = { name: text(name), x, y: rows.flat(), mode: "lines", line: { color: marker(at).color, width: 1 } };
+    const x = starts ? ends(starts.flatMap((row) => row.slice(-steps))).map(clock) : rows.flatMap((row, day) => row.map((_, step) => day + (step + 1) / steps));
+    const trace = { name: text(name), x, y: rows.flat(), mode: "lines", line: { color: marker(colourOf(name)).color, width: 1 } };
     draw(panel(), [trace], { height: 220, xaxis: axis(starts ? "Date" : "Periods"), yaxis: axis(unit, { rangemode: "tozero" }) });
   });
 }
@@ -125,7 +133,7 @@ function drawOperation() {
   const starts = data.scenarios[scenario][2];
   drawBalances(panel, own, [scenario], starts);
   if (own.levels.length) {
-    const traces = own.levels.map(([name, rows], at) => ({ name: text(name), ...along(starts), y: rows[scenario], mode: "lines", line: { color: marker(at).color } }));
+    const traces = own.levels.map(([name, rows]) => ({ name: text(name), ...along(ends(starts)), y: rows[scenario], mode: "lines", line: { color: marker(colourOf(name)).color } }));
     draw(panel(), traces, { height: 220, xaxis: axis("End of step"), yaxis: axis("Stored, kWh", { rangemode: "tozero" }) });
   }
   if (data.series.length) drawScenarios();

@@ -1,16 +1,12 @@
 "use strict";
-// Draws the chosen member's statement. It uses the helpers of report.js.
+// Draws the chosen member's statement. It uses the helpers of report.js and tables.js.
 
-function added(parent, tag, properties) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
-function addTable(parent, [header, ...rows]) {
-  const table = added(added(parent, "div", { className: "scroll" }), "table");
-  [header, ...rows].forEach((cells, row) => {
-    const line = added(table, "tr", { className: cells[0] === "Total" && row === rows.length ? "total" : "" });
-    cells.forEach((cell, at) => added(line, row ? "td" : "th", { textContent: cell, className: at ? "number" : "" }));
-  });
+// An investment would flatten the years that follow it, so they alone set the scale.
+function rangeAfterYearZero(flows) {
+  const stacks = (sign) => flows[0][1].slice(1).map((_, year) => flows.reduce((sum, [, y]) => sum + Math.max(sign * y[year + 1], 0), 0));
+  const [below, above] = [-1, 1].map((sign) => Math.max(0, ...stacks(sign)));
+  const room = 0.15 * (below + above);
+  return room ? { range: [-below - room, above + room] } : {};
 }
 
 function drawCashFlows(element, flows) {
@@ -18,7 +14,7 @@ function drawCashFlows(element, flows) {
   let sum = 0;
   const sums = flows[0][1].map((_, year) => (sum += flows.reduce((total, [, y]) => total + y[year], 0)));
   const line = { name: "sum so far", y: sums, yaxis: "y2", mode: "lines", line: { color: "#1c2530" } };
-  const panels = { yaxis: axis(data.currency, { domain: [0.4, 1] }), yaxis2: axis("Sum", { domain: [0, 0.32], rangemode: "tozero" }) };
+  const panels = { yaxis: axis(data.currency, { domain: [0.4, 1], ...rangeAfterYearZero(flows) }), yaxis2: axis("Sum", { domain: [0, 0.32], rangemode: "tozero" }) };
   draw(element, [...bars, line], { height: 360, barmode: "relative", xaxis: axis("Year", { anchor: "y2" }), ...panels });
 }
 
@@ -33,18 +29,40 @@ function drawStatement() {
   const tables = added(sheet, "div", { className: "tables" });
   own.tables.forEach((table) => addTable(tables, table));
   if (own.notes) added(sheet, "p", { className: "note", textContent: own.notes });
+  fitTables();
   if (!own.flows.length) return;
   added(sheet, "h4", { textContent: `What it gains each year, ${own.baseline}` });
+  if (own.flows.some(([, y]) => y[0])) added(sheet, "p", { className: "note", textContent: `Year 0 is ${own.gains[0]} ${data.currency}. The upper scale fits the later years.` });
   drawCashFlows(added(sheet, "div", { className: "chart" }), own.flows);
 }
 
+const addressOf = (deal, member) => `#deal-${deal}-member-${member}`;
+
+// The address holds the choice, so Back, a reload and a bookmark all restore boxes and sheet together.
+function followAddress() {
+  const [, deal, member] = location.hash.match(/^#deal-(\d+)-member-(\d+)$/) || [];
+  const isKnown = data.statements[deal] && data.statements[deal][1][member];
+  byId("deal").value = isKnown ? deal : 0;
+  byId("signer").value = isKnown ? member : 0;
+  if (byId("members")) drawMembers();
+  drawStatement();
+}
+
+function choose() {
+  history.pushState(null, "", addressOf(byId("deal").value, byId("signer").value));
+  followAddress();
+}
+
 if (data.statements.length) {
-  fill("deal", data.statements.map(([deal]) => deal), drawStatement);
-  fill("signer", data.statements[0][1].map((own) => own.name), drawStatement);
+  fill("deal", data.statements.map(([deal]) => deal), choose);
+  fill("signer", data.statements[0][1].map((own) => own.name), choose);
+  if (byId("members")) byId("search").addEventListener("input", drawMembers);
+  addEventListener("hashchange", followAddress);
+  addEventListener("pageshow", (event) => event.persisted && followAddress());
   byId("print").addEventListener("click", () => {
     document.body.classList.add("one-statement");
     window.print();
   });
   addEventListener("afterprint", () => document.body.classList.remove("one-statement"));
-  drawStatement();
+  followAddress();
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from gridpact._accounts.years import OTHERS
 from gridpact._contract.accounts import YEAR, Entry
 from gridpact._contract.concepts.plan import MemberPlan
-from gridpact._report.text.formatting import number, size, title_of
+from gridpact._report.text.formatting import number, price_text, title_of
 
 Table = list[list[str]]  # the first row is its header
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
@@ -29,7 +29,8 @@ def year_table(courses: Mapping[str, Sequence[Entry]], title: str) -> Table:
         if any(amounts) or any(quantity for quantity, _ in measures):
             rows.append([label, *_cells(measures, amounts, decimals)])
             totals = [total + amount for total, amount in zip(totals, amounts, strict=True)]
-    header = _cells_of([("Quantity", "Price")] * len(courses), [*courses, "Gain"])
+    sides = (" before", " after") if len(courses) == 2 else ("",) * len(courses)
+    header = _cells_of([(f"Quantity{s}", f"Price{s}") for s in sides], [*courses, "Gain"])
     table = [
         [title, *header],
         *rows,
@@ -78,7 +79,7 @@ def _measures(entries: Sequence[Entry]) -> tuple[str, str]:
     price = math.fsum(entry.amount for entry in entries) / quantity
     shown = f"{round(quantity, 0 if abs(quantity) >= 1000 else 2):,.2f}".rstrip("0").rstrip(".")
     unit = entries[0].unit + "s" * (entries[0].unit in ("day", "month", "year") and shown != "1")
-    return f"{shown} {unit}".strip(), size(float(f"{price:.6g}"))
+    return f"{shown} {unit}".strip(), price_text(float(f"{price:.6g}"))
 
 
 def _cells(measures: Sequence[tuple[str, str]], amounts: list[float], decimals: int) -> list[str]:

@@ -5,7 +5,7 @@ from gridpact._contract.concepts.game import MOST_LISTED
 from gridpact._contract.concepts.sharing import Sharing, Stability
 from gridpact._contract.internals.registry import available
 from gridpact._ground.wording import listed
-from gridpact._report.text.formatting import Money, size, title_of
+from gridpact._report.text.formatting import Money, price_text, title_of
 from gridpact._results.run import Run, splits_of
 
 _MOST_NAMED = 12
@@ -85,7 +85,9 @@ def price_table(sharing: Sharing) -> tuple[list[str], list[list[str]]]:
     """A header and rows, with a row for each stretch of hours and two columns for each season."""
     seasons = list(dict.fromkeys(price.season for price in sharing.prices))
     cells = {
-        (p.hours, p.season): ["" if own is None else _price(own) for own in (p.buying, p.selling)]
+        (p.hours, p.season): [
+            "" if own is None else price_text(own) for own in (p.buying, p.selling)
+        ]
         for p in sharing.prices
     }
     rows: list[list[str]] = []
@@ -97,7 +99,3 @@ def price_table(sharing: Sharing) -> tuple[list[str], list[list[str]]]:
             rows.append([hours, *row])
     names = [""] if len(seasons) == 1 else [f"{season} " for season in seasons]
     return ["Hours", *(f"{name}{side}" for name in names for side in ("Buy", "Sell"))], rows
-
-
-def _price(amount: float) -> str:
-    return size(amount) if abs(amount) >= 1 else f"{round(amount, 4) + 0.0:.4f}"

@@ -35,6 +35,11 @@ def size(value: float) -> str:
     return number(value, max(0, 3 - math.floor(math.log10(abs(value)))) if value else 0)
 
 
+def price_text(price: float) -> str:
+    """Money for one unit: four decimals below 1, as tariffs state it, and else two."""
+    return number(price, 4 if abs(price) < 1 else 2)
+
+
 def percent(part: float, whole: float) -> str:
     """`part` as a share of `whole`, or nothing where that has no meaning."""
     return f"{number(100 * part / whole, 1)}%" if whole > 0 else ""
@@ -55,16 +60,28 @@ class Money:
         sizes = [abs(amount) for amount in amounts if amount] or [1.0]
         if min(sizes) >= 1e6 and max(sizes) >= 1e7:
             return cls(f"million {currency}".strip(), 1e6, 2, currency)
-        decimals = 0 if min(sizes) >= 1e4 else max(2, 3 - math.floor(math.log10(max(sizes))))
+        decimals = 0 if min(sizes) >= 1e4 else _cents(max(sizes))
         return cls(currency or "money", 1, decimals, currency)
 
     def __call__(self, amount: float) -> str:
         return number(amount / self.divisor, self.decimals)
 
+    def paid(self, cost: float, plural: bool = False) -> str:
+        """As in "pays 12.50 EUR", or "earns" for a cost below 0."""
+        return f"{'earn' if cost < 0 else 'pay'}{'s' * (not plural)} {self.named(abs(cost))}"
+
     def named(self, amount: float) -> str:
         """An amount in a sentence, with its own unit."""
-        text = f"{size(amount / 1e6)} million" if abs(amount) >= 1e6 else size(amount)
+        if abs(amount) >= 1e6:
+            text = f"{number(amount / 1e6, 1 if abs(amount) >= 1e8 else 2)} million"
+        else:
+            text = number(amount, 0 if abs(amount) >= 1000 or not amount else _cents(abs(amount)))
         return f"{text} {self.currency}".strip()
+
+
+def _cents(amount: float) -> int:
+    """Two decimals, unless those would hide the amount."""
+    return max(2, -math.floor(math.log10(amount)) if amount > 1e-6 else 0)
 
 
 def print_table(

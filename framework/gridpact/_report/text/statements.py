@@ -12,7 +12,7 @@ from gridpact._contract.concepts.sharing import Sharing
 from gridpact._ground.wording import listed
 from gridpact._report.text.bills import Table, month_table, year_table
 from gridpact._report.text.deals import deals_in, price_table, recommended
-from gridpact._report.text.formatting import Money, number, size, title_of
+from gridpact._report.text.formatting import Money, number, price_text, size, title_of
 from gridpact._report.text.loans import loan_years
 from gridpact._report.text.summary import scaling_sentences
 from gridpact._results.run import Run, details_of_run
@@ -109,7 +109,8 @@ class _Writer:
             self._comparison(known, _DEAL),
             self._tariff(sharing),
         ]
-        return self._statement(name, sentences, tables, cases)
+        figures = {"Without the deal": share.total_cost + share.saving, _DEAL: share.total_cost}
+        return self._statement(name, sentences, tables, cases, figures | {"Gain": share.saving})
 
     def alone(self, name: str) -> dict[str, Any]:
         own, is_single = self._apart[name], len(self._apart) == 1
@@ -123,7 +124,13 @@ class _Writer:
             loan_years(own.finance, self._money),
             self._comparison(cases, label),
         ]
-        return self._statement(name, [_builds(own), self._pays(own.total_cost)], tables, cases)
+        return self._statement(
+            name,
+            [_builds(own), self._pays(own.total_cost)],
+            tables,
+            cases,
+            {"Cost": own.total_cost},
+        )
 
     def _entries(self, plan: MemberPlan) -> list[Entry]:
         return mean_year(plan) if self._year is None else entries_in(plan, 1, self._length)
@@ -137,8 +144,7 @@ class _Writer:
         years, rate = self._basis.years, self._basis.discount_rate or 0
         span = f" over {years:g} year{'s' * (years != 1)}" if years else ""
         terms = f"{span} at a discount rate of {100 * rate:g}%" if years else ""
-        verb = "earns" if cost < 0 else "pays"
-        return f"It {verb} {self._money.named(abs(cost))} in all, as a present value{terms}."
+        return f"It {self._money.paid(cost)} in all, as a present value{terms}."
 
     def _tariff(self, sharing: Sharing) -> Table:
         header, prices = price_table(sharing)
@@ -152,7 +158,7 @@ class _Writer:
         courses = {name: case.baseline for name, case in cases.items() if case}
         courses[label] = {key: getattr(own, key) for key in own.baseline}
         forms: dict[str, tuple[str, Callable[[float], str]]] = {
-            "cost_per_kwh": (f"Cost, {self._money.currency or 'money'} per kWh", size),
+            "cost_per_kwh": (f"Cost, {self._money.currency or 'money'} per kWh", price_text),
             "self_sufficiency": ("Self-sufficiency", _percent),
             "emissions": (f"Emissions, {self._emitted} a year", size),
         }
@@ -162,8 +168,28 @@ class _Writer:
         ]
         return [["", *courses], *(row for row in rows if any(row[1:]))]
 
+    def _figures(self, amounts: dict[str, float], finance: Finance | None) -> dict[str, Any]:
+        """The member's row in the table of all: for each column, a text and a value to sort by."""
+        money, payback = self._money, finance.payback_years if finance else None
+        row: dict[str, Any] = {
+            f"{title}, {money.unit}": (money(own), own) for title, own in amounts.items()
+        }
+        if self._year is not None:
+            gain = finance.cash_flows[1] if finance else None
+            row[f"Year 1 against doing nothing, {money.currency or 'money'}"] = (
+                _shown(gain, lambda own: number(own, 2)),
+                gain,
+            )
+            row["Payback, years"] = (_shown(payback, lambda years: number(years, 1)), payback)
+        return row
+
     def _statement(
-        self, name: str, sentences: list[str], tables: list[Table], cases: dict[str, Finance | None]
+        self,
+        name: str,
+        sentences: list[str],
+        tables: list[Table],
+        cases: dict[str, Finance | None],
+        amounts: dict[str, float],
     ) -> dict[str, Any]:
         baseline, finance = next(((label, own) for label, own in cases.items() if own), ("", None))
         items = finance.items.items() if finance else ()
@@ -174,6 +200,8 @@ class _Writer:
             "sentences": sentences,
             "notes": " ".join(notes),
             "tables": [table for table in tables if len(table) > 1],
+            "figures": self._figures(amounts, cases[_IDLE]),
+            "gains": [number(gain, 0) for gain in finance.cash_flows] if items and finance else [],
             "baseline": f"against {baseline.lower()}",
             "flows": [[item, [float(f"{gain:.5g}") for gain in flows]] for item, flows in items],
         }
@@ -196,7 +224,7 @@ def _builds(own: MemberPlan) -> str:
 def _trades(own: MemberPlan) -> str:
     flows = (("receives", own.energy_received), ("sends", own.energy_sent))
     parts = [f"{verb} {number(energy, 0)} kWh" for verb, energy in flows if round(energy)]
-    return f"Each year, it {listed(parts)} through the network." if parts else ""
+    return f"Each year, it {' and '.join(parts)} through the network." if parts else ""
 
 
 def _returns(cases: dict[str, Finance | None], money: Money) -> Table:

@@ -118,16 +118,17 @@ def saving_sentences(result: Run, money: Money) -> list[str]:
     joint, apart = joint_plan(result), apart_plan(result)
     if joint is None or apart is None or len(joint.microgrids) == 1:
         return [
-            f"The plan costs {money.named(plan.total_cost)}." for plan in [joint or apart] if plan
+            f"The plan {'earns' if plan.total_cost < 0 else 'costs'} {money.named(abs(plan.total_cost))}."
+            for plan in [joint or apart]
+            if plan
         ]
     if not (saving := gain_between(apart, joint)):
-        return [
-            f"No gain from cooperating was found. Apart, the members pay {money.named(apart.total_cost)}."
-        ]
-    share = percent(saving, apart.total_cost)
+        paid = money.paid(apart.total_cost, plural=True)
+        return [f"No gain from cooperating was found. Apart, the members {paid}."]
+    share, before = percent(saving, apart.total_cost), money.named(abs(apart.total_cost))
+    before = f"paying {before}" if joint.total_cost < 0 <= apart.total_cost else before
     return [
-        f"Together the members pay {money.named(joint.total_cost)} instead of "
-        f"{money.named(apart.total_cost)}, "
+        f"Together the members {money.paid(joint.total_cost, plural=True)} instead of {before}, "
         f"which saves {money.named(saving)}{f' ({share})' if share else ''}. All are present values."
     ]
 
@@ -142,12 +143,13 @@ def _payments(sharing: Sharing, money: Money) -> list[str]:
         spread = f"Yearly fees run from {money.named(min(fees))} to {money.named(max(fees))}."
         return [*bands, spread if any(fees) else "No fees are needed.", sharing.note or ""]
     sentences = [
-        f"{p.payer} pays {p.payee} {money.named(p.amount)} up front, or {money.named(p.yearly)} a year."
+        f"Through the prices, {p.payer} pays {p.payee} about {money.named(p.yearly)} a year."
+        if sharing.prices
+        else f"{p.payer} pays {p.payee} {money.named(p.amount)} up front, or {money.named(p.yearly)} a year."
         for p in sharing.payments
     ]
-    return (_shortened(sentences, "smaller payment") or ["No payment is needed."]) + [
-        sharing.note or ""
-    ] * bool(sharing.note)
+    shown = _shortened(sentences, "smaller payment") or ["No payment is needed."]
+    return shown + [sharing.note or ""] * bool(sharing.note)
 
 
 def _shortened(sentences: list[str], noun: str) -> list[str]:

@@ -1,0 +1,42 @@
+"use strict";
+// The table of members under the chosen deal. Each row leads to that member's statement.
+
+const sorting = { column: null, sign: 1 };
+
+function sortMembers(column) {
+  Object.assign(sorting, { column, sign: sorting.column === column ? -sorting.sign : column ? -1 : 1 });
+  drawMembers();
+  byId("members").querySelectorAll("th button")[column].focus();
+}
+
+// A cell is a text with the value that it is sorted by. Empty cells come last either way.
+function compareRows(a, b) {
+  const [one, other] = [a, b].map((row) => row.cells[sorting.column][1]);
+  if (one === null || other === null) return (one === null) - (other === null);
+  return sorting.sign * (sorting.column ? one - other : one.localeCompare(other, "en", { numeric: true }));
+}
+
+function drawMembers() {
+  const holder = byId("members"), deal = byId("deal").value, members = data.statements[deal][1];
+  const wanted = byId("search").value.trim().toLowerCase();
+  const header = ["Member", ...Object.keys(members[0].figures)];
+  const rows = members
+    .map((own, at) => ({ at, cells: [[own.name, own.name], ...Object.values(own.figures)] }))
+    .filter(({ cells }) => cells[0][0].toLowerCase().includes(wanted));
+  if (sorting.column !== null) rows.sort(compareRows);
+  holder.replaceChildren();
+  added(holder, "p", { className: "note", textContent: `${data.statements[deal][0]}. Costs and the gain are present values.` });
+  const table = addTable(holder, [header, ...rows.map(({ cells }) => cells.map(([shown]) => shown))]);
+  [...table.rows[0].cells].forEach((cell, column) => {
+    cell.replaceChildren();
+    added(cell, "button", { type: "button", textContent: header[column], onclick: () => sortMembers(column) });
+    if (column === sorting.column) cell.setAttribute("aria-sort", sorting.sign > 0 ? "ascending" : "descending");
+  });
+  rows.forEach(({ at, cells }, row) => {
+    const cell = table.rows[row + 1].cells[0], onclick = () => byId("sheet").scrollIntoView();
+    cell.replaceChildren();
+    added(cell, "a", { href: addressOf(deal, at), textContent: cells[0][0], onclick });
+  });
+  byId("found").textContent = wanted ? `${rows.length} of ${members.length} members` : "";
+  fitTables();
+}
