@@ -64,7 +64,9 @@ def test_a_large_case_calls_no_solver_until_its_prices_are_needed(monkeypatch):
     monkeypatch.setattr("gridpact._planning.coalitions.coalition_model.solve_problem", None)
     result = gp.solve(case)
     assert (result.status, result["cooperative"].total_cost) == ("solved", approx(12 - 4 - 1))
-    assert result["cooperative"].prices().empty
+    assert (
+        result["cooperative"].prices().empty and "no table of marginal prices" in result.notes[-1]
+    )
 
 
 @pytest.mark.parametrize(

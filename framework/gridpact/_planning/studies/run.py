@@ -1,11 +1,13 @@
 """Runs solution concepts on a case, or on a game that is given as a table."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from gridpact._case.schema import Case, origin_of
 from gridpact._contract.concepts.concept import Concept, SharingRule
 from gridpact._contract.concepts.game import Game
+from gridpact._contract.concepts.plan import Plan, details_of
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.registry import available
 from gridpact._contract.plugin import name_of
@@ -22,7 +24,7 @@ from gridpact._planning.studies.evaluating import Concepts, QuickEvaluation
 from gridpact._planning.studies.record import details_for
 from gridpact._planning.studies.settings import RunOptions, runner_for, solver_options
 from gridpact._planning.validation.validator import Validator
-from gridpact._results.run import Run
+from gridpact._results.run import Outcome, Run
 
 
 def run_case(
@@ -64,7 +66,7 @@ def run_case(
         reduction=report and replace(report, errors=errors),
         validation=validation,
         series=study.series,
-        notes=tuple(study.notes),
+        notes=(*study.notes, *_notes_on_prices(outcomes.values())),
         warnings=tuple(dict.fromkeys(warnings)),
         _details=details,
     )
@@ -99,3 +101,14 @@ def run_game(game: Game, concepts: Asked) -> Run:
         notes=tuple(registry.notes),
         warnings=registry.failures,
     )
+
+
+def _notes_on_prices(outcomes: Iterable[Outcome]) -> list[str]:
+    operations = (details_of(own).operation for own in outcomes if isinstance(own, Plan))
+    is_unpriced = any(
+        own and {t.microgrid for t in own.terms} - {p.microgrid for p in own.prices}
+        for own in operations
+    )
+    return [
+        "At this size, a plan that needs no solver has no table of marginal prices"
+    ] * is_unpriced
