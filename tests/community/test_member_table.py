@@ -62,10 +62,11 @@ def test_rows_become_microgrids_and_cells_stay_data(case):
 
 def test_a_german_spreadsheet_with_a_title_and_a_total(case):
     text = TEXT.replace(",", ";").replace(".", ",").replace("1200", "1.200")
+    text = text.replace("\n", "\n;;;kWh;kW;EUR/kWh;\n", 1)
     write(case.with_name("members.csv"), f"Stand: Mai\n\n{text}\nSumme;;;1.201;3;;\n", "cp1252")
     assert alone(case) == pytest.approx(COSTS)
     warnings = gp.solve(gp.load_case(case), ["noncooperative"]).warnings
-    assert any("row 8: 'Summe' is taken for a total" in warning for warning in warnings)
+    assert any("row 9: 'Summe' is taken for a total" in warning for warning in warnings)
 
 
 def test_a_workbook_and_changes_by_path(case):

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._files.raw.binary import binary_sheets
-from gridpact._files.raw.cells import Cells, as_text, filled, folded
+from gridpact._files.raw.cells import Cells, as_text, filled, folded, has_data
 from gridpact._files.raw.sheets import HEADER_ROWS, Row, Sheet, delimiters, text_sheet
 from gridpact._files.raw.text import decode, file_error
 from gridpact._files.tables.table import Table, is_rule, matches
@@ -31,7 +32,11 @@ def read_records(data: bytes, source: FileColumn, wanted: Sequence[str]) -> tupl
         for row in sheet.rows[at + 1 :]
         if not is_rule(row[1]) and _names(row[1]) != _names(cells)
     ]
-    return Table(source.file, header, line, [], rows, sheet.delimiter), is_guessed
+    table = Table(source.file, header, line, [], rows, sheet.delimiter)
+    has_units = (
+        rows and not has_data(rows[0][1]) and not table.cells(table.position(source.column))[0]
+    )
+    return replace(table, rows=rows[1:]) if has_units else table, is_guessed
 
 
 def _names(cells: Cells) -> list[str]:
