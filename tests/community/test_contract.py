@@ -5,7 +5,7 @@ from helpers import fixed_solar, grid, joint, load, make_case
 
 import gridpact as gp
 
-RULES = ["mid_market", "supply_demand_ratio", "bill_sharing", "fixed_price", "simple_tariff"]
+RULES = ["mid_market", "supply_demand_ratio", "bill_sharing", "fixed_price"]
 
 
 def street(concepts=None, options=None, vat=0, more=None, rise=0, **rule):
@@ -98,7 +98,7 @@ def test_a_part_of_a_common_plant_is_the_members_own():
     assert costs(case) == pytest.approx([-1.2, 0.35 - 0.15, 0.05 + 9 * 0.2], abs=1e-5)
 
 
-@pytest.mark.parametrize("rule", RULES[:4])
+@pytest.mark.parametrize("rule", RULES)
 def test_without_a_pool_the_owners_of_a_plant_trade_nothing(rule):
     members = {n: {"use": load(u), "grid": grid(0.3, export_price=0.1)} for n, u in ("A1", "B9")}
     network = {"plant": PLANT | {"shares": {"A": 0.5, "B": 0.5}}}
@@ -110,3 +110,50 @@ def test_without_a_pool_the_owners_of_a_plant_trade_nothing(rule):
 def test_allotment_beside_another_pool_is_refused():
     with pytest.raises(gp.InputError, match="another pool"):
         costs(street(more={"bus": {"type": "renewable_exchange"}}))
+
+
+YEAR = {"economics": {"years": 1, "discount_rate": 0}}
+
+
+@pytest.mark.parametrize("method", ["list", "prices"])
+def test_a_margin_covers_the_operators_costs_and_fits_into_a_contract(method):
+    rule = {"operator": "club", "running_cost": 4000, "network_charges": {"A": 0.1}}
+    asked = {"simple_tariff": {"margin": 0.1, "fees": "equal", "method": method}}
+    found = gp.solve(street(asked, YEAR, **rule), ["simple_tariff"])["simple_tariff"]
+    assert found.microgrids["club"].total_cost == pytest.approx(-400)
+    assert min(own.saving for own in found.microgrids.values()) > -1e-6
+    (band,), fee = found.prices, found.microgrids["A"].fee
+    assert 8 * 8760 * (band.buying - band.selling) + 3 * fee == pytest.approx(4400)
+    contract = {"fixed_price": {"buying": band.buying, "selling": band.selling, "fee": fee}}
+    promised = [own.total_cost for own in found.microgrids.values()]
+    assert costs(street(contract, YEAR, **rule)) == pytest.approx(promised)
+
+
+def test_a_margin_that_cannot_be_had_is_refused():
+    """The community gains 8 × 0.15 × 8,760 = 10,512 a year, before its running cost."""
+    asked = {"simple_tariff": {"margin": 0.1}}
+    with pytest.raises(gp.InfeasibleError, match=r"gains 512\.00 a year.*would be 1,000\.00"):
+        costs(street(asked, YEAR, operator="club", running_cost=10000), "simple_tariff")
+    # A gains 0.05 on a kWh, so one price and one fee can raise at most 8 × 0.05 × 8,760 = 3,504.
+    equal = {"simple_tariff": {"margin": 0.1, "fees": "equal"}}
+    case = street(equal, YEAR, operator="club", running_cost=4000, network_charges={"A": 0.15})
+    with pytest.raises(gp.InfeasibleError, match="No tariff with equal fees"):
+        costs(case, "simple_tariff")
+    with pytest.raises(gp.InputError, match="name an `operator`"):
+        costs(street(asked), "simple_tariff")
+
+
+def test_static_keys_are_proposed_with_their_loss():
+    """Of 10 kW, A takes 8 and then none, and B 2 and then 10. A part gains twice up to B's 0.2,
+    and once beyond, where it is worth more to A. So keys allot 12 of 20."""
+    members = {
+        "S": {"roof": fixed_solar(1, 10), "grid": grid(0.3, export_price=0.1)},
+        "A": {"use": load([8, 0]), "grid": grid(0.35)},
+        "B": {"use": load([2, 10]), "grid": grid(0.3)},
+    }
+    options = YEAR | {"concepts": {"simple_tariff": {"static_keys": True}}}
+    case = make_case(network={"c": {"type": "energy_allotment"}}, options=options, **members)
+    note = gp.solve(case, ["simple_tariff"])["simple_tariff"].note
+    assert f"allot {12 * 4380:,} kWh a year in place of {20 * 4380:,}" in note
+    assert f"lose {8 * 0.2 * 4380:,.2f} a year" in note
+    assert note.endswith("{A: 0.8, B: 0.2}.")

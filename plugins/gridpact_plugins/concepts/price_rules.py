@@ -9,6 +9,11 @@ from gridpact_plugins.concepts._savings import Floats
 
 Prices = tuple[Floats, Floats]
 
+MATCHED_ONLY = (
+    "The prices are for matched energy. The rest is traded with the grid, and each member pays for "
+    "its own assets."
+)
+
 
 class MidMarket(gp.PriceRule):
     """Matched energy is traded midway between the import and export prices.
@@ -78,14 +83,23 @@ class FixedPrice(gp.PriceRule):
     )
 
     def prices(self, market: gp.Market) -> Prices:
-        selling = self.buying if self.selling is None else self.selling
-        return with_matched_at(self.buying, selling, market)
+        return with_matched_at(self.buying, self._selling, market)
+
+    @property
+    def _selling(self) -> float:
+        return self.buying if self.selling is None else self.selling
 
     def yearly_fee(self) -> float:
         return self.fee
 
     def solve(self, planner: gp.Planner) -> gp.Sharing:
         sharing = super().solve(planner)
+        if self.fee and sharing.prices:  # a tariff shows its terms, as simple_tariff does
+            band = gp.InternalPrice(
+                season="all year", hours="00-24", buying=self.buying, selling=self._selling
+            )
+            note = f"{MATCHED_ONLY} {sharing.note or ''}".strip()
+            sharing = replace(sharing, prices=(band,), note=note)
         if not (self.vat and sharing.prices):
             return sharing
         return replace(sharing, warnings=(*sharing.warnings, self._about_vat(planner, sharing)))

@@ -7,9 +7,11 @@ import numpy as np
 
 import gridpact as gp
 from gridpact_plugins.concepts._savings import Floats
-from gridpact_plugins.concepts.price_rules import with_matched_at
+from gridpact_plugins.concepts.price_rules import MATCHED_ONLY, with_matched_at
+from gridpact_plugins.sharing.proposed_keys import dynamic_allotment, proposal
 
 _PULL = 1e-3  # of a fee, towards the middle of each price's range; it only breaks ties
+_INFEASIBLE = 2  # a status of linprog
 
 
 class SimpleTariff(gp.Concept):
@@ -19,7 +21,7 @@ class SimpleTariff(gp.Concept):
     and then the fees. No buyer pays more than the grid's mean price, no seller gets less than its
     mean export price, and matched energy makes no loss. Above 12 members, the gain is measured by
     the distance from the split at marginal prices. Prices and fees are the same in every year. What
-    they leave over or short in one year is shared by the energy traded.
+    they leave over or short in one year is shared by the energy traded, or else is the operator's.
     """
 
     type_name = "simple_tariff"
@@ -33,18 +35,54 @@ class SimpleTariff(gp.Concept):
         "", "`auto` lists all coalitions of up to 12 members.", default="auto"
     )
 
+    margin: float | None = gp.field(
+        "",
+        "Nobody may then be worse off, and the operator covers its costs and this share more.",
+        default=None,
+        ge=0,
+        le=1,
+    )
+    static_keys: bool = gp.field(
+        "", "Also proposes keys for an allotment, and says what they lose.", default=False
+    )
+
     def solve(self, planner: gp.Planner) -> gp.Sharing:
+        rule = dynamic_allotment(planner.case) if self.static_keys else None
         market = planner.market()
-        return planner.share(lambda game: self._split(planner, game, market))
+        if self.margin is not None and market.operator is None:
+            raise gp.InputError("a margin is the operator's; name an `operator` in the network")
+        sharing = planner.share(lambda game: self._split(planner, game, market))
+        if rule is None or not sharing.prices:
+            return sharing
+        return replace(sharing, note=f"{sharing.note} {proposal(market, rule)}")
+
+    def _caps(self, game: gp.Game, market: gp.Market) -> Floats | None:
+        """The most that each may pay. The operator pays exactly its entry."""
+        if self.margin is None or market.operator is None:
+            return None
+        caps = np.array(game.costs([member] for member in market.members))
+        at = market.members.index(market.operator)
+        traded = market.price * market.bought - market.export_price * market.sold
+        energy = market.present_value(traded.sum(axis=0) - market.gain / market.netted_steps)
+        running = market.total_cost - market.own_costs.sum() - energy
+        asked = self.margin * max(market.own_costs[at] + running, 0)
+        spare, caps[at] = caps.sum() - market.total_cost, min(caps[at], max(caps[at], 0) - asked)
+        if caps.sum() < market.total_cost - game.tolerance:
+            raise gp.InfeasibleError(
+                f"The community gains {spare / market.annuity:,.2f} a year, and the operator's "
+                f"margin would be {asked / market.annuity:,.2f}; lower the margin."
+            )
+        return caps
 
     def _split(self, planner: gp.Planner, game: gp.Game, market: gp.Market) -> gp.Split:
         starts = sorted(set(self.hours)) or [0]
-        trade = _Trade.of(market, starts)
+        trade, caps = _Trade.of(market, starts), self._caps(game, market)
         is_listed = self.method == "list" or (self.method == "auto" and game.is_small)
         rows, limits = _coalitions(game) if is_listed else _members(planner, game)
-        prices, fees = _Fit(trade, rows, limits, is_listed, self.fees == "equal").best(
-            game.tolerance
-        )
+        fit = _Fit(trade, rows, limits, is_listed, self.fees == "equal")
+        if caps is not None:
+            fit.cap(caps)
+        prices, fees = fit.best(game.tolerance)
         bands = [
             gp.InternalPrice(
                 season="all year", hours=f"{start:02}-{end or 24:02}", buying=b, selling=s
@@ -54,14 +92,14 @@ class SimpleTariff(gp.Concept):
             )
         ]
         costs = trade.rest + trade.energy @ prices + fees
+        fees = np.where(trade.is_operator, 0, fees)  # its entry is what the others leave it
         buying, selling = prices.reshape(2, -1)[:, _bands(market, starts)]
         return replace(
-            market.split_by(lambda year: with_matched_at(buying, selling, year)),
+            market.split_by(lambda year: with_matched_at(buying, selling, year), fee=0),
             costs=dict(zip(market.members, costs.tolist(), strict=True)),
             prices=tuple(bands),
             fees=dict(zip(market.members, (fees / market.annuity + 0.0).tolist(), strict=True)),
-            note="The prices are for matched energy. The rest is traded with the grid, and each "
-            "member pays for its own assets.",
+            note=MATCHED_ONLY,
         )
 
 
@@ -74,6 +112,7 @@ class _Trade:
     lowest: Floats
     highest: Floats
     total_cost: float
+    is_operator: Any
 
     @classmethod
     def of(cls, market: gp.Market, starts: list[int]) -> "_Trade":
@@ -102,6 +141,7 @@ class _Trade:
             lowest=np.append(buying - spread, selling),
             highest=np.append(buying, selling + spread),
             total_cost=market.total_cost,
+            is_operator=np.array([member == market.operator for member in market.members]),
         )
 
 
@@ -138,7 +178,8 @@ class _Fit:
         count = len(trade.rest)
         self._trade, self._middle = trade, (trade.lowest + trade.highest) / 2
         self._reach = (trade.highest - trade.lowest) / 2
-        self._fees = np.ones((count, 1)) if is_equal else np.eye(count)
+        groups = trade.is_operator if is_equal else np.arange(count)  # of those with one fee
+        self._fees = 1.0 * (groups[:, None] == np.unique(groups))
         self._unit = float(np.abs(trade.energy).sum(axis=0) @ self._reach) or 1.0
         at_middle = trade.rest + trade.energy @ self._middle
         # The variables are the moves of prices and fees up, then down, and then the excesses.
@@ -156,7 +197,15 @@ class _Fit:
             ],
             "b_eq": [(trade.total_cost - at_middle.sum()) / self._unit],
         }
-        self._is_listed = is_listed
+        self._is_listed, self._at_middle = is_listed, at_middle
+        self._paid = np.hstack([moves, -moves, np.zeros((count, self._excesses))])
+
+    def cap(self, caps: Floats) -> None:
+        """Let no member pay more than its cap, and the operator exactly its own."""
+        limits, is_operator = (caps - self._at_middle) / self._unit, self._trade.is_operator
+        for kind, held in (("ub", ~is_operator & np.isfinite(caps)), ("eq", is_operator)):
+            self._program[f"A_{kind}"] = np.vstack([self._program[f"A_{kind}"], self._paid[held]])
+            self._program[f"b_{kind}"] = np.append(self._program[f"b_{kind}"], limits[held])
 
     def best(self, margin: float) -> tuple[Floats, Floats]:
         """The prices, and the fees as present values. A `margin` of stability is enough."""
@@ -167,7 +216,7 @@ class _Fit:
             "A_ub": np.vstack([self._program["A_ub"], excess]),
             "b_ub": np.append(self._program["b_ub"], least + 1e-10),
         }
-        sizes = np.append(np.full(bands, _PULL), self._fees.sum(axis=0))
+        sizes = np.append(np.full(bands, _PULL), ~self._trade.is_operator @ self._fees)
         x = self._solved(
             self._program | kept, np.concatenate([sizes, sizes, np.zeros(self._excesses)]), floor
         ).x
@@ -188,6 +237,11 @@ class _Fit:
             options=tolerances,
             **program,
         )
+        if found.status == _INFEASIBLE and len(program["b_eq"]) > 1:
+            raise gp.InfeasibleError(
+                "No tariff with equal fees earns the operator's margin and leaves nobody worse "
+                "off; lower the margin, add `hours`, or set `fees: own`."
+            )
         if not found.success:
             raise gp.SolverError(f"the tariff could not be computed: {found.message}")
         return found
