@@ -1,0 +1,93 @@
+"""A store that members build and use together."""
+
+from typing import Any
+
+from pydantic import field_validator
+
+import gridpact as gp
+
+
+class SharedStorage(gp.NetworkComponent):
+    r"""One store that every member of a coalition can charge and draw on. The plan sizes it.
+
+    $$\text{level}_t = \text{level}_{t-1} + \Delta t \sum_i
+    (\eta_c \, \text{charge}_{i,t} - \text{discharge}_{i,t} / \eta_d)$$
+
+    Any two members could build it, and a member alone has none. What one puts in, another may
+    take out, also in the same step and always with both losses. Each member's use is reported
+    as the tallies `stored` and `drawn`. Members pay for their own wear and an equal part of the
+    investment, and a sharing concept then shares that like any other.
+    """
+
+    type_name = "shared_storage"
+    is_stepwise = True
+
+    capacity: gp.Investment = gp.field("kWh", "The terms on which energy capacity is built.")
+    c_rate: float = gp.field(
+        "kW/kWh", "Limit on all members' power, each way, for each kWh.", default=1, gt=0
+    )
+    depth_of_discharge: float = gp.field("", "Usable share of the capacity.", default=1, ge=0, le=1)
+    charge_efficiency: float = gp.field("", "Share that is stored.", default=1, gt=0, le=1)
+    discharge_efficiency: float = gp.field("", "Share that comes out.", default=1, gt=0, le=1)
+    throughput_cost: float = gp.field(
+        "money/kWh", "Wear, paid on charging and on discharging.", default=0, ge=0
+    )
+    carrier: str = gp.field("", "What it stores.", default="electricity")
+
+    @field_validator("capacity")
+    @classmethod
+    def _is_new(cls, capacity: gp.Investment) -> gp.Investment:
+        if capacity.existing_capacity:
+            raise ValueError(
+                "cannot have an existing_capacity, since every coalition would count on it; give "
+                "the store to its owner as a `storage`, with a `line` to each other member"
+            )
+        return capacity
+
+    @property
+    def can_idle(self) -> bool:  # type: ignore[override]
+        return not self.capacity.required
+
+    def invest(self, block: gp.Block, design: gp.Design) -> None:
+        block.capacity = design.capacity(self.capacity, "kWh")
+
+    def operate(self, block: gp.Block, period: gp.Period) -> None:
+        block.charge = period.variable("kW", over=period.members)
+        block.discharge = period.variable("kW", over=period.members)
+        for member in period.members:
+            self._add_use(block, period.at(member))
+        charge, discharge = (
+            {t: sum(flow[member, t] for member in period.members) for t in period.steps}
+            for flow in (block.charge, block.discharge)
+        )
+        full = period.design.capacity
+        floor = (1 - self.depth_of_discharge) * full
+        block.charge_rate = period.limit(charge, self.c_rate * full)
+        block.discharge_rate = period.limit(discharge, self.c_rate * full)
+        block.level = period.variable("kWh")
+        block.ceiling = period.limit(block.level, full)
+        block.floor = period.limit(floor, block.level)
+        before = period.state(block.level, within=(floor, full))
+
+        @block.Constraint(period.steps)
+        def continuity(_: gp.Block, t: int) -> Any:
+            gain = self.charge_efficiency * charge[t] - discharge[t] / self.discharge_efficiency
+            return block.level[t] == before[t] + period.step_hours * gain
+
+    def _add_use(self, block: gp.Block, own: gp.Period) -> None:
+        charge, discharge = (
+            {t: flow[own.members[0], t] for t in own.steps}
+            for flow in (block.charge, block.discharge)
+        )
+        own.demand(charge, self.carrier)
+        own.supply(discharge, self.carrier)
+        own.tally("stored", own.total(charge), "kWh")
+        own.tally("drawn", own.total(discharge), "kWh")
+        if self.throughput_cost:
+            own.cost(self.throughput_cost * (own.total(charge) + own.total(discharge)))
+        own.one_way(charge, discharge, f"is charged and drawn on at once by {own.members[0]}")
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [SharedStorage]
