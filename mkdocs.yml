@@ -30,6 +30,7 @@ nav:
       - speed.md
       - writing-a-technology.md
       - writing-a-concept.md
+      - experiments.md
   - Explanation:
       - glossary.md
       - model.md

@@ -37,6 +37,7 @@ from ._contract.hook import hookimpl as hookimpl
 from ._contract.reducer import Reducer as Reducer
 from ._contract.reducer import ReducerInputs as ReducerInputs
 from ._contract.registering import register as register
+from ._contract.risk_measure import RiskMeasure as RiskMeasure
 from ._contract.series import Conversion as Conversion
 from ._contract.series import Series as Series
 from ._contract.series import SeriesInputs as SeriesInputs

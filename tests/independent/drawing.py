@@ -23,6 +23,8 @@ def drawn_case(seed):
         add_allotment_or_plant(draw, data)
     if seed % 8 == 4:
         add_tariffs(draw, data)
+    if seed % 16 == 14:
+        draw.add_chp_and_store(data)
     add_limits_for_one_way(data)
     return data
 
@@ -93,6 +95,24 @@ class _Draw:
         if self.has_calendar:
             self.add_calendar(data)
         return data
+
+    def add_chp_and_store(self, data):
+        parts, size = data["microgrids"]["A"]["components"], self.any_size()
+        parts["warmth"] = self.load(size) | {"carrier": "heat"}
+        parts["pump"] = self.pump(size)
+        fuel = {"capacity": 10 * size, "fuel_cost": self.number(0.02, 0.1, self.money)}
+        parts["gas"] = {"type": "generator", "carrier": "gas", **fuel}
+        parts["unit"] = {"type": "chp", "electric_efficiency": 0.3, "heat_efficiency": 0.5}
+        parts["unit"] |= self.some(capacity=(0.7, self.terms(size, 300, 1500)), vents=(0.5, True))
+        data["network"]["store"] = {
+            "type": "shared_storage",
+            "capacity": {"capital_cost": self.number(50, 400, self.money), "max_capacity": size},
+            "c_rate": self.pick(0.25, 1),
+            "charge_efficiency": 0.9,
+            "throughput_cost": self.number(0, 0.02, self.money),
+        }
+        if "risk" in data:
+            data["risk"] = {"type": "total_variation", "radius": self.pick(0.2, 1)}
 
     def add_calendar(self, data):
         scenarios = data["scenarios"]

@@ -76,6 +76,11 @@ class Formulation:
         excesses = [self.program.variable() for _ in self.chances]
         for cost, excess in zip(self.operating, excesses, strict=True):
             self.program.at_most(cost, threshold + excess)
+        if "radius" in risk:  # the dual of moving that much probability to the worst scenario
+            worst = self.program.variable(None)
+            for cost in (*self.operating, threshold):
+                self.program.at_most(cost, worst)
+            return threshold + self.expected(excesses) + risk["radius"] * (worst - threshold)
         tail = threshold + self.expected(excesses) * (1 / (1 - risk["level"]))
         return (1 - risk["weight"]) * mean + risk["weight"] * tail
 
@@ -386,6 +391,33 @@ class Formulation:
             if keys.get("renewable"):
                 self.green_left[member, source, moment] -= taken
                 self.green_left[member, target, moment] += given
+
+    def chp(self, member, name, keys):
+        capacity = self.size(member, name, keys.get("capacity"))
+        for moment in self.moments:
+            fuel = self.flow(member, {"carrier": "gas"}, moment, -1)
+            self.program.at_most(power := keys["electric_efficiency"] * fuel, capacity)
+            self.surplus[member, "electricity", moment] += power
+            heat = self.flow(member, {"carrier": "heat"}, moment, 1, keys["heat_efficiency"] * fuel)
+            if not keys.get("vents"):
+                self.program.equal(heat, keys["heat_efficiency"] * fuel)
+
+    def shared_storage(self, _, name, keys):
+        capacity, gains = self.size(None, name, keys["capacity"]), {}
+        for moment in self.moments:
+            taken, given = (
+                sum(self.flow(member, keys, moment, sign) for member in self.members)
+                for sign in (-1, 1)
+            )
+            for power in (taken, given):
+                self.program.at_most(power, keys["c_rate"] * capacity)
+            self.pay(moment, keys["throughput_cost"] * (taken + given))
+            gains[moment] = self.hours * (keys["charge_efficiency"] * taken - given)
+        for cycle in self.cycles():
+            levels = [self.program.variable() for _ in cycle]
+            for at, moment in enumerate(cycle):
+                self.program.at_most(levels[at], capacity)
+                self.program.equal(levels[at], levels[at - 1] + gains[moment])
 
     def carbon_price(self, member, name, keys):
         for scenario in range(len(self.chances)):

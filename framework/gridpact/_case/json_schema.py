@@ -5,11 +5,12 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from gridpact._case.members import MEMBERS, Members
-from gridpact._case.schema import Case
+from gridpact._case.schema import USUAL_RISK, Case
 from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.file_column import FileColumn
 from gridpact._contract.internals.registry import Registry
 from gridpact._contract.plugin import Plugin
+from gridpact._contract.risk_measure import RiskMeasure
 from gridpact._contract.series import Conversion
 from gridpact._contract.spec import SCHEMA_MARK
 from gridpact._contract.technologies.technology import Component, NetworkComponent
@@ -17,7 +18,7 @@ from gridpact._contract.technologies.technology import Component, NetworkCompone
 Schema = dict[str, Any]
 
 
-_TYPED: list[type[Plugin]] = [Component, NetworkComponent, Conversion]
+_TYPED: list[type[Plugin]] = [Component, NetworkComponent, Conversion, RiskMeasure]
 
 
 def case_schema(registry: Registry) -> Schema:
@@ -37,11 +38,19 @@ def case_schema(registry: Registry) -> Schema:
         "if": {"type": "object"},
         "then": {"if": {"required": ["type"]}, "then": {SCHEMA_MARK: "Conversion"}, "else": column},
     }
+    usual = parts.own(registry.lookup(RiskMeasure, USUAL_RISK))
+    keys = {key: facts for key, facts in usual["properties"].items() if key != "type"}
+    definitions["Risk"] = usual | {"properties": keys}
+    definitions["AnyRisk"] = {
+        "if": {"required": ["type"]},
+        "then": {SCHEMA_MARK: "RiskMeasure"},
+        "else": {SCHEMA_MARK: "Risk"},
+    }
     case["required"] = ["format", "economics"]
     case["anyOf"] = [{"required": [key]} for key in ("microgrids", MEMBERS)]
     case["properties"] |= {
         "concepts": parts.by_name(Concept),
-        "defaults": parts.by_name(*_TYPED),
+        "defaults": parts.by_name(Component, NetworkComponent, Conversion),
         "files": {"type": "object", "additionalProperties": column},
         MEMBERS: Members.model_json_schema(),
         "variants": {"type": "object", "additionalProperties": {"type": "object"}},

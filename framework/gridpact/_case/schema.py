@@ -28,6 +28,7 @@ from gridpact._contract.internals.typed import (
     typed_validator,
 )
 from gridpact._contract.reducer import Reducer
+from gridpact._contract.risk_measure import RiskMeasure
 from gridpact._contract.spec import SCHEMA_MARK, Spec, field
 from gridpact._contract.technologies.technology import Component, NetworkComponent
 from gridpact._files.notation.dates import YEARS, typed_moment
@@ -38,6 +39,7 @@ from gridpact._ground.zones import ZoneName
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
+USUAL_RISK = "cvar"  # the measure of a `risk` without a type
 
 _AnyComponent = Annotated[
     Component,
@@ -62,6 +64,16 @@ _Method = Annotated[
     str | Reducer,
     PlainValidator(_method, json_schema_input_type=str | dict[str, Any]),
     PlainSerializer(lambda method: method if isinstance(method, str) else dump_typed(method)),
+]
+
+
+def _risk(data: Any, info: ValidationInfo) -> RiskMeasure:
+    typed = {"type": USUAL_RISK} | data if isinstance(data, dict) else data
+    return parse_typed(RiskMeasure, typed, info.context)
+
+
+_AnyRisk = Annotated[
+    RiskMeasure, PlainValidator(_risk), TYPED_SERIALIZER, WithJsonSchema({SCHEMA_MARK: "AnyRisk"})
 ]
 
 
@@ -176,17 +188,6 @@ class ScenarioSettings(Spec):
         return values
 
 
-class Risk(Spec):
-    """Mixes the expected operating cost with that of the costliest scenarios (CVaR)."""
-
-    weight: float = field(
-        "", "Weight of the costliest scenarios. 0 is neutral.", default=0, ge=0, le=0.999
-    )
-    level: float = field(
-        "", "0.9 takes the costliest 10% of the probability.", default=0.9, ge=0, le=0.9999
-    )
-
-
 class Microgrid(Spec):
     """One member of the community."""
 
@@ -207,7 +208,7 @@ class Case(Spec):
     economics: Economics = field("", "`years` and `discount_rate`, or `period_weight`.")
     time: Time = field("", "The length of one operating period.", default={})
     scenarios: ScenarioSettings = field("", "Probabilities and reduction.", default={})
-    risk: Risk = field("", "Aversion to costly scenarios.", default={})
+    risk: _AnyRisk = field("", "Aversion to costly scenarios.", default={})
     microgrids: dict[str, Microgrid] = field("", "The members, under names of your choice.")
     network: dict[str, _AnyLink] = field(
         "", "What joins the microgrids when they cooperate.", default={}

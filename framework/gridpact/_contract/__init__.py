@@ -6,6 +6,7 @@
 | A series from others | `series.Conversion` | `series.SeriesInputs` | An array |
 | A kind of data file | `file_format.FileFormat` | The file's text | `file_format.FileSeries` |
 | A choice of scenarios | `reducer.Reducer` | `reducer.ReducerInputs` | Positions |
+| An attitude to risk | `risk_measure.RiskMeasure` | Each scenario's cost | An expression |
 | A way to plan | `concept.Concept` | `planner.Planner` | `plan.Plan` or `sharing.Sharing` |
 | A way to share | `concept.SharingRule` | `game.Game` | Costs, or a `game.Split` |
 | A price rule | `concept.PriceRule` | `market.Market` | Prices |

@@ -103,7 +103,7 @@ class OwnDesign(Design):
         return self._calendar().bills
 
     def sum_in(self, month: Month, tally: str, *, coalition: bool = False) -> Expr:
-        if self._case.risk.weight:
+        if not self._case.risk.is_neutral:
             raise self._mistake(
                 "needs monthly sums, as tiers, caps and minimum charges do, and these cannot be "
                 "combined with risk, which weighs the days of a month unequally; leave one out"

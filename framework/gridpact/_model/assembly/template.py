@@ -1,6 +1,7 @@
 """A coalition's model with one period that stands for every scenario."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import pyomo.core as pyo
 
@@ -11,6 +12,7 @@ from gridpact._ground.errors import InputError
 from gridpact._model.assembly.blocks import add_design, add_period, owners_in
 from gridpact._model.assembly.period import MAX_PERIOD_SIZE
 from gridpact._model.derived.maxima import add_choices, limits_of
+from gridpact._model.terms.risk_form import RiskForm
 from gridpact._series.scenarios import Scenarios
 
 
@@ -39,6 +41,12 @@ class Template:
         )
         self.limits = limits_of(self.design, self.period, case)
         add_choices(self.design, self.limits)
+
+    @cached_property
+    def risk(self) -> RiskForm | None:
+        """The case's risk measure on these scenarios, unless it is neutral."""
+        risk = self.case.risk
+        return None if risk.is_neutral else RiskForm(risk, self.scenarios.probabilities)
 
     @property
     def warnings(self) -> list[str]:

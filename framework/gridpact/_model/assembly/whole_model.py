@@ -36,7 +36,6 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
             for position, block in enumerate(model.scenario.values())
         ]
         add_choices(design, whole.limits)
-    weighted = list(zip(scenarios.probabilities.tolist(), periods, strict=True))
     model.yearly_sum = pyo.ConstraintList()
     for key, total in design.totals.items():
         terms = (
@@ -47,11 +46,12 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
         )
         model.yearly_sum.add(total == sum(terms))
     _carry_states(model, scenarios, periods)
-    costs = [(chance, sum(cost.expr for cost in period.costs)) for chance, period in weighted]
-    operation = sum(chance * cost for chance, cost in costs)
-    if case.risk.weight:
-        tail = _tail_cost(model, costs, case.risk.level)
-        operation = (1 - case.risk.weight) * operation + case.risk.weight * tail
+    costs = [sum(cost.expr for cost in period.costs) for period in periods]
+    chances = scenarios.probabilities.tolist()
+    operation = sum(chance * cost for chance, cost in zip(chances, costs, strict=True))
+    if whole.risk:
+        model.risk = pyo.Block()
+        operation = case.risk.measure(model.risk, costs, chances)
     investment = sum(cost.expr for cost in design.costs)
     model.total_cost = pyo.Objective(expr=investment + case.period_weight * operation)
     return model
@@ -74,14 +74,3 @@ def _carry_states(model: Any, scenarios: Scenarios, periods: list[PeriodLedger])
                 rows.add(-shift.down <= offset)
             elif state.start is not None:
                 rows.add(state.start == end)
-
-
-def _tail_cost(model: Any, costs: list[tuple[float, Any]], level: float) -> Any:
-    """CVaR in Rockafellar and Uryasev's form."""
-    model.value_at_risk = pyo.Var()
-    model.excess = pyo.Var(range(len(costs)), bounds=(0, None))
-    model.tail = pyo.Constraint(
-        range(len(costs)), rule=lambda m, s: costs[s][1] <= m.value_at_risk + m.excess[s]
-    )
-    excess = sum(chance * model.excess[s] for s, (chance, _) in enumerate(costs))
-    return model.value_at_risk + excess / (1 - level)

@@ -1,45 +1,25 @@
-"""Risk aversion: the conditional value at risk (CVaR) of a coalition's operating cost."""
+"""Risk aversion: a measure of a coalition's operating cost in place of its mean."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from gridpact._case.schema import Risk
 from gridpact._ground.arrays import Floats
 from gridpact._ground.errors import InputError
 from gridpact._model.matrices.compile import Compiled
 from gridpact._solver import Problem, Squares, separated, unit_rows
 
-_TIE = 1e-7  # relative; an optimum often makes several scenarios equally costly
-
-
-def risk_weights(risk: Risk, probabilities: Floats, costs: Floats) -> Floats:
-    """The weights under which the mean of `costs` is their risk-adjusted cost."""
-    if not risk.weight:
-        return probabilities
-    order = np.argsort(-costs, kind="stable")
-    tail = 1 - risk.level
-    reached = int(np.searchsorted(np.cumsum(probabilities[order]), tail - 1e-12))
-    edge = costs[order[min(reached, len(costs) - 1)]]
-    margin = _TIE * np.abs(costs).max()
-    above, tied = (
-        probabilities * (costs > edge + margin),
-        probabilities * (np.abs(costs - edge) <= margin),
-    )
-    in_tail = above + tied * (tail - above.sum()) / tied.sum()
-    return (1 - risk.weight) * probabilities + risk.weight * in_tail / tail
-
 
 def with_risk(compiled: Compiled, problem: Problem) -> Problem:
-    """The problem under the case's risk measure. Its last rows are one for each scenario."""
-    template, count = compiled.template, compiled.copies
-    case, chances, ones = template.case, template.scenarios.probabilities, np.ones(count)
-    if not case.risk.weight:
+    """The problem under the case's risk measure, whose rows come last."""
+    template, ones = compiled.template, np.ones(compiled.copies)
+    if (risk := template.risk) is None:
         return problem
-    cost, share = compiled.cost(template.period.costs), case.risk.weight * case.period_weight
-    linear, constant = compiled.weighted_sum(cost, share * chances)
-    hessian = problem.hessian - compiled.weighted_hessian(cost, share * chances)
+    cost, theta = compiled.cost(template.period.costs), template.case.period_weight
+    moved = theta * (template.scenarios.probabilities - risk.base)
+    linear, constant = compiled.weighted_sum(cost, moved)
+    hessian = problem.hessian - compiled.weighted_hessian(cost, moved)
     hessian.eliminate_zeros()
     problem = replace(
         problem,
@@ -56,13 +36,10 @@ def with_risk(compiled: Compiled, problem: Problem) -> Problem:
     )
     # The new columns are in units of a typical price, so that they are as large as powers.
     unit = _price_unit(rows[:, : compiled.width])
-    lower, costs = (
-        np.append(-np.inf, 0 * ones),
-        share * unit * np.append(1, chances / (1 - case.risk.level)),
-    )
-    problem = problem.with_columns(lower, np.full(count + 1, np.inf), costs, size=np.inf)
-    rows = sparse.hstack([rows / unit, -ones[:, None], -sparse.eye_array(count)], format="csr")
-    return problem.with_rows(rows, -np.inf, -constants / unit)
+    upper, costs = np.full(len(risk.lower), np.inf), theta * unit * risk.prices
+    problem = problem.with_columns(risk.lower, upper, costs, size=np.inf)
+    rows = sparse.hstack([risk.of_costs @ rows / unit, risk.of_own], format="csr")
+    return problem.with_rows(rows.sorted_indices(), -np.inf, -(risk.of_costs @ constants) / unit)
 
 
 def _price_unit(rows: sparse.csr_array) -> float:
@@ -104,22 +81,16 @@ def _with_squares(
 
 def scenario_weights(compiled: Compiled, duals: Floats) -> Floats:
     """What one unit of each scenario's operating cost adds to the total."""
-    case, chances = compiled.template.case, compiled.template.scenarios.probabilities
-    if not case.risk.weight:
-        return case.period_weight * chances
-    tail = np.abs(duals[-compiled.copies :])
-    tail = tail if tail.any() else chances  # where operation costs nothing, any weights fit
-    # Within these limits, the weighted cost is below the risk measure of any coalition.
-    most = chances / (1 - case.risk.level)
-    tail = np.minimum(tail / tail.sum(), most)
-    tail += (most - tail) * (1 - tail.sum()) / max((most - tail).sum(), 1e-300)
-    return case.period_weight * ((1 - case.risk.weight) * chances + case.risk.weight * tail)
+    template, weights = compiled.template, compiled.template.scenarios.probabilities
+    if risk := template.risk:
+        weights = risk.weights_near(duals[len(duals) - risk.of_own.shape[0] :])
+    return template.case.period_weight * weights
 
 
 def with_weights(compiled: Compiled, weights: Floats) -> Problem:
     """The problem without risk aversion, in which the scenarios count by `weights`."""
     template, problem = compiled.template, compiled.problem
-    if not template.case.risk.weight:
+    if template.risk is None:
         return problem
     cost = compiled.cost(template.period.costs)
     change = weights - template.case.period_weight * template.scenarios.probabilities

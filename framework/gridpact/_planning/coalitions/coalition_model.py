@@ -28,6 +28,7 @@ from gridpact._planning.coalitions.repricing import repriced
 from gridpact._planning.coalitions.request import Request, as_requested, held_by
 from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
+from gridpact._planning.coalitions.unweighted import with_every_scenario_cheapest
 from gridpact._planning.readout import diagnosis
 from gridpact._planning.readout.plan import read_plan
 from gridpact._planning.readout.prices import Duals
@@ -195,11 +196,23 @@ class CoalitionModel:
 
     def _found(self, solution: Solution, options: Options, x: Floats | None = None) -> Found:
         x = solution.x[: self._compiled.width] if x is None else x
-        if self._request.with_operation:
-            with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
-                with PauseGC():
-                    plain = plainest(self._compiled, self._problem, x, options)
-                return self._found_at(plain, solution, options)
+        if not self._request.with_operation:
+            return self._found_at(x, solution, options)
+        best = with_every_scenario_cheapest(self._compiled, self._problem, x, solution, options)
+        found = self._tidied(x if best is None else best, solution, options)
+        if best is not None:
+            return found
+        warning = (
+            f"For {diagnosis.coalition_name(self._template.members)}, the scenarios that the risk "
+            "measure gives no weight may not run at their least cost. The total is not affected."
+        )
+        return replace(found, plan=replace(found.plan, warnings=(*found.plan.warnings, warning)))
+
+    def _tidied(self, x: Floats, solution: Solution, options: Options) -> Found:
+        with suppress(SolverError):  # tidying can lean on a tolerance, and so change the cost
+            with PauseGC():
+                plain = plainest(self._compiled, self._problem, x, options)
+            return self._found_at(plain, solution, options)
         return self._found_at(x, solution, options)
 
     def _found_at(self, x: Floats, solution: Solution, options: Options) -> Found:
@@ -291,9 +304,9 @@ def checked_plan(
     duals = None if solution.duals is None else Duals(compiled, solution.duals)
     plan = read_plan(compiled, leaves, duals, solution, options, with_operation)
     # Under risk aversion, the solver's cost may lie above the plan's, but never its bound.
-    least = solution.bound if compiled.template.case.risk.weight else solution.objective
+    least = solution.bound if compiled.template.risk else solution.objective
     noise = 1e-7 * abs(plan.total_cost) + 10 * negligible_cost(compiled.problem, x)
-    if compiled.template.case.risk.weight and plan.total_cost < least - noise:
+    if compiled.template.risk and plan.total_cost < least - noise:
         # Scenarios that all but tie share their weight, which lowers the cost a little.
         lowered = relative_gap(solution.objective, plan.total_cost)
         if lowered <= options.gap:

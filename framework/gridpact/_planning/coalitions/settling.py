@@ -31,7 +31,7 @@ def settled(compiled: Compiled, solution: Solution, x: Floats) -> Solution:
     if owners and not meets_rows(compiled.problem, true):
         fault = "settles on values that break a constraint, such as a limit on what it tallies"
         raise plugin_error(owners[0].plugin, owners[0].path, fault)
-    difference = _total_cost(compiled, true) - _total_cost(compiled, solution.x)
+    difference = objective_at(compiled, true) - objective_at(compiled, solution.x)
     objective = solution.objective + difference
     if abs(difference) <= 10 * negligible_cost(compiled.problem, true):
         return replace(solution, x=true)  # rounding, which would be the whole of a cost near 0
@@ -77,7 +77,8 @@ def settling_warnings(
     ]
 
 
-def _total_cost(compiled: Compiled, x: Floats) -> float:
+def objective_at(compiled: Compiled, x: Floats) -> float:
+    """What the plan minimises, from the components' own expressions."""
     leaves = compiled.leaves(x)
     costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
     once = sum(evaluate(amount.expr, leaves) for amount in compiled.template.design.costs)

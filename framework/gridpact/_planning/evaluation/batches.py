@@ -59,7 +59,7 @@ def in_batches(
     sized = (problem.lower[design] == problem.upper[design]) & (problem.lower[design] != 0)
     loose = loosened(problem, np.flatnonzero(sized), compiled.problem)
     # A risk measure weighs all periods against each other.
-    if not compiled.template.case.risk.weight and (cut := _Cut(compiled, problem)).count > 1:
+    if not compiled.template.risk and (cut := _Cut(compiled, problem)).count > 1:
         key = key_of(problem, options, "batches") if memo else ""
         if memo and (stored := memo.recall(key)):
             return unpacked(stored)

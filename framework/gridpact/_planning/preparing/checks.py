@@ -72,7 +72,7 @@ def _keys_at_odds(case: Case) -> Iterator[Mistake]:
     scenarios = case.scenarios
     if scenarios.tolerance is not None and scenarios.reduce_to is None:
         yield Mistake("needs a reduce_to to start from; add one", ("scenarios", "tolerance"))
-    if case.time.linked and case.risk.weight:
+    if case.time.linked and not case.risk.is_neutral:
         message = (
             "cannot be combined with time.linked: a store could then make any period look cheap "
             "at its neighbours' expense; leave one of them out"

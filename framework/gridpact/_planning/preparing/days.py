@@ -28,7 +28,12 @@ def in_days(case: Case, scenarios: Scenarios) -> tuple[Case, Scenarios]:
         return case, scenarios
     parts = (part for _, part, _ in find(case, Technology))
     is_stepwise = all("is_stepwise" in vars(type(part)) and part.is_stepwise for part in parts)
-    if len(scenarios) > 1 or case.scenarios.reduce_to or case.risk.weight or not is_stepwise:
+    if (
+        len(scenarios) > 1
+        or case.scenarios.reduce_to
+        or not case.risk.is_neutral
+        or not is_stepwise
+    ):
         return case, scenarios
     count = round(case.time.steps / steps)
     return _case_of(case, count), _scenarios_of(scenarios, count, case.time.linked)

@@ -21,7 +21,6 @@ from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats
 from gridpact._model.assembly.states import succession
 from gridpact._model.matrices.layout import Layout
-from gridpact._model.matrices.risk import risk_weights
 from gridpact._model.terms.expressions import Leaves, remembered
 from gridpact._model.terms.ledger import Amount, State
 from gridpact._model.terms.rows import step_values
@@ -154,9 +153,10 @@ def operating_costs(layout: Layout, leaves: Leaves) -> dict[str, Floats]:
 
 def cost_weights(layout: Layout, leaves: Leaves) -> Floats:
     """How often each scenario's operating cost counts in the total, with any risk aversion."""
-    case, chances = layout.template.case, layout.template.scenarios.probabilities
-    costs = np.sum(list(operating_costs(layout, leaves).values()), axis=0)
-    return case.period_weight * risk_weights(case.risk, chances, costs)
+    template, weights = layout.template, layout.template.scenarios.probabilities
+    if risk := template.risk:
+        weights = risk.weights_at(np.sum(list(operating_costs(layout, leaves).values()), axis=0))
+    return template.case.period_weight * weights
 
 
 def _with_trade(

@@ -59,7 +59,7 @@ def _basis_of(study: Study) -> Basis:
         years=case.economics.years,
         discount_rate=case.economics.discount_rate,
         days=len(study.all_scenarios) / periods_a_day(case.time),
-        is_risk_adjusted=bool(case.risk.weight),
+        is_risk_adjusted=not case.risk.is_neutral,
         months=months,
     )
 

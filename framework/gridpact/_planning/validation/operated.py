@@ -7,7 +7,7 @@ import numpy as np
 
 from gridpact._contract.concepts.plan import Plan
 from gridpact._ground.arrays import Floats, dot
-from gridpact._model.matrices.risk import risk_weights
+from gridpact._model.terms.risk_form import RiskForm
 from gridpact._planning.coalitions.job import Job
 from gridpact._results.validation import Shortfall
 
@@ -30,9 +30,9 @@ class Operated:
         if not chances.sum():
             return None
         case, costs = self.job.case, self._costs
-        weights = risk_weights(
-            case.risk, chances / chances.sum(), np.sum(list(costs.values()), axis=0)
-        )
+        weights = chances / chances.sum()
+        if not case.risk.is_neutral:
+            weights = RiskForm(case.risk, weights).weights_at(np.sum(list(costs.values()), axis=0))
         once = self._served[0]["investment"]  # a peak may be paid for as an investment
         return {
             member: case.period_weight * dot(weights, own)

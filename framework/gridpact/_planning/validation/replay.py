@@ -102,7 +102,7 @@ def _compiled(job: Job, positions: Ints, members: Sequence[str], built: Built) -
     chances = job.scenarios.probabilities[positions] + 1e-300
     scenarios = job.scenarios.subset(positions, chances / chances.sum())
     compiled = Compiled(Template(job.case, scenarios, members))
-    if not job.case.risk.weight or _is_tied(compiled, built):
+    if job.case.risk.is_neutral or _is_tied(compiled, built):
         return compiled
     # Nothing is left to trade between the scenarios, so the cheapest operation is the safest.
     return Compiled(Template(job.case.model_copy(update={"risk": {}}), scenarios, members))

@@ -47,17 +47,22 @@ def negligible_cost(problem: Problem, x: Floats) -> float:
 
 
 def with_exact_costs(problem: Problem, x: Floats) -> Floats:
-    """`x` with each column that only stands for a cost at the least value that its row allows."""
+    """`x` with each column that only stands for a cost at the least value that its rows allow."""
     if not problem.money.any():
         return x
     x = x.copy()
     x[problem.squares.above] = problem.squares.values(x)
-    columns = np.flatnonzero(problem.money & (problem.lower == 0))
-    entries = problem.matrix[:, columns].tocoo()
+    money = np.flatnonzero(problem.money)
+    entries = problem.matrix[:, money].tocoo()
     rows, at, weights = (a[entries.data < 0] for a in (entries.row, entries.col, entries.data))
-    x[columns[at]] = 0.0
-    excess = (problem.matrix @ x - problem.row_upper)[rows]
-    x[columns[at]] = np.maximum(excess / -weights, 0)
+    has_floor = problem.lower[columns := money[at]] == 0
+    floors = np.bincount(rows, has_floor)[rows]
+    x[np.setdiff1d(columns[has_floor], columns[floors > 1])] = 0.0
+    eases = has_floor | (floors == 0)  # a free column gives way only where nothing else can
+    for _ in range(3):  # one column may have to lie above another
+        rise, excess = np.zeros(len(x)), (problem.matrix @ x - problem.row_upper)[rows]
+        np.maximum.at(rise, columns[eases], (excess / -weights)[eases])
+        x += rise
     return x
 
 
