@@ -27,6 +27,7 @@ nav:
       - own-data.md
       - studies.md
       - evaluate.md
+      - invoices.md
       - speed.md
       - writing-a-technology.md
       - writing-a-concept.md

@@ -1,3 +1,4 @@
+from ._accounts.invoices import Invoice as Invoice
 from ._api.cases import analyse as analyse
 from ._api.cases import build_model as build_model
 from ._api.cases import load_case as load_case
@@ -10,6 +11,8 @@ from ._api.running import evaluate as evaluate
 from ._api.running import share as share
 from ._api.running import solve as solve
 from ._api.running import sweep as sweep
+from ._api.settling import Settlement as Settlement
+from ._api.settling import settle as settle
 from ._case.schema import Case as Case
 from ._case.schema import Microgrid as Microgrid
 from ._contract.accounts import Entry as Entry
@@ -34,6 +37,8 @@ from ._contract.concepts.sharing import Stability as Stability
 from ._contract.file_format import FileFormat as FileFormat
 from ._contract.file_format import FileSeries as FileSeries
 from ._contract.hook import hookimpl as hookimpl
+from ._contract.invoicing import Allotting as Allotting
+from ._contract.invoicing import Contract as Contract
 from ._contract.reducer import Reducer as Reducer
 from ._contract.reducer import ReducerInputs as ReducerInputs
 from ._contract.registering import register as register

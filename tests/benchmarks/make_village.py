@@ -124,6 +124,32 @@ def write_readings(folder, members, seed=1, plant=False):
     return saved(folder, case, pd.DataFrame(table).round(4))
 
 
+def write_meter_files(folder, members, seed=1):
+    """A file of quarter-hours for each member, for a month in which the clocks change."""
+    rng, rows = np.random.default_rng(seed), []
+    times = pd.date_range("2026-03-01", "2026-04-01", freq="15min", tz="Europe/Vienna")[:-1]
+    stamps, sun = times.strftime("%d.%m.%Y %H:%M"), _suns(rng)["sun0"][: len(times)]
+    (folder / "meters").mkdir(parents=True, exist_ok=True)
+    for number in range(1, members + 1):
+        _, energy, roof, peaks = KINDS[str(rng.choice(list(KINDS)))]
+        net = _load(rng, energy, peaks)[: len(times)] - sun * rng.uniform(*roof) * (number % 3 == 0)
+        table = pd.DataFrame({"Time": stamps, "kWh": np.round(net / 4, 3)})
+        table.to_csv(folder / "meters" / f"{number}.csv", index=False, sep=";", decimal=",")
+        rows.append({"Meter": number, "Joined": f"2026-03-{number:02}" if number < 20 else ""})
+    meter = {"type": "load", "net_demand": {"file": "meters/{Meter}.csv", "column": "kWh"}}
+    utility = {"type": "grid", "price": 0.3, "export_price": 0.06}
+    kind = {"components": {"meter": meter, "utility": utility}, "billing": {"joined": "{Joined}"}}
+    case = {
+        "format": 1,
+        "economics": {"years": 20, "discount_rate": 0.03},
+        "time": {"steps": 96, "step_hours": 0.25, "timezone": "Europe/Vienna"},
+        "members": {"file": "series.csv", "name": "Meter", "kinds": {"metered": kind}},
+        "network": {"community": {"type": "energy_allotment"}},
+        "concepts": {"fixed_price": {"buying": 0.13, "selling": 0.1, "fee": 30, "vat": 0.2}},
+    }
+    return saved(folder, case, pd.DataFrame(rows))
+
+
 def write_generator_sets(folder, seed=1):
     """A week off the grid: three sets with a minimum load and start-up costs, solar, and a sized battery."""
     rng, hour = np.random.default_rng(seed), np.arange(168) % 24

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import yaml
 from make_cases import write_case
-from make_village import write_generator_sets, write_readings, write_village
+from make_village import write_generator_sets, write_meter_files, write_readings, write_village
 from measure import GRIDPACT, alternate, median_ratio, run, script, summary
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -238,6 +238,12 @@ def readings(folder, options):
             print(f"{label}, seed {seed}: {summary([done])}, gap {plan_of(done)['gap']:.4%}")
 
 
+def invoices(folder, options):
+    case = write_meter_files(folder / "invoices", 500)
+    done = run([*GRIDPACT, "settle", case, "--month=2026-03", "--json", "--out", folder / "march"])
+    print(f"{len(done.document['members'])} invoices from as many files: {summary([done])}")
+
+
 def reduction(folder, options):
     case = write_case(folder / "decade", days=3650)
     for method in ("fast_forward", "backward", "k_medoids"):
@@ -257,7 +263,7 @@ def startup(folder, options):
 
 
 ON_VILLAGES = (villages, scaling, sites, limit, prices, readings)
-OTHERS = (peers, decade, hundred, scip, sharing, switching, reduction, startup)
+OTHERS = (peers, decade, hundred, scip, sharing, switching, invoices, reduction, startup)
 PARTS = {part.__name__: part for part in (*ON_VILLAGES, *OTHERS)}
 
 if __name__ == "__main__":

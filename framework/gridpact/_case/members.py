@@ -157,6 +157,9 @@ class MemberTable:
                 column = next(c for c in _columns_in(parts) if not self._cell(row, c))
                 raise self._error(row, column, f"is empty, which leaves {name} nothing; fill it in")
             member = replace(member, value=member.value | {"components": components})
+        if (billing := template.value.get("billing")) and isinstance(billing.value, dict):
+            own = self._without_empty(billing, row, (*path, "billing"))  # few members have all keys
+            member = replace(member, value=member.value | {"billing": own})
         return member
 
     def _without_empty(self, node: Node, row: int, path: KeyPath) -> Node:

@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from gridpact._case.billing import Billing
 from gridpact._case.built import Built
 from gridpact._case.origin import Origin
 from gridpact._contract.concepts.concept import Concept
@@ -195,6 +196,7 @@ class Microgrid(Spec):
         "money", "Paid once if anything that needs the site is built here.", default=0.0, ge=0
     )
     components: dict[str, _AnyComponent] = field("", "Its components, under names of your choice.")
+    billing: Billing = field("", "What only its invoices need.", default={})
 
 
 class Case(Spec):

@@ -110,6 +110,46 @@ def evaluate(
 
 
 @app.command()
+def settle(
+    case: shared.CaseFile,
+    month: Annotated[str | None, Option(metavar="2026-03", help="The month to settle.")] = None,
+    quarter: Annotated[str | None, Option(metavar="2026-Q1", help="Or the quarter.")] = None,
+    year: Annotated[str | None, Option(metavar="2026", help="Or the year.")] = None,
+    plan: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Take this result as built, and compare.", readable=False),
+    ] = None,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Estimate missing readings, and mark the invoices.")
+    ] = False,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the invoices, a table and the balance here.")
+    ] = None,
+    replace: Annotated[
+        bool, Option("--replace", help="Replace another settlement in that folder.")
+    ] = False,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+) -> None:
+    """Write the members' invoices from their readings."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.commands.settle import run_settle
+
+        options = {"month": month, "quarter": quarter, "year": year, "plan": plan}
+        run_settle(
+            output,
+            case,
+            plugins,
+            settings,
+            options | {"estimate": estimate, "variant": variant},
+            out,
+            replace,
+        )
+
+
+@app.command()
 def check(
     case: shared.CaseFile,
     as_json: shared.AsJson = False,

@@ -34,14 +34,15 @@ _MOST_TRADERS = 11
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
+    """Those of the folder `page`."""
     loader = jinja2.FileSystemLoader(_FOLDER)
     return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
 
 
 def notebook_html(result: Run) -> str:
     """The answer in words and the cost table, without scripts."""
-    return _templates().get_template("answer.html").render(_words(result))
+    return templates().get_template("answer.html").render(_words(result))
 
 
 def report_html(result: Run) -> str:
@@ -52,7 +53,7 @@ def report_html(result: Run) -> str:
     data = _data(result)
     scripts = ("tables.js", "report.js", "members.js", "statement.js")
     return (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             _words(result),
@@ -78,7 +79,7 @@ def statement_files(result: Run) -> dict[str, bytes]:
     deal, statements = courses[0] if courses else ("", [])
     for at, own in enumerate(statements, start=1):
         page = (
-            _templates()
+            templates()
             .get_template("statement.html")
             .render(
                 own=own,

@@ -61,9 +61,9 @@ def resolve_series(case: Case, split: int = 1) -> SeriesData:
     Each value that has no stamp stands for `split` of the case's steps.
     """
     uses = list(find(case, Series))
-    faults = _Faults()
+    faults = Faults()
     with reading():
-        columns = _read_columns(case, uses, faults, split)
+        columns = read_columns(case, uses, faults, split)
     lengths = _plain_lengths(uses, columns, split)
     with faults.raising_at_once():
         periods = _plain_periods(lengths, case.time.steps, faults)
@@ -93,7 +93,7 @@ def resolve_series(case: Case, split: int = 1) -> SeriesData:
     )
 
 
-class _Faults:
+class Faults:
     """Collects mistakes, so that one bad series does not hide the next."""
 
     def __init__(self) -> None:
@@ -129,12 +129,12 @@ class _Faults:
             raise InputError(self.mistakes)
 
 
-def _with_inputs(uses: list[Use]) -> Iterator[Use]:
+def with_inputs(uses: list[Use]) -> Iterator[Use]:
     """The uses, and the inputs of any conversions among them."""
     for path, series, info in uses:
         yield path, series, info
         if isinstance(source_of(series).given, Conversion):
-            yield from _with_inputs(list(find(source_of(series).given, Series, path)))
+            yield from with_inputs(list(find(source_of(series).given, Series, path)))
 
 
 def setting_of(time: Time, registry: Registry) -> Setting:
@@ -147,11 +147,12 @@ def setting_of(time: Time, registry: Registry) -> Setting:
     )
 
 
-def _read_columns(case: Case, uses: list[Use], faults: _Faults, split: int) -> dict[str, Column]:
+def read_columns(case: Case, uses: list[Use], faults: Faults, split: int) -> dict[str, Column]:
+    """The column behind each of the uses that has one, by its key."""
     steps = case.time.steps // split
     reader = ColumnReader(replace(setting_of(case.time, origin_of(case).registry), steps=steps))
     columns: dict[str, Column] = {}
-    for path, series, _ in _file_by_file(_with_inputs(uses)):
+    for path, series, _ in _file_by_file(with_inputs(uses)):
         source = source_of(series).given
         if isinstance(source, FileColumn) and source_of(series).key not in columns:
             with faults.at(path):
@@ -200,7 +201,7 @@ def _plain_lengths(
 ) -> list[tuple[KeyPath, str, int]]:
     """Path, description and length of each column that has no stamps."""
     lengths = []
-    for path, series, _ in _with_inputs(uses):
+    for path, series, _ in with_inputs(uses):
         column = columns.get(source_of(series).key)
         if column and not column.clock:
             causes = "".join(f": {warning}. As it is read, it" for warning in column.warnings[:1])
@@ -210,7 +211,7 @@ def _plain_lengths(
     return lengths
 
 
-def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: _Faults) -> int:
+def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: Faults) -> int:
     for path, subject, length in lengths:
         if length % steps:
             faults.add(
@@ -224,13 +225,13 @@ def _plain_periods(lengths: list[tuple[KeyPath, str, int]], steps: int, faults: 
 
 
 def _timeline(case: Case, uses: list[Use], columns: dict[str, Column], periods: int) -> Timeline:
-    whole = {source_of(s).key for _, s, info in _with_inputs(uses) if not is_partial(info)}
+    whole = {source_of(s).key for _, s, info in with_inputs(uses) if not is_partial(info)}
     columns = {key: column for key, column in columns.items() if key in whole}
     try:
         return make_timeline(case.time, list(columns.values()), periods)
     except InputError as error:
         # A stray date also spoils the span, and the hole that it leaves names the row.
-        for path, series, _ in _with_inputs(uses):
+        for path, series, _ in with_inputs(uses):
             source = source_of(series).given
             if (
                 isinstance(source, FileColumn)
@@ -274,7 +275,7 @@ def _refuse_holes(column: Column, case: Case, path: KeyPath) -> None:
 
 
 def _require_same_length(
-    lengths: list[tuple[KeyPath, str, int]], timeline: Timeline, faults: _Faults
+    lengths: list[tuple[KeyPath, str, int]], timeline: Timeline, faults: Faults
 ) -> None:
     steps, total = timeline.steps_a_period, len(timeline.starts)
     for path, subject, length in lengths:
@@ -286,7 +287,7 @@ def _require_same_length(
             )
 
 
-def _require_one_for_each_scenario(case: Case, timeline: Timeline, faults: _Faults) -> None:
+def _require_one_for_each_scenario(case: Case, timeline: Timeline, faults: Faults) -> None:
     for key in ("probabilities", "months"):
         given = getattr(case.scenarios, key)
         if given is not None and len(given) != timeline.periods:

@@ -92,6 +92,15 @@ class FixedPrice(gp.PriceRule):
     def yearly_fee(self) -> float:
         return self.fee
 
+    def contract(self) -> gp.Contract:
+        return gp.Contract(
+            buying=self.buying,
+            selling=self.buying if self.selling is None else self.selling,
+            fee=self.fee,
+            vat=self.vat,
+            seller_vat={str(name): rate for name, rate in self.seller_vat.items()},
+        )
+
     def solve(self, planner: gp.Planner) -> gp.Sharing:
         sharing = super().solve(planner)
         if self.fee and sharing.prices:  # a tariff shows its terms, as simple_tariff does

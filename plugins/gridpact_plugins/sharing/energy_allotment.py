@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 import gridpact as gp
 from gridpact_plugins.sharing.allotment_model import AllotmentModel, ByStep, Rule
-from gridpact_plugins.sharing.keys import among
-from gridpact_plugins.sharing.scheme import Scheme, least
+from gridpact_plugins.sharing.keys import Floats, among, by_priority, by_static_keys, pro_rata
+from gridpact_plugins.sharing.scheme import Allotted, Scheme, least
 from gridpact_plugins.sharing.true_allotment import TrueAllotment
 
 Meters = Mapping[str, gp.Meter]
@@ -84,6 +85,22 @@ class EnergyAllotment(Scheme):
             self._add_member(period.at(name), meter, model.allotted[name], model.given.get(name))
         true = TrueAllotment(model, meters, rule)
         period.settle(true.flows, true.prices)
+
+    def allotting(self) -> gp.Allotting:
+        return self.metered_rule(self._allot, plan_items=("allotted energy", "allotted exports"))
+
+    def _allot(self, members: Sequence[str], imports: Floats, exports: Floats) -> Allotted:
+        names = [gp.MicrogridName(name) for name in members]
+        factors = np.array([[self.participation.get(name, 1.0)] for name in names])
+        needs, offers = (factors * imports)[:, None], factors * exports  # in a single scenario
+        if self.keys is not None:
+            keys = among({str(name): key for name, key in self.keys.items()}, members)
+            received = by_static_keys(needs, offers.sum(axis=0), [keys.get(m, 0) for m in members])
+        else:
+            ranks = {name: rank for rank, name in enumerate(self.priorities)}
+            turns = [ranks.get(name, len(ranks)) for name in names]
+            received = by_priority(needs, offers.sum(axis=0), turns)
+        return received[:, 0], pro_rata(offers, received[:, 0].sum(axis=0))
 
     def _rule(self, period: gp.Period, meters: Meters) -> Rule:
         charges, factors = {}, dict.fromkeys(meters, 1.0)

@@ -8,7 +8,8 @@ import pyomo.core as pyo
 from pydantic import model_validator
 
 import gridpact as gp
-from gridpact_plugins.sharing.scheme import Scheme, least
+from gridpact_plugins.sharing.keys import Floats, pro_rata
+from gridpact_plugins.sharing.scheme import Allotted, Scheme, least
 
 
 class EnergySharing(Scheme):
@@ -70,6 +71,13 @@ class EnergySharing(Scheme):
             period.pool(lambda t: -fee[t] * shared[t], netted_steps=len(intervals[1]))
         for meter in meters:
             self._keep_one_way(period, meter, net)
+
+    def allotting(self) -> gp.Allotting:
+        return self.metered_rule(
+            _matched,
+            caveat="leaves the suppliers' bills as they are. The invoices charge for shared energy "
+            "on top of those, and neither they nor the balance hold the reward or the sharing fee",
+        )
 
     def _entries(
         self, shared: Any, reward: Any, fee: Any, readings: gp.Readings
@@ -151,6 +159,10 @@ class EnergySharing(Scheme):
                 "that, give its grid a max_import and a max_export",
                 gain=lambda t: net[t] + meter.export_price[t] - price[t],
             )
+
+
+def _matched(_: Sequence[str], imports: Floats, exports: Floats) -> Allotted:
+    return pro_rata(imports, exports.sum(axis=0)), pro_rata(exports, imports.sum(axis=0))
 
 
 def _would_curtail(period: gp.Period, meter: gp.Meter, net: Mapping[int, Any]) -> bool:

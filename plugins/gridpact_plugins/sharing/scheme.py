@@ -1,6 +1,6 @@
 """What the ways of sharing over the public grid have in common."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,9 @@ import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import MaxExpression, NPV_MaxExpression
 
 import gridpact as gp
+from gridpact_plugins.sharing.keys import Floats
+
+Allotted = tuple[Floats, Floats]
 
 
 class Scheme(gp.NetworkComponent):
@@ -48,6 +51,15 @@ class Scheme(gp.NetworkComponent):
 
     def operators(self) -> Sequence[str]:
         return () if self.operator is None else (self.operator,)
+
+    def metered_rule(
+        self, allot: Callable[[Sequence[str], Floats, Floats], Allotted], **more: Any
+    ) -> gp.Allotting:
+        """What `gridpact settle` needs, around a rule on each netting interval's energy."""
+        costs = {"running cost": self.running_cost} if self.running_cost else {}
+        return gp.Allotting(
+            allot=allot, interval=self.interval, carrier=self.carrier, yearly_costs=costs, **more
+        )
 
     def joined(self, period: gp.Period) -> Sequence[gp.Meter]:
         """The coalition's meters, once it has paid to run the scheme. None if it cannot share."""

@@ -10,6 +10,7 @@ from gridpact._contract.concepts.market import Market, tied_charges
 from gridpact._contract.concepts.plan import Plan
 from gridpact._contract.concepts.planner import Planner
 from gridpact._contract.concepts.sharing import Sharing
+from gridpact._contract.invoicing import Contract
 from gridpact._contract.plugin import Plugin, name_of
 from gridpact._ground.arrays import Floats
 
@@ -26,6 +27,10 @@ class Concept(Plugin, kind="concept"):
 
     def check(self, members: Sequence[str]) -> None:
         """Raise ValueError if the options do not suit these members. Runs before any solve."""
+
+    def contract(self) -> Contract | None:
+        """The prices at which `gridpact settle` invoices, if its options fix them."""
+        return None
 
     @abstractmethod
     def solve(self, planner: Planner) -> Plan | Sharing:

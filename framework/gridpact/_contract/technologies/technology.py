@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+from gridpact._contract.invoicing import Allotting
 from gridpact._contract.plugin import Plugin
 from gridpact._contract.series import SeriesInputs
 from gridpact._contract.technologies.design import Block, Design
@@ -74,4 +75,8 @@ class NetworkComponent(Technology, kind="network component"):
         connects, pays all of that cost, and that the component does nothing for any other. Proofs
         of stability then count the cost. The default, None, promises nothing.
         """
+        return None
+
+    def allotting(self) -> Allotting | None:
+        """For a rule that `reads_meters`: how `gridpact settle` applies it. By default it cannot."""
         return None

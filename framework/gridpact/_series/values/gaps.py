@@ -105,7 +105,7 @@ class Gaps:
         missing, clock = self.starts[self.mask], self.column.clock
         if on_leap_day(missing).sum() * self.step >= DAY:
             return "to leave the day out, add `leap_day: drop` under `time`"
-        firsts, lengths = _runs(self.mask)
+        firsts, lengths = runs_of(self.mask)
         runs = zip(self.starts[firsts].tolist(), (lengths * self.step).tolist(), strict=True)
         if (
             clock.offset is None
@@ -131,7 +131,7 @@ class Gaps:
                     f"{message}; {'raise it to accept that' if advice == _FILL_ADVICE else advice}",
                 )
             remarks.filled = self.share
-            longest = show_duration(int(_runs(self.mask)[1].max()) * self.step)
+            longest = show_duration(int(runs_of(self.mask)[1].max()) * self.step)
             remarks.notes.append(
                 f"{column}: filled {counted(self.count, 'missing value')} by "
                 f"`{source.fill}`; the longest gap is {longest}"
@@ -141,11 +141,11 @@ class Gaps:
                     f"{column}: `fill` hides another cause of its gaps; {cause}"
                 )
         if np.isnan(values).any():
-            values = _filled(values, source.fill or "previous", DAY // max(self.step, 1))
+            values = filled_by(values, source.fill or "previous", DAY // max(self.step, 1))
         return values
 
 
-def _filled(values: Floats, method: str, values_a_day: int) -> Floats:
+def filled_by(values: Floats, method: str, values_a_day: int) -> Floats:
     """The values without NaN. At the ends of the data, the nearest value serves."""
     if method == "zero":
         return np.nan_to_num(values)
@@ -165,7 +165,7 @@ def _carried(values: Floats) -> Floats:
     return values[latest]
 
 
-def _runs(gaps: Mask) -> tuple[Ints, Ints]:
+def runs_of(gaps: Mask) -> tuple[Ints, Ints]:
     """Where each run of gaps begins, and its length."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], gaps, [0]])))
     return edges[::2], edges[1::2] - edges[::2]

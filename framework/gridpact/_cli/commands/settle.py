@@ -1,0 +1,40 @@
+"""`gridpact settle`."""
+
+from pathlib import Path
+from typing import Any
+
+from gridpact._api.settling import settle
+from gridpact._cli.arguments import assignments, use_plugins
+from gridpact._cli.output import Output
+from gridpact._ground.errors import InputError
+from gridpact._ground.wording import counted
+from gridpact._report.text.formatting import plain
+from gridpact._report.text.settlements import print_settlement
+from gridpact._report.text.terminal import print_heading, print_warnings
+
+
+def run_settle(
+    output: Output,
+    case: Path,
+    plugins: list[Path] | None,
+    settings: list[str] | None,
+    options: dict[str, Any],
+    folder: Path | None,
+    replace: bool,
+) -> None:
+    """Settle, write the folder if one is given, and print the tables."""
+    if replace and folder is None:
+        raise InputError("--replace needs --out DIR")
+    with output.working():
+        use_plugins(plugins)
+        done = settle(case, overrides=assignments("--set", settings), **options)
+        if folder is not None:
+            done.save(folder, replace=replace)
+    if output.as_json:
+        output.print_json(done.to_dict())
+    else:
+        print_heading(output.results, done.name, list(done.notes))
+        print_settlement(output.results, done)
+        written = f"Wrote {counted(len(done.members), 'invoice')} and balance.html to {folder}."
+        output.results.print(plain(f"\n{written if folder else 'For invoices, add --out DIR.'}"))
+    print_warnings(output.messages, done.warnings)

@@ -1,0 +1,1 @@
+"""From the readings of real days to the members' invoices, without a solver."""
