@@ -1,8 +1,10 @@
 """Runs tasks on a Dask cluster. Each task carries its data, so workers need no shared disk."""
 
 import pickle
+import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from functools import lru_cache
 from importlib import import_module
 from queue import Empty, SimpleQueue
@@ -75,16 +77,24 @@ class Cluster:
             client.submit(_run, work, packed[id(job)], item, needed, pure=False): at
             for at, (job, item) in enumerate(tasks)
         }
-        done: SimpleQueue[Any] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(done.put)
-        while futures:
-            try:
-                future = done.get(timeout=BEAT)
-            except Empty:
+        # Fetching an answer also blocks if its worker has just died, so a thread does that.
+        answers: SimpleQueue[tuple[int, Any] | BaseException] = SimpleQueue()
+        threading.Thread(target=self._fetch, args=(futures, answers), daemon=True).start()
+        for _ in tasks:
+            while (answer := _next_of(answers)) is None:
                 self._require_a_worker()
-            else:
-                yield futures.pop(future), future.result()
+            if isinstance(answer, BaseException):
+                raise answer
+            yield answer
+
+    def _fetch(self, futures: dict[Any, int], answers: SimpleQueue[Any]) -> None:
+        from distributed import as_completed
+
+        try:
+            for future in as_completed(futures, loop=self._client.loop):
+                answers.put((futures[future], future.result()))
+        except BaseException as error:
+            answers.put(error)
 
     def _require_a_worker(self) -> None:
         """Dask itself would wait for ever. A worker that is restarted gets time to come back."""
@@ -111,6 +121,12 @@ class Cluster:
         ]
         if faults:
             raise InputError("\n".join(faults))
+
+
+def _next_of(answers: SimpleQueue[Any]) -> Any:
+    with suppress(Empty):
+        return answers.get(timeout=BEAT)
+    return None
 
 
 def _fault(worker: str, lacking: list[str]) -> str:
