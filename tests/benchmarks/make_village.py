@@ -135,9 +135,9 @@ def write_meter_files(folder, members, seed=1):
         net = _load(rng, energy, peaks)[: len(times)] - sun * rng.uniform(*roof) * (number % 3 == 0)
         table = pd.DataFrame({"Time": stamps, "kWh": np.round(net / 4, 3)})
         table.to_csv(folder / "meters" / f"{number}.csv", index=False, sep=";", decimal=",")
-        rows.append({"Meter": number, "Joined": f"2026-03-{number:02}" if number < 20 else ""})
+        rows.append((number, 0.3, f"2026-03-{number:02}" if number < 20 else ""))
     meter = {"type": "load", "net_demand": {"file": "meters/{Meter}.csv", "column": "kWh"}}
-    utility = {"type": "grid", "price": 0.3, "export_price": 0.06}
+    utility = {"type": "grid", "price": "{Price}", "export_price": 0.06}
     kind = {"components": {"meter": meter, "utility": utility}, "billing": {"joined": "{Joined}"}}
     case = {
         "format": 1,
@@ -147,7 +147,7 @@ def write_meter_files(folder, members, seed=1):
         "network": {"community": {"type": "energy_allotment"}},
         "concepts": {"fixed_price": {"buying": 0.13, "selling": 0.1, "fee": 30, "vat": 0.2}},
     }
-    return saved(folder, case, pd.DataFrame(rows))
+    return saved(folder, case, pd.DataFrame(rows, columns=["Meter", "Price", "Joined"]))
 
 
 def write_generator_sets(folder, seed=1):

@@ -124,6 +124,34 @@ def test_a_month_has_the_hours_of_the_local_clock(tmp_path, month, hours):
     assert energy(gp.settle(case, month)) == {"A": (hours, 0), "B": (0, hours)}
 
 
+@pytest.mark.parametrize("layout", ["ends", "register", "own zone"])
+def test_a_month_is_cut_from_a_longer_file_of_any_kind(tmp_path, layout):
+    """Each hour takes as many kWh as its month's number."""
+    times = stamps("2026-02-25", "2026-11-05")
+    kwh, path = times.month.to_numpy(), tmp_path / "a.csv"
+    ends = times + pd.Timedelta(hours=1)
+    if layout == "ends":
+        meter = column(path, ends, kwh, stamp="end")
+    elif layout == "register":
+        meter = column(path, ends, kwh.cumsum(), cumulative=True, unit="kWh")
+    else:
+        meter = column(path, times, kwh, timezone=ZONE)
+    path.write_text(path.read_text().replace(",kW", ",value"))
+    members = {"A": member(meter | {"column": "value"}), "B": member(-20)}
+    case = community(members, time={"timezone": None if layout == "own zone" else ZONE})
+    found = [gp.settle(case, month).members["A"].received for month in ("2026-03", "2026-10")]
+    assert found == [3 * 743, 10 * 745]
+
+
+def test_a_years_invoices_bring_the_operator_what_the_split_does():
+    members = {"club": {"components": {}}, "A": member([3, 1]), "B": member([-2, -4])}
+    case = community(members, rule={"operator": "club"}, time={"steps": 2, "step_hours": 12})
+    income = 0.03 * 3 * 12 * 365 + 2 * 30
+    assert gp.settle(case, year=2026).balance["income"] == pytest.approx(income)
+    split = gp.solve(case, ["fixed_price"])["fixed_price"]
+    assert split.microgrids["club"].saving == pytest.approx(10 * income)
+
+
 @pytest.mark.parametrize(
     "rule",
     [
@@ -159,7 +187,7 @@ def test_what_a_plan_built_stands_and_its_promise_is_shown_beside_the_readings()
     done = gp.settle(case(0.1), "2026-04", plan=gp.solve(case(0.2), ["cooperative"]))
     row = done.table().set_index("member").loc["A"]
     assert (row["promised received"], row["received kWh"]) == pytest.approx((1440, 720), rel=1e-5)
-    assert "its mean day" in done.notes[-1]
+    assert "its mean day" in done.notes[0]
 
 
 def test_members_count_and_need_readings_only_for_their_own_days(tmp_path):

@@ -84,14 +84,12 @@ def _columns_and_line(
     case: Case, uses: list[Use], days: Days, faults: Faults
 ) -> tuple[dict[str, Column], Timeline]:
     """Values without stamps have their dates only on the case's own timeline."""
-    line = _line(case, days, case.time.timezone)
-    dates = {"start": show_moment(line.start), "end": show_moment(_edges(line, days)[1])}
+    line, columns = _read_on(case, uses, days, case.time.timezone, faults)
+    if not _has_unstamped(case, uses, columns):
+        if zone := case.time.timezone is None and _zone_of(columns):
+            line, columns = _read_on(case, uses, days, zone, faults)
+        return columns, line
     with reading():
-        narrowed = case.model_copy(update={"time": case.time.model_copy(update=dates)})
-        columns = read_columns(narrowed, uses, faults, 1)
-        faults.raise_any()
-        if not _has_unstamped(case, uses, columns):
-            return columns, _line(case, days, case.time.timezone or _zone_of(columns))
         columns = read_columns(case, uses, faults, 1)
     line = resolve_series(case).timeline
     first, end = _edges(line, days)
@@ -103,6 +101,19 @@ def _columns_and_line(
         )
         raise InputError([Mistake(message, ("time",))])
     return columns, line
+
+
+def _read_on(
+    case: Case, uses: list[Use], days: Days, zone: str | None, faults: Faults
+) -> tuple[Timeline, dict[str, Column]]:
+    """A fault in the rows of other days does not count."""
+    line = _line(case, days, zone)
+    start, end = map(show_moment, _edges(line, days))
+    time = case.time.model_copy(update={"start": start, "end": end, "timezone": zone})
+    with reading():
+        columns = read_columns(case.model_copy(update={"time": time}), uses, faults, 1)
+    faults.raise_any()
+    return line, columns
 
 
 def _line(case: Case, days: Days, zone: str | None) -> Timeline:

@@ -12,6 +12,8 @@ from gridpact._report.text.formatting import plain
 from gridpact._report.text.settlements import print_settlement
 from gridpact._report.text.terminal import print_heading, print_warnings
 
+_MOST_NOTES = 6
+
 
 def run_settle(
     output: Output,
@@ -33,8 +35,14 @@ def run_settle(
     if output.as_json:
         output.print_json(done.to_dict())
     else:
-        print_heading(output.results, done.name, list(done.notes))
+        print_heading(output.results, done.name, _shown(done.notes))
         print_settlement(output.results, done)
         written = f"Wrote {counted(len(done.members), 'invoice')} and balance.html to {folder}."
         output.results.print(plain(f"\n{written if folder else 'For invoices, add --out DIR.'}"))
     print_warnings(output.messages, done.warnings)
+
+
+def _shown(notes: tuple[str, ...]) -> list[str]:
+    """Each meter's file may have one."""
+    rest = len(notes) - _MOST_NOTES
+    return [*notes[:_MOST_NOTES], *[f"{counted(rest, 'more note')} in --json"] * (rest > 0)]

@@ -73,7 +73,7 @@ def run_settlement(
         balance=balance_of(members.values(), rule.yearly_costs, month_count(*span)),
         promised={member: invoice(member, *kwh) for member, kwh in promised.items()},
         files=origin_of(case).sha256 | energy.data.sha256,
-        notes=(*energy.data.notes, *notes),
+        notes=(*notes, *energy.data.notes),
         warnings=tuple(warnings),
     )
 
