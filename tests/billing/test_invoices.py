@@ -190,6 +190,20 @@ def test_what_a_plan_built_stands_and_its_promise_is_shown_beside_the_readings()
     assert "its mean day" in done.notes[0]
 
 
+def test_an_evaluated_plan_promises_the_same_month_of_its_own_year():
+    """The plan's data ends in the middle of April, and its sun is twice as strong then."""
+    times = stamps("2025-03-31", "2025-04-16")
+    sun = pd.Series(0.1 + 0.1 * (times.month == 4), times)
+
+    def case(sun, **sections):
+        parts = {"pv": solar(sun, 100, max_capacity=10), "g": grid(0.3, export_price=0.05)}
+        return community({"A": member(5), "B": {"components": parts}}, **sections)
+
+    reduced = gp.solve(case(sun, scenarios={"reduce_to": 1}), ["cooperative"])
+    done = gp.settle(case(0.1), "2026-04", plan=gp.evaluate(case(sun), reduced))
+    assert (done.promised["A"].received, done.members["A"].received) == pytest.approx((1440, 720))
+
+
 def test_members_count_and_need_readings_only_for_their_own_days(tmp_path):
     late = column(tmp_path / "late.csv", stamps("2026-04-21", "2026-06-01"), 3.0)
     members = {
@@ -313,6 +327,7 @@ def test_the_command_on_a_member_table_never_overwrites_unasked(tmp_path):
     assert json.loads((out / "settlement.json").read_bytes()) == document
     page = (out / "2026-04-001-b-Ann.html").read_text("utf-8")
     assert ("&lt;b&gt;/Ann" in page, "You pay 57.66" in page, "Farm" in page) == (True, True, False)
+    assert "<td>Fee</td><td>0.5 months</td><td>30.00 a year</td><td>1.25</td>" in page
     before = {path: path.read_bytes() for path in out.iterdir()}
     dearer = ("--set", "concepts.fixed_price.buying=0.2")
     assert (run(*command).exit_code, run(*command, *dearer).exit_code) == (0, 2)

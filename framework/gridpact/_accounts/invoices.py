@@ -88,9 +88,9 @@ def lines_for(
     sold = _cents(-_exact(supplied) * _exact(terms.selling))
     vat, on_sales = _cents((bought + fee) * _exact(terms.vat)), _cents(sold * _exact(own_vat))
     lines = (
-        (RECEIVED, bought, received, "kWh", f"{terms.buying:.10g} per kWh"),
-        (FEE, fee, float(months), "months", f"{terms.fee:.10g} a year"),
-        (SUPPLIED, sold, supplied, "kWh", f"{terms.selling:.10g} per kWh"),
+        (RECEIVED, bought, received, "kWh", f"{_price(terms.buying)} per kWh"),
+        (FEE, fee, float(months), "months", f"{_price(terms.fee)} a year"),
+        (SUPPLIED, sold, supplied, "kWh", f"{_price(terms.selling)} per kWh"),
         (VAT, vat, None, "", f"{100 * terms.vat:g}% of {bought + fee}"),
         (OWN_VAT, on_sales, None, "", f"{100 * own_vat:g}% of {sold}"),
     )
@@ -121,6 +121,10 @@ def balance_of(
 def sum_of(lines: Iterable[Entry], *items: str) -> float:
     """The exact sum of the lines for these items, or of all."""
     return float(sum(_exact(line.amount) for line in lines if not items or line.item in items))
+
+
+def _price(price: float) -> str:
+    return f"{price:.2f}" if round(price, 2) == price else f"{price:.10g}"
 
 
 def _twelfths(yearly: float, months: Fraction) -> Decimal:

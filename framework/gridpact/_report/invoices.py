@@ -10,7 +10,7 @@ from gridpact._ground.errors import InputError
 from gridpact._report.files import csv_bytes, write_files
 from gridpact._report.html import templates
 from gridpact._report.text.formatting import number
-from gridpact._report.text.settlements import NO_TAX_ADVICE, lines_of, overview
+from gridpact._report.text.settlements import NO_TAX_ADVICE, Table, lines_of, overview
 from gridpact._results.settlement import SettlementRun
 
 DOCUMENT = "settlement.json"
@@ -60,7 +60,9 @@ def _invoices(run: SettlementRun) -> Iterator[tuple[str, bytes]]:
         yield f"{reference}-{slug}.html", page
 
 
-def _page(run: SettlementRun, title: str, tables: Any, remarks: list[str], **more: Any) -> bytes:
+def _page(
+    run: SettlementRun, title: str, tables: list[Table], remarks: list[str], **more: Any
+) -> bytes:
     values = {"invoice": None, "title": title, "tables": tables, "remarks": remarks} | more
     page = templates().get_template("invoice.html")
     return page.render(values, run=run, small_print=NO_TAX_ADVICE).encode()

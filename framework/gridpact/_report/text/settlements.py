@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from rich.console import Console
 
 from gridpact._accounts.invoices import Invoice
+from gridpact._contract.accounts import Entry
 from gridpact._report.text.formatting import number, plain, print_table, title_of
 from gridpact._results.settlement import SettlementRun
 
@@ -44,7 +45,7 @@ def lines_of(invoice: Invoice, currency: str) -> Table:
     rows = [
         [
             title_of(line.item),
-            "" if line.quantity is None else f"{number(line.quantity, 3)} {line.unit}",
+            _quantity(line),
             line.detail,
             number(line.amount, 2),
         ]
@@ -62,6 +63,13 @@ def print_settlement(console: Console, run: SettlementRun) -> None:
         print_table(console, table.header, table.rows, footer=table.footer)
         if table.note:
             console.print(plain(table.note))
+
+
+def _quantity(line: Entry) -> str:
+    if line.quantity is None:
+        return ""
+    text = number(line.quantity, 3).rstrip("0").rstrip(".")
+    return f"{text} {line.unit.removesuffix('s') if text == '1' else line.unit}"
 
 
 def _titled(run: SettlementRun, title: str) -> str:
