@@ -159,12 +159,14 @@ def test_every_built_in_component_keeps_its_promise(linked):
             "output": "heat",
             "capacity": 2,
         },
+        "unit": {"type": "chp", "electric_efficiency": 0.3, "heat_efficiency": 0.5, "capacity": 2},
         "tax": {"type": "carbon_price", "price": 0.1},
         "cap": {"type": "emissions_cap", "limit": 1e4},
         "limit": {"type": "limit", "of": "emissions", "at_most": 1e4},
     }
     network = {
         "line": {"type": "line", "between": ["A", "B"], "capacity": 3, "efficiency": 0.9},
+        "store": {"type": "shared_storage", "capacity": {"capital_cost": 9, "max_capacity": 8}},
         "bus": {"type": "renewable_exchange", "efficiency": 0.9},
         "club": {"type": "energy_sharing", "reward": 0.1, "interval": 12, "running_cost": 5},
     }
