@@ -1,7 +1,8 @@
 """Price rules under allotment and with a common plant, worked out by hand."""
 
+import numpy as np
 import pytest
-from helpers import fixed_solar, grid, joint, load, make_case
+from helpers import fixed_solar, flow, grid, joint, load, make_case
 
 import gridpact as gp
 
@@ -157,3 +158,39 @@ def test_static_keys_are_proposed_with_their_loss():
     assert f"allot {12 * 4380:,} kWh a year in place of {20 * 4380:,}" in note
     assert f"lose {8 * 0.2 * 4380:,.2f} a year" in note
     assert note.endswith("{A: 0.8, B: 0.2}.")
+
+
+def test_the_rule_leaves_no_tie_to_warn_of():
+    """To the model, either buyer could have the energy. The rule decides, so no charge is open."""
+    assert not gp.solve(street(), ["fixed_price"])["fixed_price"].warnings
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_drawn_communities_pay_what_the_rule_gives_on_their_meters(seed):
+    """Unequal prices, factors, a netting interval, and a battery that makes readings a decision."""
+    rng, names = np.random.default_rng(seed), "ABC"
+    prices, factors = rng.uniform(0.25, 0.35, 3), rng.uniform(0.3, 1, 3)
+    members = {
+        name: {
+            "use": load(rng.uniform(0, 3, 4).tolist()),
+            "roof": fixed_solar(rng.uniform(0, 1, 4).tolist(), 4),
+            "grid": grid(price, export_price=0.05, vat=0.2, max_import=9, max_export=9),
+        }
+        for name, price in zip(names, prices.tolist(), strict=True)
+    }
+    members["A"]["store"] = {"type": "storage", "capacity": 1, "charge_efficiency": 0.9}
+    rule = {"type": "energy_allotment", "network_charge": 0.04, "interval": 2}
+    rule["participation"] = dict(zip(names, factors.tolist(), strict=True))
+    options = {"concepts": {"fixed_price": {"buying": 0.15}}}
+    case = make_case(4, network={"c": rule}, options=options, **members)
+    result = gp.solve(case, ["cooperative", "fixed_price"])
+    imports, exports = (
+        np.reshape([flow(result["cooperative"], "grid", way, n) for n in names], (3, 2, 2)).sum(2)
+        for way in ("imported", "exported")
+    )
+    needs, offers = factors[:, None] * imports, factors[:, None] * exports
+    shared = np.minimum(needs.sum(0), offers.sum(0))
+    got, gave = (own @ (shared / np.maximum(own.sum(0), 1e-12)) for own in (needs, offers))
+    bills = 1.2 * prices * (imports.sum(1) - got) - 0.05 * (exports.sum(1) - gave)
+    found = [own.total_cost for own in result["fixed_price"].microgrids.values()]
+    assert found == pytest.approx(bills + 0.15 * (got - gave) + 0.048 * got, abs=1e-5)
