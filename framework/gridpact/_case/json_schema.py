@@ -46,6 +46,9 @@ def case_schema(registry: Registry) -> Schema:
         "then": {SCHEMA_MARK: "RiskMeasure"},
         "else": {SCHEMA_MARK: "Risk"},
     }
+    for base in (NetworkComponent, Concept):
+        for plugin in registry.of_kind(base).values():
+            _admit_columns(parts.own(plugin)["properties"])
     case["required"] = ["format", "economics"]
     case["anyOf"] = [{"required": [key]} for key in ("microgrids", MEMBERS)]
     case["properties"] |= {
@@ -86,6 +89,14 @@ class _Parts:
         kinds = (self._registry.of_kind(base) for base in bases)
         found = {name: self.references[plugin] for kind in kinds for name, plugin in kind.items()}
         return {"type": "object", "properties": found, "additionalProperties": False}
+
+
+def _admit_columns(keys: Schema) -> None:
+    """A member table's column can stand for a mapping by member."""
+    column = {"type": "string", "pattern": "^[{].+[}]$"}
+    for name, key in keys.items():
+        if any("additionalProperties" in own for own in key.get("anyOf", [key])):
+            keys[name] = {"description": key.get("description", ""), "anyOf": [key, column]}
 
 
 def _chosen_by_type(references: Schema) -> Schema:

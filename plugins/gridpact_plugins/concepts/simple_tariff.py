@@ -54,7 +54,9 @@ class SimpleTariff(gp.Concept):
         sharing = planner.share(lambda game: self._split(planner, game, market))
         if rule is None or not sharing.prices:
             return sharing
-        return replace(sharing, note=f"{sharing.note} {proposal(market, rule)}")
+        return replace(
+            sharing, note=f"{sharing.note} {proposal(market, rule, planner.case.currency)}"
+        )
 
     def _caps(self, game: gp.Game, market: gp.Market) -> Floats | None:
         """The most that each may pay. The operator pays exactly its entry."""
@@ -93,13 +95,16 @@ class SimpleTariff(gp.Concept):
         ]
         costs = trade.rest + trade.energy @ prices + fees
         fees = np.where(trade.is_operator, 0, fees)  # its entry is what the others leave it
+        fee = (
+            f"{fees[~trade.is_operator][0] / market.annuity:z,.2f} {planner.case.currency}".strip()
+        )
         buying, selling = prices.reshape(2, -1)[:, _bands(market, starts)]
         return replace(
             market.split_by(lambda year: with_matched_at(buying, selling, year), fee=0),
             costs=dict(zip(market.members, costs.tolist(), strict=True)),
             prices=tuple(bands),
             fees=dict(zip(market.members, (fees / market.annuity + 0.0).tolist(), strict=True)),
-            note=MATCHED_ONLY,
+            note=MATCHED_ONLY + (f" The fee is {fee} a year." if self.fees == "equal" else ""),
         )
 
 

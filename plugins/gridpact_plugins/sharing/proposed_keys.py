@@ -17,7 +17,7 @@ def dynamic_allotment(case: gp.Case) -> EnergyAllotment:
     raise gp.InputError("static_keys needs an energy_allotment that has no `keys` yet")
 
 
-def proposal(market: gp.Market, rule: EnergyAllotment) -> str:
+def proposal(market: gp.Market, rule: EnergyAllotment, currency: str) -> str:
     """The keys, and what they lose. Flows and level prices stay as they are."""
     factors = [rule.participation.get(gp.MicrogridName(member), 1) for member in market.members]
 
@@ -38,10 +38,11 @@ def proposal(market: gp.Market, rule: EnergyAllotment) -> str:
     energy = [
         market.present_value(own).sum() / market.annuity for own in (allotted, market.received)
     ]
+    loss = f"{abs(dynamic - static) / market.annuity:,.2f} {currency}".strip()
     listed = ", ".join(f"{m}: {key:g}" for m, key in zip(market.members, keys, strict=True) if key)
     return (
         f"The best static keys would allot {energy[0]:,.0f} kWh a year in place of {energy[1]:,.0f}, "
-        f"and {'lose' if dynamic >= static else 'gain'} {abs(dynamic - static) / market.annuity:,.2f} "
+        f"and {'lose' if dynamic >= static else 'gain'} {loss} "
         f"a year against dynamic ones. They are {{{listed}}}."
     )
 
