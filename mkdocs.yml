@@ -21,6 +21,7 @@ nav:
       - first-case.md
       - hong-kong.md
       - energy-community.md
+      - village.md
       - fair-split.md
   - How to:
       - troubleshooting.md

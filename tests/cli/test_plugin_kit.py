@@ -176,7 +176,10 @@ def test_the_schema_accepts_the_examples_and_finds_slips(tmp_path):
     validator = jsonschema.Draft202012Validator(schema)
     for path in [
         CASES / "pair-efficiencies" / "case.yaml",
-        *(ROOT / "examples" / n / "case.yaml" for n in ("island", "community", "greensboro")),
+        *(
+            ROOT / "examples" / n / "case.yaml"
+            for n in ("island", "community", "greensboro", "village")
+        ),
     ]:
         validator.validate(yaml.safe_load(path.read_text()))
     for slip in (

@@ -19,7 +19,7 @@ RUNNABLE = [
     for page in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
     if re.search("```(console|python)", page.read_text("utf-8"))
 ]
-SLOW = {"fair-split.md"}  # it solves every coalition of a street
+SLOW = {"fair-split.md", "village.md"}  # every coalition of a street, and a year of 25 members
 NUMBER = re.compile(r"-?\d[\d,]*\.?\d*")
 
 
