@@ -11,16 +11,12 @@ from gridpact._ground.arrays import Floats, Ints, Mask, dot
 _BY_COLUMN = ("lower", "upper", "linear", "integer", "sizes")
 
 
-def _none() -> Ints:
-    return np.zeros(0, dtype=np.intp)
-
-
 @dataclass(frozen=True)
 class Squares:
     """Constraints x[above] >= weight * (x[of] - centre) ** 2."""
 
-    above: Ints = field(default_factory=_none)
-    of: Ints = field(default_factory=_none)
+    above: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    of: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
     weight: Floats = field(default_factory=lambda: np.zeros(0))
     centre: Floats = field(default_factory=lambda: np.zeros(0))
 

@@ -44,9 +44,8 @@ def usable_name(name: str) -> str:
     """The name under which Pyomo can run the solver. Raises InputError if it cannot."""
     with _quiet():
         for spelling in (f"{name}_direct", name) if name == "scip" else (name,):
-            if spelling in ModernFactory and ModernFactory(spelling).available():
-                return spelling
-            if spelling in pyo.SolverFactory and _is_available(spelling):
+            is_modern = spelling in ModernFactory and ModernFactory(spelling).available()
+            if is_modern or (spelling in pyo.SolverFactory and _is_available(spelling)):
                 return spelling
     fault = "is not installed" if name in pyo.SolverFactory else "is not one that Pyomo knows"
     raise InputError(
