@@ -32,6 +32,8 @@ nav:
       - speed.md
       - writing-a-technology.md
       - writing-a-concept.md
+      - writing-an-algorithm.md
+      - cooperation.md
       - experiments.md
   - Explanation:
       - glossary.md

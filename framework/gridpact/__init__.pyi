@@ -8,6 +8,7 @@ from ._api.results import Result as Result
 from ._api.results import Sweep as Sweep
 from ._api.results import load_result as load_result
 from ._api.running import evaluate as evaluate
+from ._api.running import planner_for as planner_for
 from ._api.running import share as share
 from ._api.running import solve as solve
 from ._api.running import sweep as sweep
@@ -34,6 +35,8 @@ from ._contract.concepts.sharing import MemberShare as MemberShare
 from ._contract.concepts.sharing import Payment as Payment
 from ._contract.concepts.sharing import Sharing as Sharing
 from ._contract.concepts.sharing import Stability as Stability
+from ._contract.concepts.trades import Response as Response
+from ._contract.concepts.trades import Trades as Trades
 from ._contract.file_format import FileFormat as FileFormat
 from ._contract.file_format import FileSeries as FileSeries
 from ._contract.hook import hookimpl as hookimpl

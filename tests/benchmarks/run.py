@@ -262,7 +262,21 @@ def startup(folder, options):
         print(f"{flag}: {summary(alternate([[*GRIDPACT, flag]], 9)[0]).partition(',')[0]}")
 
 
-ON_VILLAGES = (villages, scaling, sites, limit, prices, readings)
+def distributed(folder, options):
+    for seed in options.seed:
+        case = write_village(folder / "30 members", 30, seed, days=12)
+        asked = ["--concept", "distributed", "--gap", "0.001", "--json", "--no-cache"]
+        central, apart = alternate([ours(case), [*GRIDPACT, "solve", case, *asked]], 1)
+        plan, cost = apart[0].document["concepts"]["distributed"], plan_of(central[0])["total_cost"]
+        require_same("distributed", plan["total_cost"], cost, 1e-3 * cost)
+        print(
+            f"30 members on 12 days, seed {seed}: central {summary(central)}; distributed "
+            f"{summary(apart)}, {len(plan['tables']['convergence'])} rounds, gap {plan['gap']:.3%}; "
+            f"{median_ratio(apart, central):.1f} times as long"
+        )
+
+
+ON_VILLAGES = (distributed, villages, scaling, sites, limit, prices, readings)
 OTHERS = (peers, decade, hundred, scip, sharing, switching, invoices, reduction, startup)
 PARTS = {part.__name__: part for part in (*ON_VILLAGES, *OTHERS)}
 

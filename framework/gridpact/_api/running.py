@@ -9,10 +9,11 @@ from gridpact._api.results import Result, Sweep, load_result
 from gridpact._case.schema import Case
 from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.concepts.game import Game
+from gridpact._contract.concepts.planner import Planner
 from gridpact._contract.plugin import Plugin
 from gridpact._ground.signatures import with_options
 from gridpact._planning.studies.evaluating import run_evaluation
-from gridpact._planning.studies.run import run_case, run_game
+from gridpact._planning.studies.run import planner_of, run_case, run_game
 from gridpact._planning.studies.settings import RunOptions
 from gridpact._planning.studies.sweep import run_sweep
 
@@ -80,6 +81,15 @@ def sweep(
     return Sweep(
         **vars(run_sweep(path, vary, concepts, variants, overrides or {}, plugins, options))
     )
+
+
+@with_options(RunOptions)
+def planner_for(case: Case | str | os.PathLike[str], **options: Unpack[RunOptions]) -> Planner:
+    """The `Planner` that a concept would get, to try ideas in a notebook.
+
+    The options are those of `solve`, and a time limit starts now.
+    """
+    return planner_of(as_case(case), options)
 
 
 def share(game: Game, concepts: Iterable[str | Concept] | None = None) -> Result:

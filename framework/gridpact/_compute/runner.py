@@ -78,6 +78,13 @@ class Runner:
                 self.progress(f"{done:,} of {counted(left, noun)} done")
         return answers
 
+    def each(self, work: Work, tasks: Sequence[Task]) -> list[Any]:
+        """The answers of tasks that are too short-lived for the cache, or for a message."""
+        if self.memo is not None:
+            return [work(*task, False) for task in tasks]
+        answers = dict(self._run(work, tasks))
+        return [answers[at] for at in range(len(tasks))]
+
     @contextmanager
     def memo_for(
         self, function: Function, settings: Settings, data: Shared, item: Any

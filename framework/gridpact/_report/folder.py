@@ -41,6 +41,11 @@ def _readable_files(result: Run, excel: bool) -> dict[str, bytes]:
     return files
 
 
+def _sheet_name(name: str, taken: list[str]) -> str:
+    """Excel allows 31 characters."""
+    return name if len(name) <= 31 else f"{name[:27]}~{len(taken)}"
+
+
 def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -55,7 +60,7 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
         return text
 
     for name, table in tables.items():
-        sheet = book.create_sheet(name)
+        sheet = book.create_sheet(_sheet_name(name, book.sheetnames))
         sheet.freeze_panes = "A2"
         for letter in "ABCDEFGHIJ":
             sheet.column_dimensions[letter].width = 18

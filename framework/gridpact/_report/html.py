@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.util import find_spec
@@ -13,11 +14,13 @@ import numpy as np
 from markupsafe import Markup
 
 from gridpact._contract.concepts.plan import Plan, capacity_rows, details_of
+from gridpact._contract.concepts.tables import Row
 from gridpact._contract.internals.operation import Operation
 from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._report.figures.charts import bar_charts
 from gridpact._report.figures.colours import COLOURS
+from gridpact._report.figures.rounds import convergence_curves
 from gridpact._report.text.deals import deals_in, price_table
 from gridpact._report.text.evaluations import truest_statements
 from gridpact._report.text.formatting import size, title_of
@@ -25,12 +28,13 @@ from gridpact._report.text.many_members import SPREAD_HEADER, is_crowded, spread
 from gridpact._report.text.series_table import SERIES_HEADER, series_rows
 from gridpact._report.text.summary import answer, money_for
 from gridpact._results.run import Run, details_of_run
-from gridpact._results.views import apart_plan, joint_plan, members_of, shown_concepts
+from gridpact._results.views import apart_plan, joint_plan, members_of, own_tables, shown_concepts
 
 _FOLDER = Path(__file__).with_name("page")
 _MOST_NUMBERS = 1_500_000  # of operation by step, so that the page stays a few megabytes
 _WEEK = 7  # periods
 _MOST_TRADERS = 11
+_MOST_ROWS = 200
 
 
 @cache
@@ -68,6 +72,8 @@ def report_html(result: Run) -> str:
             scenarios_shown=len(data["scenarios"]),
             scenarios_solved=data["scenariosSolved"],
             inputs=(SERIES_HEADER, series_rows(result.series)),
+            tables={name: _cells(rows) for name, rows in own_tables(result).items()},
+            curves=data["curves"],
             record=result.record,
         )
     )
@@ -99,6 +105,18 @@ def statement_files(result: Run) -> dict[str, bytes]:
 
 def _asset(name: str) -> Markup:
     return Markup((_FOLDER / name).read_text(encoding="utf-8"))
+
+
+def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
+    """A table's header, its first rows as text, and how many it has."""
+
+    def text(cell: object) -> str:
+        if isinstance(cell, float):
+            return size(cell) if abs(cell) >= 1e-3 else f"{cell:.3g}"
+        return "" if cell is None else str(cell)
+
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return header, [[text(row.get(key)) for key in header] for row in rows[:_MOST_ROWS]], len(rows)
 
 
 def _words(result: Run) -> dict[str, Any]:
@@ -154,6 +172,7 @@ def _data(result: Run) -> dict[str, Any]:
             for name, chart in bar_charts(result).items()
             if name == "spread" or not (is_crowded(result) or len(members_of(result)) == 1)
         },
+        "curves": convergence_curves(result),
         "flows": _flows(plans["together"]) if plans["together"] else [],
         "statements": truest_statements(result, money_for(result)),
         "currency": result.currency or "money",

@@ -13,12 +13,13 @@ from gridpact._contract.concepts.plan import MemberPlan, Plan, details_of
 from gridpact._contract.concepts.sharing import Sharing
 from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._results.basis import Basis
-from gridpact._results.run import Outcome, Run, details_of_run, splits_of
+from gridpact._results.run import TABLE_NAMES, Outcome, Run, details_of_run, splits_of
 from gridpact._results.sweep import TIDY_COLUMNS, tidy_rows
 from gridpact._results.views import (
     business_cases,
     emissions_unit,
     is_estimate,
+    own_tables,
     plan_under,
     plans_of,
 )
@@ -63,7 +64,9 @@ def result_tables(result: Run) -> dict[str, pd.DataFrame]:
         tables[name]["note"] = _note(result)
     if "bills" in tables:
         tables["bills"]["note"] = [_note(result, month) for month in tables["bills"].month]
-    return tables
+    return tables | {
+        n: pd.DataFrame(rows) for n, rows in own_tables(result).items() if n not in TABLE_NAMES
+    }
 
 
 def _stacked(tables: dict[str, pd.DataFrame], unit: str | None = None) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """Finds the plans that play some role in a run, whichever concepts gave them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 from gridpact._contract.concepts.finance import Finance
 from gridpact._contract.concepts.plan import Plan, solved_together
 from gridpact._contract.concepts.sharing import Sharing, plans_behind
+from gridpact._contract.concepts.tables import Row
 from gridpact._results.run import Outcome, Run, details_of_run
 
 
@@ -15,8 +17,10 @@ def has_trusted_bound(outcome: Outcome) -> bool:
 
 
 def joint_plan(run: Run) -> Plan | None:
-    """The plan of all members together."""
-    return _plan_that_is(run, together=True) or details_of_run(run).shared[0]
+    """The plan of all members together. Of several, it is the one that the splits share."""
+    first, shared = _plan_that_is(run, together=True), details_of_run(run).shared[0]
+    is_another = first and shared and shared.together and shared.total_cost != first.total_cost
+    return shared if is_another else first or shared
 
 
 def apart_plan(run: Run) -> Plan | None:
@@ -38,6 +42,16 @@ def plans_of(run: Run) -> dict[str, Plan]:
         if not _plan_that_is(run, together) and (plan := details_of_run(run).shared[not together]):
             plans[label] = plan
     return plans
+
+
+def own_tables(run: Run) -> dict[str, Sequence[Row]]:
+    """The concepts' own tables, each under a name that suits a file."""
+    return {
+        re.sub(r"\W", "_", f"{concept}_{name}"): rows
+        for concept, outcome in run.concepts.items()
+        for name, rows in outcome.tables.items()
+        if rows
+    }
 
 
 def members_of(run: Run) -> list[str]:

@@ -2,10 +2,12 @@
 
 # ruff: noqa: F401
 from gridpact._solver.backends.highs import cross_checked, solve_linear
+from gridpact._solver.backends.interior_point import CLARABEL, PIQP
 from gridpact._solver.convex.certificate import (
     allowed_excess,
     meets_rows,
     negligible_cost,
+    possible_saving,
     savings_by_part,
     turnover,
     usable_duals,

@@ -1,6 +1,7 @@
 """Planning together."""
 
 import gridpact as gp
+from gridpact_plugins.concepts.distributed import Distributed
 
 
 class Cooperative(gp.Concept):
@@ -18,4 +19,4 @@ class Cooperative(gp.Concept):
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Cooperative]
+    return [Cooperative, Distributed]

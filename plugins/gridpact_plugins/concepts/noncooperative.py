@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import gridpact as gp
+from gridpact_plugins.concepts.stackelberg import Stackelberg
 
 
 class Noncooperative(gp.Concept):
@@ -37,4 +38,4 @@ def _with_alternatives(plan: gp.Plan, switched: gp.Plan | None) -> gp.Plan:
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Noncooperative]
+    return [Noncooperative, Stackelberg]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridpact._contract.accounts import Entry
 from gridpact._contract.concepts.finance import Finance
+from gridpact._contract.concepts.tables import Tables, tables_to_json
 from gridpact._contract.internals.operation import Operation, PlanDetails
 from gridpact._ground.gaps import gap_to_json
 
@@ -110,6 +111,8 @@ class Plan:
     """Whether its microgrids plan as one coalition."""
     network_capacities: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    tables: Tables = field(default_factory=dict)
+    """The concept's own tables by name, each a list of rows that map columns to numbers or text."""
     _details: PlanDetails = field(default_factory=PlanDetails, repr=False)
 
     @property
@@ -196,6 +199,7 @@ class Plan:
             "microgrids": {name: member.to_dict() for name, member in self.microgrids.items()},
             "network_capacities": dict(self.network_capacities),
             "network_capacity_units": dict(self._details.network_units),
+            **tables_to_json(self.tables),
         }
 
     def _repr_html_(self) -> str:

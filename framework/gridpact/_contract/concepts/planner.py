@@ -2,12 +2,20 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from gridpact._contract.concepts.game import Game, Rule, Split
 from gridpact._contract.concepts.market import Market
 from gridpact._contract.concepts.plan import Plan
 from gridpact._contract.concepts.sharing import Sharing
+from gridpact._contract.concepts.trades import Trades
+
+
+class Splitter(Protocol):
+    """A sharing rule, as far as a planner needs it."""
+
+    def split(self, game: Game) -> Mapping[str, float] | Split:
+        """Each member's final cost."""
 
 
 class Planner(Game):
@@ -35,6 +43,13 @@ class Planner(Game):
         """Who buys and sells in the joint plan. Raises InputError unless the network is a pool."""
 
     @abstractmethod
+    def trades(self) -> Trades:
+        """The members' own problems, to ask for their responses to prices.
+
+        Raises InputError for a case that cannot be split by member.
+        """
+
+    @abstractmethod
     def marginal_split(self) -> Split:
         """What each pays if all trade at the joint plan's marginal prices, with its integers fixed.
 
@@ -50,5 +65,9 @@ class Planner(Game):
         """Whether the member has anything to build that needs its site."""
 
     @abstractmethod
-    def share(self, rule: Rule) -> Sharing:
-        """Split the joint cost by `rule`, or charge stand-alone costs if nothing is gained."""
+    def share(self, rule: Rule | Splitter) -> Sharing:
+        """Split the joint cost by `rule`, or charge stand-alone costs if nothing is gained.
+
+        `rule` is a `SharingRule`, or a function like its `split`. If the run's first joint plan
+        came from `trades`, and before any split, that plan is the one that is shared.
+        """

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gridpact._contract.concepts.finance import Finance
 from gridpact._contract.concepts.game import InternalPrice, Split, Swings
 from gridpact._contract.concepts.plan import Plan, member_table
+from gridpact._contract.concepts.tables import Tables, tables_to_json
 from gridpact._ground.gaps import gap_to_json
 
 if TYPE_CHECKING:
@@ -96,6 +97,8 @@ class Sharing:
     """What members pay and get for a kWh, if the split rests on prices."""
     note: str | None = None
     warnings: tuple[str, ...] = ()
+    tables: Tables = field(default_factory=dict)
+    """The concept's own tables by name, each a list of rows that map columns to numbers or text."""
     _plans: tuple[Plan, ...] = field(default=(), repr=False, compare=False)
     _swings: Swings | None = field(default=None, repr=False, compare=False)
 
@@ -133,7 +136,7 @@ class Sharing:
             document["stability"] = asdict(self.stability) | {
                 "coalition": list(self.stability.coalition)
             }
-        return document | ({"note": self.note} if self.note else {})
+        return document | tables_to_json(self.tables) | ({"note": self.note} if self.note else {})
 
 
 def plans_behind(sharing: Sharing) -> tuple[Plan, ...]:

@@ -146,6 +146,15 @@ class CoalitionModel:
             return None
         return self._found(_under(bound, solution), options)
 
+    @property
+    def matrices(self) -> Compiled:
+        """For a method that finds its own solution."""
+        return self._compiled
+
+    def plan_of(self, solution: Solution, options: Options) -> Plan:
+        """The checked plan of such a solution."""
+        return self._found(solution, options).plan
+
     def values(self, x: Floats) -> Values:
         """The members' part of a point, in a form that another coalition's model can take."""
         return {name: x[columns] for name, columns in self._columns().items()}

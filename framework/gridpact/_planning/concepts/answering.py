@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import TypeGuard
 
 from gridpact._case.horizon import horizon_of
 from gridpact._case.schema import origin_of
 from gridpact._contract.concepts.concept import Concept, SharingRule
 from gridpact._contract.concepts.plan import Plan
-from gridpact._contract.concepts.sharing import Sharing, plans_behind
+from gridpact._contract.concepts.sharing import Sharing, Stability, plans_behind
+from gridpact._contract.concepts.tables import plain_tables
 from gridpact._contract.internals.blame import blamed_on, plugin_error
 from gridpact._contract.plugin import name_of
 from gridpact._games.stability import stability_of
@@ -31,6 +33,8 @@ def answers(
     if is_joint and len(planner.members) > 1:
         planner.require_room()
     found = _answers(planner, concepts, stability)
+    if not is_joint and len(planner.members) > 1 and not any(map(_is_joint, found[0].values())):
+        planner.warnings += planner.loose_ends()
     # A later concept's plans may have improved the joint plan that an earlier one was given.
     return _answers(planner, concepts, stability) if planner.revisions else found
 
@@ -63,7 +67,9 @@ def _answers(
                 outcome = _outcome(concept, planner)
                 if isinstance(outcome, Sharing) and stability is not False:
                     outcome = _with_verdict(planner, concept, outcome, stability)
-            found[name_of(concept)] = outcome
+            if _is_joint(outcome) and not any(map(_is_joint, found.values())):
+                planner.follow(outcome)
+            found[name_of(concept)] = _with_tables(planner, concept, outcome)
         except (InfeasibleError, UnboundedError) as error:
             found[name_of(concept)] = error
     return (
@@ -72,11 +78,31 @@ def _answers(
     )
 
 
+def _is_joint(outcome: object) -> TypeGuard[Plan]:
+    return isinstance(outcome, Plan) and outcome.together
+
+
+def _with_tables(planner: CasePlanner, concept: Concept, outcome: Outcome) -> Outcome:
+    """A split also gets the costs that it and its verdict rest on."""
+    asked = sorted(planner.costs_asked.items(), key=lambda item: len(item[0]))
+    rows = [{"coalition": "+".join(members), "cost": cost} for members, cost in asked]
+    solved = {"coalition_costs": rows} if rows and isinstance(outcome, Sharing) else {}
+    with blamed_on(concept):
+        return replace(outcome, tables=plain_tables({**solved, **outcome.tables}))
+
+
 def _with_verdict(
     planner: CasePlanner, concept: Concept, sharing: Sharing, is_asked: bool | None
 ) -> Sharing:
     count = len(planner.members)
     costs = {name: share.total_cost for name, share in sharing.microgrids.items()}
+    if not plans_behind(sharing):  # its members may pay more than the joint plan costs
+        gain, tolerance = sharing.total_cost - planner.cost(planner.members), planner.tolerance
+        if gain > tolerance:
+            verdict = Stability(
+                in_core=False, coalition=planner.members, gain=gain, bound=None, tolerance=tolerance
+            )
+            return replace(sharing, stability=verdict)
     if concept.always_checked and count > ALWAYS_CHECKED and planner.shared_game() is planner:
         quick = stability_of(planner, costs, planner.quick_objection)
         if quick.in_core is None and not is_asked:
@@ -95,6 +121,7 @@ def _with_verdict(
 def _outcome(concept: Concept, planner: CasePlanner) -> Outcome:
     """The concept's answer, which is proven only if every plan that it asked for is."""
     planner.gaps_served.clear()
+    planner.costs_asked.clear()
     with blamed_on(concept):
         outcome = concept.solve(planner)
     if not isinstance(outcome, Plan | Sharing):

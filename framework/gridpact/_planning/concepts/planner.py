@@ -23,8 +23,9 @@ from gridpact._contract.concepts.game import (
 )
 from gridpact._contract.concepts.market import Market
 from gridpact._contract.concepts.plan import MemberPlan, Plan, details_of
-from gridpact._contract.concepts.planner import Planner
+from gridpact._contract.concepts.planner import Planner, Splitter
 from gridpact._contract.concepts.sharing import Sharing
+from gridpact._contract.concepts.trades import Trades
 from gridpact._contract.internals.blame import core_work
 from gridpact._games.fixed_costs import CostCut
 from gridpact._games.search import CoalitionSearch
@@ -43,6 +44,9 @@ from gridpact._planning.concepts.plans import Plans
 from gridpact._planning.concepts.pricing import Pricing
 from gridpact._planning.markets.market import require_pool
 from gridpact._planning.readout.diagnosis import coalition_name
+from gridpact._planning.readout.plan import loose_ends
+from gridpact._planning.trades.case_trades import CaseTrades
+from gridpact._planning.trades.splitting import Splitting
 from gridpact._solver import DEFAULT_GAP, Options, log, relative_gap
 
 
@@ -56,6 +60,11 @@ class CasePlanner(Planner):
         self._job, self._runner, self._plans = job, runner, Plans(job, options, runner)
         self._costs: dict[Coalition, dict[str, Any]] = {}
         self._costs_served: dict[Coalition, set[float]] = {}
+        self.costs_asked: dict[Coalition, float] = {}
+        self._traded: set[float] = set()  # the costs of the plans that came from trades
+        self._followed: Plan | None = None
+        self._has_split = False
+        self._shared_cost: float | None = None  # while the followed plan is split
         self._places = {member: at for at, member in enumerate(self.members)}
 
     @property
@@ -79,11 +88,24 @@ class CasePlanner(Planner):
     def plan_for(self, request: Request) -> Plan:
         """The plan for any request."""
         found = self._plans.found(request)
-        self.gaps_served.append(found.plan.gap)
-        self._costs_served.setdefault(request.members, set()).add(found.plan.total_cost)
+        self._serve(request.members, found.plan)
         if replace(request, built=None) == Request(request.members):
             self._costs[request.members] = {"cost": found.plan.total_cost, "bound": found.bound}
+            self.costs_asked[request.members] = found.plan.total_cost
         return found.plan
+
+    def _serve(self, members: Coalition, plan: Plan) -> None:
+        self.gaps_served.append(plan.gap)
+        self._costs_served.setdefault(members, set()).add(plan.total_cost)
+
+    def _serve_traded(self, plan: Plan) -> None:
+        self._serve(self.members, plan)
+        self._traded.add(plan.total_cost)
+
+    def follow(self, plan: Plan) -> None:
+        """Let the splits share this plan, if it came from trades and none has shared another."""
+        if plan.total_cost in self._traded and not self._has_split:
+            self._followed = plan
 
     def has_served(self, plan: Plan) -> bool:
         """Whether each coalition that was solved for the plan costs what it did in a plan from here."""
@@ -98,6 +120,10 @@ class CasePlanner(Planner):
         """Raise InputError now if the model of all members is too large."""
         Layout(self._job.template).require_room(len(self._job.scenarios))
 
+    def loose_ends(self) -> list[str]:
+        """The slips that only the model of all members can show."""
+        return loose_ends(self._job.template)
+
     def idle_plans(self) -> dict[str, MemberPlan]:
         """Of the members that could stand alone and build nothing."""
         return self._plans.idle()
@@ -108,7 +134,11 @@ class CasePlanner(Planner):
         return cost if math.isfinite(cost) else self.plan(members).total_cost  # which says why
 
     def costs(self, coalitions: Iterable[Iterable[str]]) -> list[float]:
-        wanted = list(map(self._stand_in, coalitions))
+        asked = list(map(self._ordered, coalitions))
+        wanted = list(map(self._stand_in, asked))
+        if self._shared_cost is not None and self.members in wanted:
+            others = iter(self.costs(members for members in asked if members != self.members))
+            return [self._shared_cost if own == self.members else next(others) for own in wanted]
         if new := [members for members in dict.fromkeys(wanted) if members not in self._costs]:
             with core_work():
                 tasks = [(self._job, list(members)) for members in new]
@@ -117,7 +147,9 @@ class CasePlanner(Planner):
             self._costs.update(zip(new, answers, strict=True))
         known = [self._costs[members] for members in wanted]
         self.gaps_served += [relative_gap(answer["cost"], answer["bound"]) for answer in known]
-        return [answer["cost"] for answer in known]
+        costs = [answer["cost"] for answer in known]
+        self.costs_asked.update(zip(asked, costs, strict=True))
+        return costs
 
     def can_build(self, member: str) -> bool:
         return member in site_users(self.case, self._ordered([member]))
@@ -158,6 +190,10 @@ class CasePlanner(Planner):
             require_pool(self._job.template)
             built = dict(self._request(self.members, None).built or ())
             return self._pricing.market(self._joint(), built)
+
+    def trades(self) -> Trades:
+        with core_work():
+            return CaseTrades(*self._split, self.options, self._runner, self._serve_traded)
 
     def marginal_split(self) -> Split:
         with core_work():
@@ -203,6 +239,11 @@ class CasePlanner(Planner):
             return kinds_in(self._job)
 
     @cached_property
+    def _split(self) -> tuple[CoalitionModel, Splitting]:
+        model = CoalitionModel(self.case, self._job.scenarios, Request(self.members))
+        return model, Splitting(model.matrices)
+
+    @cached_property
     def _pricing(self) -> Pricing:
         return Pricing(self._job, self.options, self.warnings)
 
@@ -229,11 +270,17 @@ class CasePlanner(Planner):
         known = self._costs[self._stand_in(coalition)]
         return known["cost"] - known["bound"] if math.isfinite(known["cost"]) else 0.0
 
-    def share(self, rule: Rule) -> Sharing:
-        apart = self._fallback()
-        return share_plan(
-            self.shared_game(), rule, apart, self.plan(self.members), present_years(self.case)
-        )
+    def share(self, rule: Rule | Splitter) -> Sharing:
+        split = rule if callable(rule) else rule.split
+        apart, years = self._fallback(), present_years(self.case)
+        self._has_split = True
+        if (plan := self._followed) is None:
+            return share_plan(self.shared_game(), split, apart, self.plan(self.members), years)
+        self._shared_cost = self.costs_asked[self.members] = plan.total_cost
+        try:
+            return share_plan(self.shared_game(), split, apart, plan, years)
+        finally:
+            self._shared_cost = None
 
     def shared_game(self) -> Game:
         """The game that is shared: this one, or the next stage of an earlier deal."""

@@ -58,6 +58,9 @@ class HeldPlanner(CasePlanner):
     def priced_split(self) -> dict[str, float] | None:
         return None
 
+    def trades(self) -> NoReturn:
+        self._refuse("the members' responses to prices, in which they choose what to build")
+
     def marginal_split(self) -> Split:
         self._refuse("marginal prices, which a design that is held leaves open")
 

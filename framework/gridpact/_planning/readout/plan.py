@@ -20,6 +20,7 @@ from gridpact._contract.technologies.design import Expr
 from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats
 from gridpact._model.assembly.states import succession
+from gridpact._model.assembly.template import Template
 from gridpact._model.matrices.layout import Layout
 from gridpact._model.terms.expressions import Leaves, remembered
 from gridpact._model.terms.ledger import Amount, State
@@ -34,6 +35,8 @@ from gridpact._solver import Options, Solution, relative_gap
 
 # Of all that a member pays and earns. A smaller cost is rounding, and must not set any tolerance.
 _CANCELLED = 1e-12
+
+PLAIN_ROUTE = "plain calculation, since nothing is to be decided"
 
 
 def read_plan(
@@ -52,10 +55,8 @@ def read_plan(
     capacities = template.design.capacities
     gap = relative_gap(solution.objective, solution.bound) if solution else 0.0
     bound = "trusted" if solution and solution.is_trusted else "recomputed"
-    route = solution.route if solution else "plain calculation, since nothing is to be decided"
-    warnings = _loose_ends(layout) + (
-        overlap_warnings(duals.compiled, leaves) if duals and with_operation else []
-    )
+    route = solution.route if solution else PLAIN_ROUTE
+    warnings = overlap_warnings(duals.compiled, leaves) if duals and with_operation else []
     subject = coalition_name(template.members)
     members, operation = _member_plans(layout, leaves), None
     books = Books(template, leaves)
@@ -78,7 +79,11 @@ def read_plan(
         network_capacities={
             c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
         },
-        warnings=(*layout.warnings, *(f"For {subject}, {warning}." for warning in warnings)),
+        warnings=(
+            *layout.warnings,
+            *loose_ends(template),
+            *(f"For {subject}, {warning}." for warning in warnings),
+        ),
         _details=PlanDetails(
             {c.name: c.unit for c in capacities if c.owner.microgrid is None},
             operation,
@@ -190,9 +195,9 @@ def _by_member(
     return totals
 
 
-def _loose_ends(layout: Layout) -> list[str]:
+def loose_ends(template: Template) -> list[str]:
     """Tallies and carriers that connect to nothing, which is often a slip in a name."""
-    template, period = layout.template, layout.template.period
+    period, subject = template.period, coalition_name(template.members)
     if len(template.members) < len(template.case.microgrids):  # another member may use them
         return []
     asked = {key[0] for key in period.tallied} | {total.tally for total in template.design.totals}
@@ -204,9 +209,12 @@ def _loose_ends(layout: Layout) -> list[str]:
         carrier for carrier, found in users.items() if len(found) == 1 and carrier != ELECTRICITY
     ]
     return [
-        *(f"a rule applies to '{name}', which no component adds to" for name in sorted(unknown)),
         *(
-            f"the carrier '{name}' is only supplied or only taken; check its spelling"
+            f"For {subject}, a rule applies to '{name}', which no component adds to."
+            for name in sorted(unknown)
+        ),
+        *(
+            f"For {subject}, the carrier '{name}' is only supplied or only taken; check its spelling."
             for name in lonely
         ),
     ]

@@ -1,6 +1,7 @@
 """Runs solution concepts on a case, or on a game that is given as a table."""
 
 import math
+import weakref
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from gridpact._case.schema import Case, origin_of
 from gridpact._contract.concepts.concept import Concept, SharingRule
 from gridpact._contract.concepts.game import Game
 from gridpact._contract.concepts.plan import Plan, details_of
+from gridpact._contract.concepts.planner import Planner
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.registry import available
 from gridpact._contract.plugin import name_of
@@ -19,6 +21,7 @@ from gridpact._planning.coalitions.job import Job
 from gridpact._planning.concepts.answering import answers, idle_plan, with_business_cases
 from gridpact._planning.concepts.choosing import Asked, chosen_concepts
 from gridpact._planning.preparing.study import prepare
+from gridpact._planning.readout.plan import PLAIN_ROUTE
 from gridpact._planning.studies.correcting import job_of, settled
 from gridpact._planning.studies.evaluating import Concepts, QuickEvaluation
 from gridpact._planning.studies.record import details_for
@@ -77,6 +80,15 @@ def run_case(
     return replace(run, _details=replace(details, on_all_data=quick))
 
 
+def planner_of(case: Case, asked: RunOptions) -> Planner:
+    """The planner on the scenarios of a run. It keeps any cluster's connection while it lives."""
+    options, study, runner = solver_options(asked), prepare(case), runner_for(asked)
+    validator = Validator(Job(case, study.all_scenarios), options, runner)
+    planner = settled(job_of(study), options, runner, validator).planner
+    weakref.finalize(planner, runner.__exit__)
+    return planner
+
+
 def run_game(game: Game, concepts: Asked) -> Run:
     """Split a game by some sharing rules, and check each split's stability."""
     registry = available()
@@ -104,7 +116,8 @@ def run_game(game: Game, concepts: Asked) -> Run:
 
 
 def _notes_on_prices(outcomes: Iterable[Outcome]) -> list[str]:
-    operations = (details_of(own).operation for own in outcomes if isinstance(own, Plan))
+    plans = (own for own in outcomes if isinstance(own, Plan) and own.solved_by)
+    operations = (details_of(own).operation for own in plans if PLAIN_ROUTE in str(own.solved_by))
     is_unpriced = any(
         own and {t.microgrid for t in own.terms} - {p.microgrid for p in own.prices}
         for own in operations

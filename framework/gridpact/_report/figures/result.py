@@ -14,6 +14,7 @@ from gridpact._ground.wording import listed
 from gridpact._ground.zones import show_moment
 from gridpact._report.figures.charts import bar_charts
 from gridpact._report.figures.colours import COLOURS
+from gridpact._report.figures.rounds import Curves, convergence_curves
 from gridpact._report.figures.style import bar_chart, house_style, new_figure
 from gridpact._results.run import Run, details_of_run
 from gridpact._results.views import apart_plan, joint_plan
@@ -46,7 +47,17 @@ def result_figures(result: Run, microgrid: str | None, scenario: int | None) -> 
             figures["dispatch"] = _dispatch(operation, member, scenario)
         if details_of_run(result).series:
             figures["scenarios"] = _scenarios(details_of_run(result).series[:_MOST_PANELS])
+        figures |= {name: _rounds(own) for name, own in convergence_curves(result).items()}
     return figures
+
+
+def _rounds(curves: Curves) -> Figure:
+    figure = new_figure(6.0, 3.4)
+    axes = figure.add_subplot(xlabel="Round", ylabel="Relative size", yscale="log")
+    for label, points in curves.items():
+        axes.plot(*zip(*points, strict=True), marker=".", label=label)
+    axes.legend()
+    return figure
 
 
 def _dispatch(operation: Operation, member: str, scenario: int | None) -> Figure:

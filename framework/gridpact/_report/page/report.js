@@ -45,6 +45,14 @@ function drawBars(name, chart) {
   });
 }
 
+function drawCurves([name, curves]) {
+  const traces = Object.entries(curves).map(([label, points], at) => ({
+    name: text(label), x: points.map(([x]) => x), y: points.map(([, y]) => y),
+    mode: "lines+markers", marker: { size: 5, symbol: at }, line: { color: data.colours[at % data.colours.length] },
+  }));
+  draw(byId(`curves-${name}`), traces, { xaxis: axis("Round"), yaxis: { ...axis("Relative size"), type: "log", tickformat: ".0e", dtick: 1 } });
+}
+
 function drawFlows([, flows], place) {
   const labels = ["network"], links = [];
   const connect = (label, value, inward) => {
@@ -164,6 +172,7 @@ function fill(id, labels, onChange) {
 
 Object.entries(data.bars).forEach(([name, chart]) => drawBars(name, chart));
 data.flows.forEach(drawFlows);
+Object.entries(data.curves).forEach(drawCurves);
 if (data.series.length) fill("series", data.series.map(([name]) => name), drawScenarios);
 // The first period of each week that the page holds whole.
 const weeks = (data.sequence ? data.sequence.order : []).flatMap((_, at, order) =>

@@ -34,6 +34,8 @@ def money_for(result: Run) -> Money:
     outcomes = result.concepts.values()
     costs = [m.total_cost for o in outcomes if isinstance(o, Plan) for m in o.microgrids.values()]
     costs += [outcome.total_cost / len(outcome.microgrids) for outcome in outcomes]
+    largest = max((abs(m.total_cost) for o in outcomes for m in o.microgrids.values()), default=0)
+    costs += [largest] * all(abs(cost) < 1e-6 * largest for cost in costs)  # as if the total is 0
     return Money.fitting(costs, result.currency or "")
 
 

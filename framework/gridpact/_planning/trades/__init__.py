@@ -1,0 +1,1 @@
+"""The joint problem, split at what the members trade with the network."""

@@ -1,0 +1,54 @@
+"""Sends terms to the parties, and gathers their answers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gridpact._compute.runner import Runner
+from gridpact._ground.arrays import Floats
+from gridpact._planning.trades.party import Party, Terms
+from gridpact._planning.trades.splitting import Splitting
+from gridpact._solver import NoMinimumError, NoSolutionError, Options
+
+
+class Talks:
+    """A task's answer is the class of the exception that it raised, if it found no minimum."""
+
+    def __init__(self, split: Splitting, weights: Floats, options: Options, runner: Runner) -> None:
+        self.split, self.weights, self.options, self._runner = split, weights, options, runner
+        self.network, self.places = split.parties[-1], split.places[:-1]
+
+    def terms(
+        self,
+        prices: Floats | float = 0.0,
+        pull: Floats | float = 0.0,
+        target: Floats | float = 0.0,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+    ) -> Terms:
+        """Of all trades, for a party that pays `prices`."""
+        weights = self.weights
+        return Terms(*np.broadcast_arrays(weights * prices, weights * pull, target, lower, upper))
+
+    def ask_members(self, task: Callable[..., Any], terms: Terms, *more: Floats) -> list[Any]:
+        """Each member's answer. It gets only its own part of `terms`, and of any `more`."""
+        tasks = [
+            (party, (terms.of(place.trades), *(own[place.trades] for own in more)))
+            for party, place in zip(self.split.parties, self.places, strict=False)
+        ]
+        return self._runner.each(partial(_asked, task, self.options), tasks)
+
+    def ask_network(self, task: Callable[..., Any], terms: Terms, *more: Floats) -> Any:
+        """The network's answer."""
+        return _asked(task, self.options, self.network, (terms, *more), False)
+
+
+def _asked(
+    task: Callable[..., Any], options: Options, party: Party, item: tuple[Any, ...], _: bool
+) -> Any:
+    try:
+        return task(party, *item, options)
+    except (NoSolutionError, NoMinimumError) as error:
+        return type(error)
