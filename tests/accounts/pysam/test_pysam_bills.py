@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn import IS_PEAK, flows, tariffs
+from accounts.pysam.drawn import IS_PEAK, flows, tariffs
 from helpers import fixed_solar, grid, joint, load, make_case
 from pytest import approx
 
