@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from gridpact._contract.internals.registry import Registry, available
 from gridpact._ground.errors import InputError, KeyPath, Mistake, PluginError
@@ -17,6 +18,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
     sha256: dict[str, str] = field(default_factory=dict)
     own_registry: Registry | None = None
+    folder: Path | None = None  # absolute, so that it outlasts a change of directory
     cells: dict[KeyPath, str] = field(default_factory=dict)  # of the keys from a member table
     templated: set[object] = field(default_factory=set)  # the names of its members
 

@@ -1,11 +1,16 @@
-"""Changes a case by paths such as `microgrids.A.site_cost`, before it is validated."""
+"""Changes a case by paths such as `microgrids.A.site_cost`, before or after it is validated."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+from pydantic import ValidationError
+
 from gridpact._case.yaml_tree import Node, parse, plain
-from gridpact._ground.errors import InputError, Mistake
+from gridpact._contract.internals.file_column import FileColumn
+from gridpact._contract.series import Series, source_of
+from gridpact._contract.spec import Spec, keys_of
+from gridpact._ground.errors import InputError, KeyPath, Mistake
 from gridpact._ground.wording import suggest
 
 VARIANTS = "variants"
@@ -52,6 +57,57 @@ def changed(root: Node, changes: Mapping[str, Node]) -> Node:
         except LookupError as error:
             raise InputError(f"cannot set {path}: {error.args[0]}") from None
     return root
+
+
+@dataclass(frozen=True)
+class _Opened(Node):
+    """The keys of a valid `spec`, which stands as `whole` in its parent while they are `kept`."""
+
+    whole: Any = None
+    spec: Any = None
+    kept: Any = None
+
+
+def changed_copy(case: Spec, changes: Mapping[str, Any], context: dict[str, Any]) -> Any:
+    """A valid case with each path set. Only what has changed is validated again."""
+    for path in changes:
+        if path.partition(".")[0] not in keys_of(type(case)):
+            raise InputError(
+                f"cannot set {path}: a loaded case has only {', '.join(keys_of(type(case)))}; set "
+                "the values where they apply, as in microgrids.*.components.roof.capital_cost"
+            )
+    # An array may stand for many periods, or have stamps, so it must not become a list.
+    nodes = {path: Node(value, 0) for path, value in changes.items()}
+    nodes |= {p: _opened(value) for p, value in changes.items() if isinstance(value, Mapping)}
+    return _closed(changed(_opened(case), nodes), (), context)
+
+
+def _opened(value: Any) -> Node:
+    spec = source_of(value).given if isinstance(value, Series) else value
+    if isinstance(spec, Spec):
+        names = {info.alias or name: name for name, info in type(spec).model_fields.items()}
+        given = {key: name for key, name in names.items() if name in spec.model_fields_set}
+        keys = {key: _opened(getattr(spec, name)) for key, name in given.items()}
+        return _Opened(keys, 0, whole=value, spec=spec, kept=keys)
+    if isinstance(value, Mapping):
+        return Node({str(key): _opened(item) for key, item in value.items()}, 0)
+    return Node(value, 0)
+
+
+def _closed(node: Node, path: KeyPath, context: dict[str, Any]) -> Any:
+    if isinstance(node, _Opened) and node.value is node.kept:
+        return node.whole
+    if not isinstance(node.value, dict):
+        return node.value
+    data = {key: _closed(item, (*path, key), context) for key, item in node.value.items()}
+    if not isinstance(node, _Opened) or "type" in data:
+        return data
+    own = {"folder": node.spec.folder} if isinstance(node.spec, FileColumn) else {}
+    try:
+        return type(node.spec).model_validate(data, context=context | own)
+    except ValidationError as error:
+        mistakes = [Mistake(item["msg"], (*path, *item["loc"])) for item in error.errors()]
+        raise InputError(mistakes) from None
 
 
 def _set(node: Node, path: str, value: Node, parent: str) -> Node:

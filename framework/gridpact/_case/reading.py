@@ -64,6 +64,7 @@ def _read(
     origin = Origin(
         str(file), lines, _doubtful_letters(decoded, file), {file.name: sha256_of(data)}, registry
     )
+    origin = replace(origin, folder=file.parent.absolute())
     written = yaml_tree.plain(root, lines)
     with origin.locating():
         mistakes += _format_mistakes(written)

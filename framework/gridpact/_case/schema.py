@@ -1,6 +1,7 @@
 """The structure of a case."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
 from typing import Annotated, Any, Literal, Self
@@ -19,6 +20,7 @@ from pydantic import (
 from gridpact._case.billing import Billing
 from gridpact._case.built import Built
 from gridpact._case.origin import Origin
+from gridpact._case.overrides import changed_copy
 from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.internals.registry import registry_in
 from gridpact._contract.internals.typed import (
@@ -229,6 +231,16 @@ class Case(Spec):
         if years is None or rate is None:
             return self.economics.period_weight or 0.0
         return periods_a_day(self.time) * _present_days(years, rate, self.economics.payments)
+
+    def changed(self, values: Mapping[str, Any]) -> Self:
+        """A copy with values set by path, as in `{"microgrids.*.site_cost": 0}`.
+
+        It keeps the case's plugins, and its folder for the paths of files.
+        """
+        origin = self._origin
+        context = {"registry": origin.registry, "origin": origin}
+        folder = {"folder": origin.folder} if origin.folder else {}
+        return changed_copy(self, values, context | folder)
 
     def model_post_init(self, context: Any) -> None:
         """A case that is being read from a file remembers where from."""

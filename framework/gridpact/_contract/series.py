@@ -45,7 +45,7 @@ class Series:
         return core_schema.with_info_plain_validator_function(
             lambda data, info: data if isinstance(data, cls) else cls(_parsed(data, info.context)),
             serialization=core_schema.plain_serializer_function_ser_schema(
-                lambda series: source_of(series).dumped()
+                lambda series, info: source_of(series).dumped(info), info_arg=True
             ),
         )
 

@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pydantic import SerializationInfo
 
 from gridpact._contract.internals.file_column import FileColumn
-from gridpact._contract.internals.typed import dump_typed
+from gridpact._contract.internals.typed import dump_typed, is_for_python
 from gridpact._contract.plugin import Plugin
 from gridpact._ground.arrays import Floats, Ints
 from gridpact._ground.plain_errors import number_hint, validation_error
@@ -76,13 +77,14 @@ class Source:
             return json.dumps([type(given).__qualname__, dump_typed(given), self.inputs])
         return repr(given)
 
-    def dumped(self) -> Any:
-        """As it would stand in a case file."""
+    def dumped(self, info: SerializationInfo | None = None) -> Any:
+        """As it would stand in a case file. For Python, a file has its whole path."""
         given = self.given
         if isinstance(given, FileColumn):
-            return given.model_dump(mode="json", exclude_defaults=True)
+            whole = {"file": str(given.path)} if is_for_python(info) and not given.package else {}
+            return given.model_dump(mode="json", exclude_defaults=True) | whole
         if isinstance(given, Plugin):
-            return dump_typed(given)
+            return dump_typed(given, info)
         return np.asarray(given.values if isinstance(given, Stamped) else given).tolist()
 
 

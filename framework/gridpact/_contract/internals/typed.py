@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo, ValidationInfo
 
 from gridpact._contract.internals.blame import blamed_on
 from gridpact._contract.internals.registry import registry_in
@@ -11,6 +11,7 @@ from gridpact._ground.plain_errors import validation_error
 from gridpact._ground.wording import listed, quoted
 
 P = TypeVar("P", bound=Plugin)
+_IN_PYTHON = "gridpact_in_python"
 
 
 def parse_typed(base: type[P], data: Any, context: Any) -> P:
@@ -41,9 +42,15 @@ def parse_settings(plugin: type[P], settings: Any, context: Any) -> P:
             raise
 
 
-def dump_typed(plugin: Plugin) -> dict[str, Any]:
+def dump_typed(plugin: Plugin, info: SerializationInfo | None = None) -> dict[str, Any]:
     """The mapping that `parse_typed` reads back."""
-    return {"type": name_of(plugin), **plugin.model_dump(mode="json")}
+    context = {_IN_PYTHON: is_for_python(info)}
+    return {"type": name_of(plugin), **plugin.model_dump(mode="json", context=context)}
+
+
+def is_for_python(info: SerializationInfo | None) -> bool:
+    """Whether the outermost dump stays in the program, where it lies in no case's folder."""
+    return info is not None and (info.mode == "python" or info.context == {_IN_PYTHON: True})
 
 
 def typed_validator(base: type[Plugin]) -> PlainValidator:
@@ -55,4 +62,4 @@ def typed_validator(base: type[Plugin]) -> PlainValidator:
     return PlainValidator(validate)
 
 
-TYPED_SERIALIZER = PlainSerializer(dump_typed)
+TYPED_SERIALIZER = PlainSerializer(lambda plugin, info: dump_typed(plugin, info))

@@ -1,6 +1,7 @@
 """The keys of anything that can be sized."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo, model_validator
@@ -55,7 +56,15 @@ class Investment(Spec):
         "", "Its `share`, `rate` and `years`. It changes no plan and no cost.", default=None
     )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_implied_keys(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        """They do not count as given, so that a copy with another size implies them anew."""
+        terms = validate(filled := cls._only_what_exists(data))
+        if filled is not data:
+            terms.model_fields_set.difference_update(filled.keys() - data.keys())
+        return terms
+
     @classmethod
     def _only_what_exists(cls, data: Any) -> Any:
         """Plant that is neither extended nor replaced needs no price."""

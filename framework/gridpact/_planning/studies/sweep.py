@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from gridpact._case.schema import origin_of
+from gridpact._case.schema import Case, origin_of
 from gridpact._compute.cache import Memo
 from gridpact._compute.runner import Runner
 from gridpact._contract.concepts.concept import Concept
@@ -28,7 +28,7 @@ MAX_POINTS = 10_000
 
 
 def run_sweep(
-    path: str | os.PathLike[str],
+    path: Case | str | os.PathLike[str],
     vary: Mapping[str, Sequence[Any]],
     concepts: Iterable[str] | None,
     variants: Sequence[str],
@@ -38,13 +38,16 @@ def run_sweep(
 ) -> SweepRun:
     """The outcome at each combination of the values in `vary`, for each of `variants`."""
     options = solver_options(settings)
+    extra = list(plugins)
+    if isinstance(path, Case) and (variants or extra or "variant" in {*vary, *overrides}):
+        raise InputError("variants and plugins need a case file; pass them to load_case first")
     axes: dict[str, Sequence[Any]] = ({"variant": variants} if variants else {}) | dict(vary)
     if not 0 < math.prod(map(len, axes.values())) <= MAX_POINTS or not axes:
         raise InputError(
             f"a sweep needs from 1 to {MAX_POINTS:,} points; give values to vary, or variants"
         )
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    asked, extra = None if concepts is None else list(concepts), list(plugins)
+    asked = None if concepts is None else list(concepts)
     prepared = [_prepared(path, point, overrides, asked, extra) for point in points]
     ready = [item for item in prepared if not isinstance(item, InputError)]
     if not ready and isinstance(prepared[0], InputError):
@@ -66,7 +69,7 @@ def run_sweep(
 
 
 def _prepared(
-    path: str | os.PathLike[str],
+    path: Case | str | os.PathLike[str],
     point: dict[str, Any],
     overrides: Mapping[str, Any],
     asked: list[str] | None,
@@ -76,7 +79,11 @@ def _prepared(
     changes = {**overrides, **point}
     variant = changes.pop("variant", None)
     try:
-        case = checked_case(path, plugins, variant, changes)
+        case = (
+            path.changed(changes)
+            if isinstance(path, Case)
+            else checked_case(path, plugins, variant, changes)
+        )
         chosen = chosen_concepts(
             asked, origin_of(case).registry, case.concepts, list(case.microgrids)
         )
