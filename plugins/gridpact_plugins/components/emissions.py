@@ -22,7 +22,8 @@ class EmissionsCap(gp.Component):
 
     Emissions count where they arise, also if the power is sent on. In a coalition each cap
     still binds its own member. The members whose caps are `pooled` need only keep to the sum of
-    theirs, and each one's excess is tallied as `emissions_over_cap`.
+    theirs, and each one's excess is tallied as `emissions_over_cap`. The plan's table `duals` has
+    the carbon price that would do the same as the cap.
     """
 
     type_name = "emissions_cap"
@@ -37,6 +38,8 @@ class EmissionsCap(gp.Component):
             if self.pooled:
                 return design.yearly("emissions_over_cap", coalition=True) <= 0
             return design.yearly("emissions") <= self.limit
+
+        design.report(block.cap, "kg/year")
 
     def operate(self, block: gp.Block, period: gp.Period) -> None:
         if self.pooled:

@@ -21,6 +21,7 @@ class Limit(gp.Component):
         block.at_most = pyo.Constraint(
             expr=design.yearly(self.of) <= self.at_most, doc=f"raise the limit on {self.of}"
         )
+        design.report(block.at_most)
 
 
 @gp.hookimpl

@@ -55,7 +55,7 @@ class Distributed(gp.Concept):
             "for a gap below 0.001, and may never close one that sites or other whole numbers leave."
         )
         warnings = plan.warnings if plan.proven else (*plan.warnings, warning)
-        return replace(plan, tables={"convergence": rows}, warnings=warnings)
+        return replace(plan, tables={**plan.tables, "convergence": rows}, warnings=warnings)
 
 
 def _rounds(trades: gp.Trades) -> Iterator[tuple[Floats, Floats, dict[str, float]]]:

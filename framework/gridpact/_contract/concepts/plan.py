@@ -112,7 +112,7 @@ class Plan:
     network_capacities: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     tables: Tables = field(default_factory=dict)
-    """The concept's own tables by name, each a list of rows that map columns to numbers or text."""
+    """Tables by name, each a list of rows: the concept's own, and `variables` and `duals`."""
     _details: PlanDetails = field(default_factory=PlanDetails, repr=False)
 
     @property
@@ -130,12 +130,14 @@ class Plan:
         network: Counter[str] = Counter()
         for plan in plans:
             network.update(plan.network_capacities)
+        names = dict.fromkeys(name for plan in plans for name in plan.tables)
         return cls(
             microgrids=microgrids,
             gap=max(plan.gap for plan in plans),
             proven=all(plan.proven for plan in plans),
             solved_by=solved_together(plans),
             network_capacities=dict(network),
+            tables={n: [row for plan in plans for row in plan.tables.get(n, ())] for n in names},
             warnings=tuple(warning for plan in plans for warning in plan.warnings),
             _details=PlanDetails.joined([details_of(plan) for plan in plans]),
         )

@@ -50,6 +50,14 @@ class Planner(Game):
         """
 
     @abstractmethod
+    def traded_energy(self) -> Mapping[str, tuple[float, float]]:
+        """The electricity that each member sends and receives in the joint plan, in kWh a year.
+
+        Of equally cheap plans with the same whole-number choices, it takes the one whose flows in
+        the network have the least expected sum of squares. Those flows are unique.
+        """
+
+    @abstractmethod
     def marginal_split(self) -> Split:
         """What each pays if all trade at the joint plan's marginal prices, with its integers fixed.
 

@@ -121,6 +121,14 @@ class Design(ABC):
         Validation then chooses it again, as it does a peak.
         """
 
+    @abstractmethod
+    def report(self, item: Any, unit: str = "") -> Any:
+        """Put a variable or expression in the plan's table `variables`, and return it.
+
+        A constraint goes into `duals`, with the present value of loosening it by one `unit`. Where
+        that ends in "/year", it is the equal yearly price. A limit on a `yearly` sum needs no unit.
+        """
+
     # Change over the years
 
     @abstractmethod

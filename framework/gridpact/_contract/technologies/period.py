@@ -84,6 +84,13 @@ class Period(ABC):
         """
 
     @abstractmethod
+    def report(self, constraint: Any, unit: str) -> Any:
+        """Put a constraint's dual in the plan's dispatch, as `name.dual`, and return the constraint.
+
+        It is what one `unit` more of room saves in that period. A kW in one step is priced per kWh.
+        """
+
+    @abstractmethod
     def total(self, rate: PerStep) -> Expr:
         """The sum over the period of something per hour: kW to kWh, money per hour to money."""
 
@@ -150,6 +157,14 @@ class Period(ABC):
         """Add money spent in one period: linear or convex quadratic, and negative for income.
 
         It rises by the share `growth` each year, and ends after `years`.
+        """
+
+    @abstractmethod
+    def steer(self, amount: Expr) -> None:
+        """Add to what the plan minimises in one period, but to nobody's cost.
+
+        Together with the component's costs it must be convex. A plan's gap and prices are then
+        those of that sum. Splits and `risk` are refused, since the plan need not be the cheapest.
         """
 
     @abstractmethod

@@ -19,7 +19,7 @@ from gridpact._contract.technologies.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.assembly.purchases import existing_unit, loan_on, new_unit, terms_of
 from gridpact._model.derived.maxima import add_highest
-from gridpact._model.terms.ledger import Aged, Amount, Capacity, DesignLedger, Owner, Total
+from gridpact._model.terms.ledger import Aged, Amount, Capacity, DesignLedger, Owner, Reported, Total
 from gridpact._series.reduction.extremes import ChargedPeak
 from gridpact._series.time.calendar import ANY_YEAR, Calendar
 
@@ -65,6 +65,12 @@ class OwnDesign(Design):
     def adjusts(self, variable: Any) -> Any:
         self._ledger.outcomes.append(variable)
         return variable
+
+    def report(self, item: Any, unit: str = "") -> Any:
+        if not isinstance(item, pyo.Var | pyo.Expression | pyo.Constraint):
+            raise ValueError("report takes a whole pyo.Var, pyo.Expression or pyo.Constraint")
+        self._ledger.reported.append(Reported(self._owner, item, unit, authors_place()))
+        return item
 
     def parts(self, label: str | None = None) -> tuple[float, Expr]:
         name = self._owner.name if label is None else f"{self._owner.name}.{label}"

@@ -36,6 +36,7 @@ from gridpact._model.terms.ledger import (
     PeriodLedger,
     Plain,
     Pool,
+    Reported,
     Settlement,
     State,
 )
@@ -164,6 +165,12 @@ class OwnPeriod(Period):
             rule=lambda _, t: pyo.Constraint.Skip if limits[t] is None else values[t] <= limits[t],
         )
 
+    def report(self, constraint: Any, unit: str) -> Any:
+        if not isinstance(constraint, pyo.Constraint):
+            raise ValueError("report takes a whole pyo.Constraint; variables are reported unasked")
+        self._ledger.reported.append(Reported(self._owner, constraint, unit, authors_place()))
+        return constraint
+
     def total(self, rate: PerStep) -> Expr:
         return self.step_hours * sum(self._per_step(rate).values())
 
@@ -185,6 +192,14 @@ class OwnPeriod(Period):
 
     def cost(self, amount: Expr, *, growth: float = 0.0, years: float | None = None) -> None:
         self._pay(self._owner.name, amount, growth, years)
+
+    def steer(self, amount: Expr) -> None:
+        if not self._case.risk.is_neutral:
+            message = (
+                "steers the plan by a term that is no cost, which risk cannot weigh; leave one out"
+            )
+            raise InputError([Mistake(message, self._owner.path)])
+        self._ledger.steering.append(Amount(self._owner, self.members, amount, authors_place()))
 
     def _pay(
         self, item: str, amount: Expr, growth: float, years: float | None, **billing: Any

@@ -49,7 +49,7 @@ def _statements(template: Template) -> dict[tuple[str, str], list[Floats]]:
             found[str(owner), "variables"].append(np.sort(limits.ravel() - values))
         misses = violations([row for row in rows if row[1].active], leaves, copies)
         found[str(owner), "constraints"].append(np.sort(misses[np.isfinite(misses)]))
-    for amount in period.costs:
+    for amount in period.objective:
         cost = template.case.period_weight * in_order([amount.expr]).mean(keepdims=True)
         found[str(amount.owner), "costs"].append(cost)
     for amount in (amount for own in period.tallies.values() for amount in own):

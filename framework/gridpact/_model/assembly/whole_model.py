@@ -46,7 +46,7 @@ def whole_model(case: Case, scenarios: Scenarios, members: Sequence[str]) -> Any
         )
         model.yearly_sum.add(total == sum(terms))
     _carry_states(model, scenarios, periods)
-    costs = [sum(cost.expr for cost in period.costs) for period in periods]
+    costs = [sum(cost.expr for cost in period.objective) for period in periods]
     chances = scenarios.probabilities.tolist()
     operation = sum(chance * cost for chance, cost in zip(chances, costs, strict=True))
     if whole.risk:

@@ -140,7 +140,7 @@ class PlainFlows:
 
     @cached_property
     def _with_variable_costs(self) -> set[Owner | None]:
-        amounts = (*self._design.costs, *self._period.costs)
+        amounts = (*self._design.costs, *self._period.objective)
         return {amount.owner for amount in amounts if pyo.is_potentially_variable(amount.expr)}
 
     def _has(self, owner: Owner, kind: type) -> bool:

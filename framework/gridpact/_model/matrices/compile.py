@@ -94,7 +94,7 @@ class Compiled(Layout):
         weights = template.case.period_weight * template.scenarios.probabilities
         costs = [
             (self.cost(template.design.costs), once),
-            (self.cost(template.period.costs), weights),
+            (self.cost(template.period.objective), weights),
         ]
         (invest, paid_once), (operate, paid_daily) = (self.weighted_sum(*cost) for cost in costs)
         matrices, row_lower, row_upper = zip(*self._row_blocks(), strict=True)

@@ -180,7 +180,7 @@ class Layout:
         """
         period, first = self.template.period, len(self.design_variables)
         plain = {promise.owner for promise in period.plain}
-        cost = self.cost([amount for amount in period.costs if amount.owner not in plain])
+        cost = self.cost([amount for amount in period.objective if amount.owner not in plain])
         coupled = {column for pair in cost.quadratic if pair[0] != pair[1] for column in pair}
         centres = {}
         for (column, _), weight in cost.quadratic.items():

@@ -67,7 +67,7 @@ def _stated(
         yield flow.owner, "a supply or demand", flow.place, flow.power.values(), False
     for name, amounts in period.tallies.items():
         yield from ((a.owner, f"a tally '{name}'", a.place, [a.expr], False) for a in amounts)
-    for cost in (*template.design.costs, *period.costs):
+    for cost in (*template.design.costs, *period.objective):
         yield cost.owner, "a cost", cost.place, [cost.expr], False
     for owner, variable in variables:
         ends = [variable.lower, variable.upper]

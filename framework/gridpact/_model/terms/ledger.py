@@ -215,6 +215,16 @@ class State:
     shift: Shift | None = None
 
 
+@dataclass(frozen=True)
+class Reported:
+    """A Pyomo component whose values, or whose duals, go into the result."""
+
+    owner: Owner
+    item: Any
+    unit: str
+    place: Place | None
+
+
 class Total(NamedTuple):
     """A tally's sum over some members, in a year or in one month."""
 
@@ -241,6 +251,7 @@ class DesignLedger:
     highest: list[Highest] = field(default_factory=list)
     aged: list[Aged] = field(default_factory=list)
     steps: list[Expr] = field(default_factory=list)  # the core's integers for sites and sizes
+    reported: list[Reported] = field(default_factory=list)
     uses_months: bool = False
     outcomes: list[Expr] = field(default_factory=list)  # variables that follow from operation
     warnings: list[Mistake] = field(default_factory=list)
@@ -256,6 +267,7 @@ class PeriodLedger:
     blocks: dict[Owner, Any] = field(default_factory=dict)
     flows: list[Flow] = field(default_factory=list)
     costs: list[Amount] = field(default_factory=list)
+    steering: list[Amount] = field(default_factory=list)  # minimised too, but paid by nobody
     itemisings: list[Itemising] = field(default_factory=list)
     plain: list[Plain] = field(default_factory=list)
     given: set[int] = field(default_factory=set)  # the ids of metered flows that are held
@@ -275,8 +287,14 @@ class PeriodLedger:
     settlements: list[Settlement] = field(default_factory=list)
     avoided: list[Avoided] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
+    reported: list[Reported] = field(default_factory=list)
     states: list[State] = field(default_factory=list)
     cyclic: list[Owner] = field(default_factory=list)  # those that close their own cycle
     helpers: list[Any] = field(default_factory=list)  # the core's blocks among a component's
     rarely_binding: set[int] = field(default_factory=set)  # by the id of the Pyomo component
     units: dict[int, str] = field(default_factory=dict)  # by the id of the Pyomo component
+
+    @property
+    def objective(self) -> list[Amount]:
+        """All that the plan minimises."""
+        return self.costs + self.steering

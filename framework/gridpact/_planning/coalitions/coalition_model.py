@@ -30,7 +30,7 @@ from gridpact._planning.coalitions.settling import settled, settling_warnings
 from gridpact._planning.coalitions.ties import plainest, with_least_needless_flow
 from gridpact._planning.coalitions.unweighted import with_every_scenario_cheapest
 from gridpact._planning.readout import diagnosis
-from gridpact._planning.readout.plan import read_plan
+from gridpact._planning.readout.plan import read_plan, steering
 from gridpact._planning.readout.prices import Duals
 from gridpact._series.scenarios import Scenarios
 from gridpact._solver import (
@@ -181,7 +181,8 @@ class CoalitionModel:
 
     def cost(self, options: Options, memo: Memo) -> dict[str, Any]:
         """The cost and its bound. An infeasible coalition costs infinity."""
-        if self._template.period.settlements or self._plain is not None:
+        period = self._template.period
+        if period.settlements or period.steering or self._plain is not None:
             return self._settled_cost(options, memo)
         key = key_of(with_risk(self._compiled, self._problem), options, "cost") if memo else ""
         if (answer := memo.recall(key)) is not None:
@@ -196,7 +197,7 @@ class CoalitionModel:
         return memo.keep(key, answer) if found.plan.proven else answer
 
     def _settled_cost(self, options: Options, memo: Memo) -> dict[str, Any]:
-        """A true rule is not in the matrices, so the cache may hold only the solution before it."""
+        """The matrices do not tell this cost, so the cache may hold only their solution."""
         try:
             found = self.plan(options, lambda _: None, memo)
         except InfeasibleError:
@@ -320,9 +321,10 @@ def checked_plan(
         lowered = relative_gap(solution.objective, plan.total_cost)
         if lowered <= options.gap:
             return replace(plan, gap=max(plan.gap, lowered))
-    if not least - noise <= plan.total_cost <= solution.objective + noise:
+    minimised = plan.total_cost + steering(compiled, leaves)
+    if not least - noise <= minimised <= solution.objective + noise:
         raise SolverError(
             f"the solver reports a cost of {solution.objective:.10g}, but its plan costs "
-            f"{plan.total_cost:.10g}, so it is not reported; try another --solver"
+            f"{minimised:.10g}, so it is not reported; try another --solver"
         )
     return plan

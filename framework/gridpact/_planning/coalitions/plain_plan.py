@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 def has_nothing_to_operate(template: Template) -> bool:
     """Whether every component with variables promises plain values for them."""
     promising = {promise.owner for promise in template.period.plain}
-    return not any(
+    return not template.period.steering and not any(
         owner not in promising and (owner.reads_meters or block.component_map(pyo.Var))
         for owner, block in template.period.blocks.items()
     )

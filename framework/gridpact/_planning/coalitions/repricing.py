@@ -64,7 +64,7 @@ def _without_rules(compiled: Compiled) -> Floats:
     period = compiled.template.period
     owners = {settlement.owner for settlement in period.settlements}
     return -_summed(
-        compiled, compiled.cost([cost for cost in period.costs if cost.owner in owners])
+        compiled, compiled.cost([cost for cost in period.objective if cost.owner in owners])
     )
 
 

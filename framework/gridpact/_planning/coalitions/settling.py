@@ -16,7 +16,7 @@ from gridpact._model.terms.expressions import Leaves, evaluate
 from gridpact._model.terms.ledger import Settlement
 from gridpact._model.terms.rows import step_values
 from gridpact._planning.readout.diagnosis import coalition_name
-from gridpact._planning.readout.plan import cost_weights, operating_costs
+from gridpact._planning.readout.plan import cost_weights, operating_costs, steering
 from gridpact._solver import Options, Solution, meets_rows, negligible_cost, relative_gap
 
 
@@ -82,4 +82,4 @@ def objective_at(compiled: Compiled, x: Floats) -> float:
     leaves = compiled.leaves(x)
     costs = np.sum(list(operating_costs(compiled, leaves).values()), axis=0)
     once = sum(evaluate(amount.expr, leaves) for amount in compiled.template.design.costs)
-    return float(once + cost_weights(compiled, leaves) @ costs)
+    return float(once + cost_weights(compiled, leaves) @ costs) + steering(compiled, leaves)

@@ -5,13 +5,14 @@ power for nothing, and lets a surplus circle through batteries and lines.
 """
 
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from gridpact._contract.technologies.design import Expr
+from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats, Mask
 from gridpact._ground.errors import SolverError
 from gridpact._ground.watch import OutOfTimeError, ending_at
@@ -19,7 +20,7 @@ from gridpact._model.derived.plain_flows import PlainFlows, put
 from gridpact._model.matrices.compile import Compiled
 from gridpact._model.terms.expressions import Polynomial
 from gridpact._model.terms.ledger import Amount, Owner
-from gridpact._model.terms.rows import refused_as, stacked
+from gridpact._model.terms.rows import Rows, refused_as, stacked
 from gridpact._planning.coalitions.settling import apply_true_rules
 from gridpact._planning.readout.opposed_flows import overlaps, running
 from gridpact._solver import (
@@ -66,8 +67,8 @@ def _with_plain_meters(compiled: Compiled, x: Floats) -> Floats:
     return x
 
 
-def _is_as_good(problem: Problem, found: Floats, x: Floats) -> bool:
-    noise = _SAME_COST * abs(problem.objective(x)) + negligible_cost(problem, x)
+def _is_as_good(problem: Problem, found: Floats, x: Floats, same: float = _SAME_COST) -> bool:
+    noise = same * abs(problem.objective(x)) + negligible_cost(problem, x)
     return problem.objective(found) <= problem.objective(x) + noise and meets_rows(problem, found)
 
 
@@ -84,10 +85,50 @@ def _with_least_free_capacity(
         return x
     held, _ = _held_columns(compiled)
     held[: len(compiled.design_variables)] = ~costless[: len(compiled.design_variables)]
-    held |= np.abs(problem.linear) * problem.sizes > 100 * turnover(problem, x)  # penalties
-    costs = _without(compiled.by_scenario(compiled.cost(compiled.template.period.costs)), held)
+    held |= _penalised(problem, x)
+    costs = _without(compiled.by_scenario(compiled.cost(compiled.template.period.objective)), held)
     bounded = problem.with_rows(costs, -np.inf, costs @ x).with_cost(1.0 * free)
     return _moved(compiled, bounded, x, held, replace(options, solver="highs"))
+
+
+def _penalised(problem: Problem, x: Floats) -> Mask:
+    return np.abs(problem.linear) * problem.sizes > 100 * turnover(problem, x)
+
+
+def with_evenest_trade(
+    compiled: Compiled, x: Floats, built: Collection[str], options: Options
+) -> Floats | None:
+    """An equally cheap point whose electricity in the network has the least mean square.
+
+    Integers stay, and so do the variables that `built` names. None if it cannot be found.
+    """
+    template, problem, rows = compiled.template, compiled.problem, Rows()
+    for flow in template.period.flows:
+        if flow.owner.microgrid is None and flow.carrier == ELECTRICITY:
+            for power in flow.power.values():
+                rows.add(compiled.expander.expand(power), 0.0, 0.0)
+    flows, at_zero, _ = compiled.stamped(rows, compiled.copies)
+    if not flows.nnz:
+        return x
+    chances = np.repeat(template.scenarios.probabilities, len(rows.lower))
+    held = problem.integer | (np.diff(problem.hessian.indptr) > 0) | _penalised(problem, x)
+    once = np.array([v.name in built for _, v in compiled.design_variables], dtype=bool)
+    held[: len(once)] |= once
+    costs = sparse.csr_array(problem.linear[None])
+    if template.risk:  # no scenario may become dearer, with its part of the investment
+        each = template.case.period_weight * compiled.by_scenario(
+            compiled.cost(template.period.costs)
+        )
+        invested = compiled.weighted_sum(compiled.cost(template.design.costs), np.ones(1))[0]
+        costs = each + sparse.kron(np.ones((compiled.copies, 1)), sparse.csr_array(invested[None]))
+    costs = _without(sparse.csr_array(costs), held)
+    weighted = flows.T * chances
+    evenest = replace(
+        problem.with_rows(costs, -np.inf, costs @ x).with_cost(-(weighted @ at_zero.ravel())),
+        hessian=sparse.csr_array(weighted @ flows),
+    )
+    found = _moved(compiled, evenest, x, held, replace(options, solver="auto", gap=1e-7), 1e-7)
+    return None if found is x else found
 
 
 def with_least_needless_flow(compiled: Compiled, x: Floats, options: Options) -> Floats:
@@ -116,7 +157,14 @@ def with_least_needless_flow(compiled: Compiled, x: Floats, options: Options) ->
     return _moved(compiled, problem, x, held, replace(options, solver="auto"))
 
 
-def _moved(compiled: Compiled, problem: Problem, x: Floats, held: Mask, options: Options) -> Floats:
+def _moved(
+    compiled: Compiled,
+    problem: Problem,
+    x: Floats,
+    held: Mask,
+    options: Options,
+    same: float = _SAME_COST,
+) -> Floats:
     """The optimum of `problem` with some columns held, or `x` if that is no plan of equal cost."""
     activity, equal = problem.matrix @ x, problem.row_lower == problem.row_upper
     around_x = replace(  # so that the rounding errors in x cannot make it infeasible
@@ -129,7 +177,7 @@ def _moved(compiled: Compiled, problem: Problem, x: Floats, held: Mask, options:
             found = solve_plainly(around_x, options).x
     except (NoSolutionError, NoMinimumError, SolverError, OutOfTimeError):
         return x  # still optimal, and the warnings tell of what is left
-    return found if _is_as_good(compiled.problem, found, x) else x
+    return found if _is_as_good(compiled.problem, found, x, same) else x
 
 
 def _tied_to(problem: Problem, seeds: Mask, free: Mask) -> Mask:
@@ -169,7 +217,7 @@ def _with_costs_kept(compiled: Compiled, moving: Mask) -> Problem:
 
 def _costs_by_payer(compiled: Compiled) -> list[Polynomial]:
     payers: dict[object, list[Amount]] = {}
-    for amount in compiled.template.period.costs:
+    for amount in compiled.template.period.objective:
         payers.setdefault((amount.owner, amount.members), []).append(amount)
     return [compiled.cost(amounts) for amounts in payers.values()]
 

@@ -32,7 +32,7 @@ from gridpact._games.search import CoalitionSearch
 from gridpact._games.splitting import share_plan
 from gridpact._games.staged import StagedGame
 from gridpact._ground.arrays import Floats, Mask
-from gridpact._ground.errors import InfeasibleError, InputError
+from gridpact._ground.errors import InfeasibleError, InputError, Mistake
 from gridpact._ground.wording import Notice
 from gridpact._model.assembly.blocks import site_users
 from gridpact._model.matrices.layout import Layout
@@ -66,6 +66,11 @@ class CasePlanner(Planner):
         self._has_split = False
         self._shared_cost: float | None = None  # while the followed plan is split
         self._places = {member: at for at, member in enumerate(self.members)}
+
+    @property
+    def job(self) -> Job:
+        """The case with the scenarios that it is planned on."""
+        return self._job
 
     @property
     def revisions(self) -> int:
@@ -124,6 +129,15 @@ class CasePlanner(Planner):
         """The slips that only the model of all members can show."""
         return loose_ends(self._job.template)
 
+    def require_cheapest(self, need: str) -> None:
+        """Raise InputError if plans are steered, and so need not be the cheapest."""
+        for term in self._job.template.period.steering[:1]:
+            message = (
+                f"steers the plan by a term that nobody pays, but {need} needs the cheapest plans; "
+                "solve only for plans, as with --concept noncooperative --concept cooperative"
+            )
+            raise InputError([Mistake(message, term.owner.path if term.owner else ())])
+
     def idle_plans(self) -> dict[str, MemberPlan]:
         """Of the members that could stand alone and build nothing."""
         return self._plans.idle()
@@ -162,6 +176,7 @@ class CasePlanner(Planner):
         return DEFAULT_GAP * scale_of(self)
 
     def objection(self, costs: Mapping[str, float], max_solves: int | None = None) -> Objection:
+        self.require_cheapest("a check of stability")
         if max_solves is not None and len(self.members) > 2:
             with core_work():
                 found = self._search.objection(costs, max_solves)
@@ -176,12 +191,14 @@ class CasePlanner(Planner):
 
     def quick_objection(self, costs: Mapping[str, float]) -> Objection:
         """What is known without solving another coalition."""
+        self.require_cheapest("a check of stability")
         if self.knows_every_cost:
             return self.objection(costs)
         with core_work():
             return self._search.objection(costs, 0)
 
     def priced_split(self) -> dict[str, float] | None:
+        self.require_cheapest("a split")
         with core_work():
             return self._search.priced_split()
 
@@ -192,8 +209,15 @@ class CasePlanner(Planner):
             return self._pricing.market(self._joint(), built)
 
     def trades(self) -> Trades:
+        self.require_cheapest("planning through prices")
         with core_work():
             return CaseTrades(*self._split, self.options, self._runner, self._serve_traded)
+
+    def traded_energy(self) -> dict[str, tuple[float, float]]:
+        self.require_cheapest("a split")
+        with core_work():
+            built = dict(self._request(self.members, None).built or ())
+            return self._pricing.traded_energy(self._joint(), built)
 
     def marginal_split(self) -> Split:
         with core_work():
@@ -271,6 +295,7 @@ class CasePlanner(Planner):
         return known["cost"] - known["bound"] if math.isfinite(known["cost"]) else 0.0
 
     def share(self, rule: Rule | Splitter) -> Sharing:
+        self.require_cheapest("a split")
         split = rule if callable(rule) else rule.split
         apart, years = self._fallback(), present_years(self.case)
         self._has_split = True

@@ -120,6 +120,8 @@ class Plans:
         if len(own := [found for found in apart if isinstance(found, Found)]) < len(apart):
             return
         self._is_compared = True
+        if _is_dearer(joint, own) and self._job.template.period.steering:  # as it may well be
+            return
         for adopt in (self._with_choices_of, self._with_plans_of):
             other = adopt(own, joint) if _is_dearer(joint, own) and joint.solution else None
             if other and other.plan.total_cost < joint.plan.total_cost:

@@ -10,18 +10,21 @@ from pyomo.common.gc_manager import PauseGC
 from gridpact._contract.concepts.game import Coalition, Split
 from gridpact._contract.concepts.market import Market
 from gridpact._contract.internals.blame import core_work
+from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._games.fixed_costs import CostCut, Payers, unless_paid
 from gridpact._ground.arrays import Floats, Ints, Mask
 from gridpact._model.assembly.template import Template
 from gridpact._model.matrices.compile import Compiled
 from gridpact._planning.coalitions.coalition_model import Found
 from gridpact._planning.coalitions.job import Job
+from gridpact._planning.coalitions.ties import with_evenest_trade
 from gridpact._planning.concepts.rivals import rival_points
 from gridpact._planning.markets.absent_members import coalition_that_differs, without_link
 from gridpact._planning.markets.market import marginal_prices, market_of
 from gridpact._planning.markets.parties import Parties
 from gridpact._planning.markets.price_bounds import PricedPoint, relaxed_point
 from gridpact._planning.readout.diagnosis import coalition_name
+from gridpact._planning.readout.plan import yearly_trade
 from gridpact._solver import Options
 
 
@@ -52,6 +55,19 @@ class Pricing:
         assert joint.x is not None
         market = self._market_at(joint.x, joint)
         return replace(market, _rivals=partial(self._rivals, joint, market, built))
+
+    def traded_energy(self, joint: Found, built: Collection[str]) -> dict[str, tuple[float, float]]:
+        """What each sends and receives in a year, once ties are broken by the evenest flows."""
+        assert joint.x is not None
+        x = with_evenest_trade(self._compiled, joint.x, built, self._options)
+        if x is None:
+            self._warnings.append(
+                "The rule for ties between joint plans could not be applied, so the energy that "
+                "members trade is that of the plan shown. An equally cheap plan may trade otherwise."
+            )
+        trade = yearly_trade(self._compiled, self._compiled.leaves(joint.x if x is None else x))
+        own = {name: carriers.get(ELECTRICITY, {}) for name, carriers in trade.items()}
+        return {name: (e.get("sent", 0.0), e.get("received", 0.0)) for name, e in own.items()}
 
     def _market_at(self, x: Floats, joint: Found) -> Market:
         leaves = self._compiled.leaves(x)

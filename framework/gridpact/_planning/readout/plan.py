@@ -19,10 +19,11 @@ from gridpact._contract.internals.operation import (
 from gridpact._contract.technologies.design import Expr
 from gridpact._contract.technologies.period import ELECTRICITY
 from gridpact._ground.arrays import Floats
+from gridpact._ground.wording import listed
 from gridpact._model.assembly.states import succession
 from gridpact._model.assembly.template import Template
 from gridpact._model.matrices.layout import Layout
-from gridpact._model.terms.expressions import Leaves, remembered
+from gridpact._model.terms.expressions import Leaves, evaluate, remembered
 from gridpact._model.terms.ledger import Amount, State
 from gridpact._model.terms.rows import step_values
 from gridpact._planning.readout.bills import Books
@@ -30,6 +31,7 @@ from gridpact._planning.readout.diagnosis import coalition_name
 from gridpact._planning.readout.opposed_flows import overlap_warnings
 from gridpact._planning.readout.ownership import Shares, payers, shares_of
 from gridpact._planning.readout.prices import Duals
+from gridpact._planning.readout.reported import design_tables, period_duals
 from gridpact._planning.readout.yearly_costs import cost_items, energy_use
 from gridpact._solver import Options, Solution, relative_gap
 
@@ -57,14 +59,17 @@ def read_plan(
     bound = "trusted" if solution and solution.is_trusted else "recomputed"
     route = solution.route if solution else PLAIN_ROUTE
     warnings = overlap_warnings(duals.compiled, leaves) if duals and with_operation else []
+    if steerers := list(dict.fromkeys(str(term.owner) for term in template.period.steering)):
+        warnings.append(
+            f"the plan is steered by {listed(steerers)}, so it need not be the cheapest; its costs "
+            "are the true ones, and its gap and prices are those of the steered objective"
+        )
     subject = coalition_name(template.members)
     members, operation = _member_plans(layout, leaves), None
     books = Books(template, leaves)
     if with_operation:
         operation = _operation(layout, leaves, duals)
-        members = _with_trade(
-            members, operation, periods_a_year(template.case) * template.case.time.step_hours
-        )
+        members = _with_trade(members, yearly_trade(layout, leaves))
         bills, use = books.fields(), energy_use(layout, leaves, operation)
         items = cost_items(layout, leaves, cost_weights(layout, leaves), duals)
         members = {n: replace(own, **bills[n], **items[n], **use[n]) for n, own in members.items()}
@@ -79,6 +84,7 @@ def read_plan(
         network_capacities={
             c.name: leaves[id(c.new)] for c in capacities if c.owner.microgrid is None
         },
+        tables=design_tables(layout, leaves, duals) if with_operation else {},
         warnings=(
             *layout.warnings,
             *loose_ends(template),
@@ -156,6 +162,13 @@ def operating_costs(layout: Layout, leaves: Leaves) -> dict[str, Floats]:
     return _by_member(layout, layout.template.period.costs, leaves)
 
 
+def steering(layout: Layout, leaves: Leaves) -> float:
+    """The present value of what is minimised beside the costs."""
+    template = layout.template
+    weights = template.case.period_weight * template.scenarios.probabilities
+    return sum(float(np.sum(weights * evaluate(a.expr, leaves))) for a in template.period.steering)
+
+
 def cost_weights(layout: Layout, leaves: Leaves) -> Floats:
     """How often each scenario's operating cost counts in the total, with any risk aversion."""
     template, weights = layout.template, layout.template.scenarios.probabilities
@@ -164,16 +177,23 @@ def cost_weights(layout: Layout, leaves: Leaves) -> Floats:
     return template.case.period_weight * weights
 
 
-def _with_trade(
-    members: dict[str, MemberPlan], operation: Operation, hours: float
-) -> dict[str, MemberPlan]:
-    """Add what each sends and receives in a year, in which a step stands for `hours`."""
+def yearly_trade(layout: Layout, leaves: Leaves) -> dict[str, dict[str, dict[str, float]]]:
+    """By member and carrier, the kWh a year that are "sent" to the network and "received"."""
+    template = layout.template
+    hours = periods_a_year(template.case) * template.case.time.step_hours
+    trade: dict[str, dict[str, dict[str, float]]] = {name: {} for name in template.members}
+    for flow in (flow for flow in template.period.flows if flow.owner.microgrid is None):
+        own = trade[flow.member].setdefault(flow.carrier, {"sent": 0.0, "received": 0.0})
+        values = flow.sign * step_values(flow.power, leaves, layout.copies)
+        for key, power in (("sent", -values), ("received", values)):
+            by_scenario = np.maximum(power, 0).sum(axis=1)
+            own[key] += hours * float(template.scenarios.probabilities @ by_scenario)
+    return trade
 
-    trade: dict[str, dict[str, dict[str, float]]] = {name: {} for name in members}
-    for term in (term for term in operation.terms if term.in_network):
-        own = trade[term.microgrid].setdefault(term.carrier, {"sent": 0.0, "received": 0.0})
-        for key, power in (("sent", -term.values), ("received", term.values)):
-            own[key] += hours * float(operation.probabilities @ np.maximum(power, 0).sum(axis=1))
+
+def _with_trade(
+    members: dict[str, MemberPlan], trade: dict[str, dict[str, dict[str, float]]]
+) -> dict[str, MemberPlan]:
     return {
         name: replace(
             own,
@@ -237,6 +257,7 @@ def _operation(layout: Layout, leaves: Leaves, duals: Duals | None) -> Operation
         if id(component.parent_block()) not in helpers
         for name, per_step in _by_step(component, steps)
     ]
+    quantities += period_duals(layout, duals) if duals else []
     terms = [
         BalanceTerm(
             flow.member,

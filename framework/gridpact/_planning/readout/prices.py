@@ -20,15 +20,16 @@ class Duals:
     compiled: Compiled
     values: Floats
 
+    def weights(self) -> Floats:
+        """What a scenario's duals are divided by. One that carries no weight has none."""
+        weights = scenario_weights(self.compiled, self.values)
+        return np.where(weights > 1e-7 * weights.sum(), weights, np.nan)
+
     def prices(self, renewable: bool = False) -> tuple[Price, ...]:
-        """The balances' duals, per kWh. A scenario that carries no weight has none."""
+        """The balances' duals, per kWh."""
         keys, rows = self.compiled.balance_rows(renewable)
-        time, weights = (
-            self.compiled.template.case.time,
-            scenario_weights(self.compiled, self.values),
-        )
-        hours = np.where(weights > 1e-7 * weights.sum(), weights * time.step_hours, np.nan)
-        prices = self.values[rows] / hours[:, None]
+        time = self.compiled.template.case.time
+        prices = self.values[rows] / (self.weights() * time.step_hours)[:, None]
         prices[np.abs(prices) < 1e-7 * np.nanmax(np.abs(prices), initial=0)] = 0
         return tuple(
             Price(*keys[at][:2], prices[:, at : at + time.steps])
