@@ -3,10 +3,12 @@ from ._api.cases import analyse as analyse
 from ._api.cases import build_model as build_model
 from ._api.cases import load_case as load_case
 from ._api.cases import next_stage as next_stage
+from ._api.results import Alternatives as Alternatives
 from ._api.results import Analysis as Analysis
 from ._api.results import Result as Result
 from ._api.results import Sweep as Sweep
 from ._api.results import load_result as load_result
+from ._api.running import alternatives as alternatives
 from ._api.running import evaluate as evaluate
 from ._api.running import planner_for as planner_for
 from ._api.running import share as share

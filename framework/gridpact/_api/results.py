@@ -9,6 +9,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gridpact._results.alternatives import AlternativesRun
 from gridpact._results.analysis import AnalysisTables
 from gridpact._results.loading import load_run
 from gridpact._results.run import Run
@@ -59,6 +60,16 @@ class Sweep(SweepRun):
         from gridpact._report.figures.sweep import sweep_figure
 
         return sweep_figure(self._points, self.currency)
+
+
+class Alternatives(AlternativesRun):
+    """The least and the most of each new capacity, among plans that cost nearly the least."""
+
+    def figure(self) -> Figure:
+        """A bar for each capacity's range, with a mark for the cheapest plan."""
+        from gridpact._report.figures.alternatives import alternatives_figure
+
+        return alternatives_figure(self._ranges, self.slack)
 
 
 class Analysis(AnalysisTables):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 from gridpact._api.cases import as_case
-from gridpact._api.results import Result, Sweep, load_result
+from gridpact._api.results import Alternatives, Result, Sweep, load_result
 from gridpact._case.schema import Case
 from gridpact._contract.concepts.concept import Concept
 from gridpact._contract.concepts.game import Game
@@ -64,7 +64,7 @@ def evaluate(
 
 @with_options(RunOptions)
 def sweep(
-    path: str | os.PathLike[str],
+    path: Case | str | os.PathLike[str],
     vary: Mapping[str, Sequence[Any]],
     concepts: Iterable[str] | None = None,
     *,
@@ -73,10 +73,11 @@ def sweep(
     plugins: Iterable[type[Plugin]] = (),
     **options: Unpack[RunOptions],
 ) -> Sweep:
-    """Solve a case file at each combination of the values in `vary`, for each of `variants`.
+    """Solve a case, or a case file, at each combination of the values in `vary`.
 
-    `vary` and `overrides` are keyed by paths, as in `load_case`. The other options are those of
-    `solve`. A point that fails is reported in the result, and the others go on.
+    `vary` and `overrides` are keyed by paths, as in `load_case`. Only a file has `variants` and
+    takes `plugins`. The other options are those of `solve`. A point that fails is reported in the
+    result, and the others go on.
     """
     return Sweep(
         **vars(run_sweep(path, vary, concepts, variants, overrides or {}, plugins, options))
@@ -90,6 +91,19 @@ def planner_for(case: Case | str | os.PathLike[str], **options: Unpack[RunOption
     The options are those of `solve`, and a time limit starts now.
     """
     return planner_of(as_case(case), options)
+
+
+@with_options(RunOptions)
+def alternatives(
+    case: Case | str | os.PathLike[str], slack: float = 0.01, **options: Unpack[RunOptions]
+) -> Alternatives:
+    """The least and the most of each capacity among joint plans within `slack` of the least cost.
+
+    `slack` is a share of that cost. The other options are those of `solve`.
+    """
+    from gridpact._planning.studies.alternatives import run_alternatives  # scipy.optimize is slow
+
+    return Alternatives(**vars(run_alternatives(as_case(case), slack, options)))
 
 
 def share(game: Game, concepts: Iterable[str | Concept] | None = None) -> Result:

@@ -239,6 +239,31 @@ def sweep(
 
 
 @app.command()
+@with_options(shared.SolverFlags)
+def alternatives(
+    case: shared.CaseFile,
+    slack: Annotated[
+        float, Option(metavar="SHARE", help="How much more a plan may cost: 0.01 is 1%.")
+    ] = 0.01,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the table and the chart here.")
+    ] = None,
+    variant: shared.Variant = None,
+    settings: shared.Settings = None,
+    plugins: shared.PluginFiles = None,
+    **flags: Unpack[shared.SolverFlags],
+) -> None:
+    """Find the least and the most of each capacity among nearly cheapest plans."""
+    with reporting_errors(as_json) as output:
+        from gridpact._cli.arguments import case_from, run_options
+        from gridpact._cli.commands.alternatives import run_alternatives
+
+        load = partial(case_from, case, plugins, variant, settings)
+        run_alternatives(output, load, run_options(flags) | {"slack": slack}, out)
+
+
+@app.command()
 def share(
     game: Annotated[
         Path,
