@@ -66,7 +66,9 @@ def test_a_steered_plan_is_kept_where_standing_alone_is_cheaper():
     assert pyo.value(model.total_cost) == approx(20)
 
 
-@pytest.mark.parametrize("concept", ["nash_bargaining", "least_core", "marginal_prices", "distributed"])
+@pytest.mark.parametrize(
+    "concept", ["nash_bargaining", "least_core", "marginal_prices", "distributed"]
+)
 def test_what_needs_the_cheapest_plans_is_refused(concept):
     with pytest.raises(gp.InputError, match=r"network\.market.*needs the cheapest plans"):
         gp.solve(market(), [concept], workers=1)

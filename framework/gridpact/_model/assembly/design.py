@@ -19,7 +19,15 @@ from gridpact._contract.technologies.technology import NetworkComponent
 from gridpact._ground.errors import InputError, Mistake
 from gridpact._model.assembly.purchases import existing_unit, loan_on, new_unit, terms_of
 from gridpact._model.derived.maxima import add_highest
-from gridpact._model.terms.ledger import Aged, Amount, Capacity, DesignLedger, Owner, Reported, Total
+from gridpact._model.terms.ledger import (
+    Aged,
+    Amount,
+    Capacity,
+    DesignLedger,
+    Owner,
+    Reported,
+    Total,
+)
 from gridpact._series.reduction.extremes import ChargedPeak
 from gridpact._series.time.calendar import ANY_YEAR, Calendar
 

@@ -27,7 +27,8 @@ def design_tables(layout: Layout, leaves: Leaves, duals: Duals | None) -> Tables
         _require_assigned(own)
         if own.item.ctype is not pyo.Constraint:
             tables["variables"] += [
-                _row(own, name, float(evaluate(part, leaves)), own.unit) for name, part in _named(own)
+                _row(own, name, float(evaluate(part, leaves)), own.unit)
+                for name, part in _named(own)
             ]
     tables["duals"] += _design_duals(layout, duals) if duals else []
     return {name: rows for name, rows in tables.items() if rows}
