@@ -107,3 +107,12 @@ def test_a_mistake_in_a_template_is_told_once(case):
     with pytest.raises(gp.InputError, match="line 16: .*colour: unknown key") as error:
         gp.load_case(case)
     assert len(error.value.mistakes) == 1
+
+
+def test_last_rows_with_only_a_name_are_members_unless_they_read_as_a_note(case):
+    write(
+        case.with_name("members.csv"), "Name,Roof\nA,3\nB,\nAnna Maria Huber,\nSource: the town,\n"
+    )
+    kind = "    all:\n      components: {use: {type: load, demand: 1}, utility: {type: grid, price: 1}}\n"
+    write(case, CASE.replace("  kind: Type\n", "").partition("    metered:")[0] + kind)
+    assert list(alone(case)) == ["A", "B", "Anna Maria Huber"]

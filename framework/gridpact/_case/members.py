@@ -27,6 +27,8 @@ _BY_MEMBER = ("network", "concepts")  # where a column stands for every member's
 _COLUMN = re.compile(r"\{([^{}]+)\}")
 _EMPTY = ("", "-", "–", "—")
 
+_PROSE = re.compile(r"[:*#]|[.!]$|(\S+\s+){4}")  # what a note has, and a name lacks
+
 
 class Members(Spec):
     """A table with a row for each microgrid."""
@@ -113,7 +115,9 @@ class MemberTable:
         while count and not (keys.kind and self._cell(count - 1, keys.kind)):
             line, cells = rows[count - 1]
             texts = filled(cells)
-            is_note = len(texts) == 1 and len(filled(self._table.header)) > 1
+            is_lone = len(texts) == 1 and len(filled(self._table.header)) > 1
+            is_name = self._cell(count - 1, keys.name) and not _PROSE.search(texts[0])
+            is_note = is_lone and not is_name
             if not (is_summary(texts[0]) or is_note):
                 break
             self.warnings.append(
