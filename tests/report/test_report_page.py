@@ -11,6 +11,7 @@ from helpers import CASES, fixed_solar, grid, load, make_case, run
 from playwright.sync_api import sync_playwright
 from pytest import approx
 from report.pages import NOTHING_IS_CUT_OFF, street
+from research.neighbours import three
 from rich.console import Console
 
 import gridpact as gp
@@ -57,6 +58,13 @@ def traces(page, selector):
     return dict(
         page.eval_on_selector(selector, "chart => chart.data.map(trace => [trace.name, trace.y])")
     )
+
+
+def test_a_concepts_convergence_is_plotted(opened):
+    result = gp.solve(three(), ["distributed"], gap=1e-3)
+    first = result["distributed"].tables["convergence"][0]
+    drawn = traces(opened(result), "#curves-distributed_convergence")
+    assert drawn["primal residual"][0] == first["primal_residual"]
 
 
 def test_charts_are_drawn_and_selectors_work(opened):

@@ -189,7 +189,7 @@ def _answer(planner: gp.Planner, best: _Offer, has_choice: bool) -> gp.Sharing:
             member: gp.MemberShare(total_cost=cost, saving=planner.cost([member]) - cost)
             for member, cost in best.costs.items()
         },
-        gap=0.0,
+        gap=math.inf if has_choice else 0.0,
         proven=not has_choice,
         note=f"{note} {_LOCAL}" if has_choice else note,
         tables={"operator": [summary], "prices": prices},
