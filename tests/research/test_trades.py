@@ -195,6 +195,15 @@ def test_what_cannot_be_split_is_refused_by_name():
         distributed(three(options={"risk": {"weight": 0.5, "level": 0.9}}))
     with pytest.raises(gp.InputError, match=r"imported of 'grid' in microgrid A.*squared cost"):
         distributed(three({"jam": Congestion()}))
+    tariff = grid(0.3, export_price=0.05)
+    readings = make_case(
+        network={"pro_rata": {"type": "energy_allotment"}},
+        A={"pv": fixed_solar([1, 0], 10), "grid": tariff},
+        B={"use": load(4), "grid": tariff},
+        C={"use": load(9), "grid": grid(0.2)},
+    )
+    with pytest.raises(gp.InputError, match=r"pro_rata.*members' own readings"):
+        distributed(readings)
 
 
 @pytest.mark.parametrize("by_step", [False, True])
