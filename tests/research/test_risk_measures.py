@@ -6,6 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from helpers import fixed_solar, flow, grid, joint, load, make_case, solar
+from independent.comparison import differences
+from independent.drawing import drawn_case
 from pytest import approx
 from scipy.optimize import linprog
 
@@ -52,6 +54,11 @@ def test_total_variation_matches_a_separate_linear_program(seed):
     assert plan.total_cost == approx(robust_cost(sun, use, prices, given, radius, 0.4), rel=1e-5)
 
 
+@pytest.mark.parametrize(("seed", "radius"), [(82, 1), (53, 0.5)])
+def test_drawn_cases_that_once_had_a_false_or_no_bound(seed, radius):
+    assert differences(drawn_case(seed) | variation(radius)) == []
+
+
 class Depots(gp.Component):
     """Zeng and Zhao's (2013) location and transport problem. Each customer is one step."""
 
@@ -91,6 +98,15 @@ def test_scenarios_without_weight_still_run_at_their_least_cost(solver):
     assert plan.total_cost == approx(20)
     assert flow(plan, "g", "imported") == approx([0, 5, 10], abs=1e-5)
     assert plan.prices().price_per_kwh.tolist() == approx([np.nan, np.nan, 2], nan_ok=True)
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+@pytest.mark.parametrize(("price", "cost"), [(0.5, -(5 * 5 / 6 + 10 / 6) * 0.5), (0, 0)])
+def test_income_is_found_where_nothing_but_the_measure_has_a_price(solver, price, cost):
+    parts = {"pv": fixed_solar(np.array([1, 1, 0.5]), 10), "g": grid(1, export_price=price)}
+    parts |= {"battery": {"type": "storage", "capacity": 1}}
+    plan = joint(make_case(1, options=variation(0.5), A=parts), solver=solver)
+    assert (plan.proven, plan.total_cost) == (True, approx(cost, abs=1e-6))
 
 
 def test_the_worst_case_keeps_its_part_of_a_cap():

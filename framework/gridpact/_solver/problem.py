@@ -103,6 +103,15 @@ class Problem:
         return self.weights @ self.money > 0
 
     @cached_property
+    def hidden_costs(self) -> Floats:
+        """A usual cost of each column that is paid for only through a risk measure's rows."""
+        if not np.isinf(self.lower[self.money]).any():
+            return np.broadcast_to(0.0, self.width)
+        rows = self.cost_rows & (self.weights @ self.physical > 0)
+        means = self.matrix.T @ rows / max(rows.sum(), 1) * self.worth_of_money
+        return means * (self.physical & (self.linear == 0))
+
+    @cached_property
     def size_range(self) -> tuple[float, float]:
         """The usual values of the smallest member and of the largest."""
         sizes = self.sizes[self.physical]
@@ -134,7 +143,7 @@ class Problem:
     @cached_property
     def usual_costs(self) -> Floats:
         """What a usual value of each physical column costs, and 0 for the others."""
-        return self.linear * np.where(self.physical, self.sizes, 0.0)
+        return (self.linear + self.hidden_costs) * np.where(self.physical, self.sizes, 0.0)
 
     def objective(self, x: Floats) -> float:
         """The cost of `x`."""

@@ -33,7 +33,10 @@ def meets_rows(problem: Problem, x: Floats) -> bool:
 
 def turnover(problem: Problem, x: Floats) -> float:
     """The money that moves at `x`: costs and income, each counted as positive."""
-    return dot(np.abs(problem.linear), np.abs(x)) + dot(x, problem.hessian @ x) / 2
+    return (
+        dot(np.abs(problem.linear + problem.hidden_costs), np.abs(x))
+        + dot(x, problem.hessian @ x) / 2
+    )
 
 
 def negligible_cost(problem: Problem, x: Floats) -> float:
@@ -117,9 +120,18 @@ def _radii(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     open_ended = problem.integer & ~np.isfinite(problem.upper - problem.lower)
     far[open_ended] = problem.size_range[1] / problem.size_range[0]
     if problem.money.any():
-        own[problem.money] = far[problem.money] = turnover(problem, x) / problem.worth_of_money
+        own[problem.money] = far[problem.money] = _money_radius(problem, x)
     far = np.minimum(tuning.box_radius * (far + np.abs(x)), problem.upper - problem.lower)
     return own + np.abs(x), far
+
+
+def _money_radius(problem: Problem, x: Floats) -> float:
+    """A threshold can fall as far as the costs below it, also where no money moves yet."""
+    hidden = problem.hidden_costs
+    room = np.clip(np.where(hidden > 0, x - problem.lower, problem.upper - x), 0, problem.sizes)
+    moved = turnover(problem, x) + dot(np.abs(hidden), np.where(hidden != 0, room, 0.0))
+    constants = np.abs(problem.row_upper[problem.cost_rows])
+    return moved / problem.worth_of_money or float(constants[constants < np.inf].max(initial=0))
 
 
 def _price_squares(problem: Problem, x: Floats, slope: Floats, curvature: Floats) -> Floats:

@@ -186,7 +186,7 @@ def _snapped(x: Floats, scaled: Rewrite, problem: Problem) -> Floats:
     near = tuning.snap_to_bound * np.minimum(scaled.problem.sizes, 1)
     values = np.where(scaled.problem.upper - x < near, problem.upper, scaled.point(x))
     values = np.where(x - scaled.problem.lower < near, problem.lower, values)
-    if (problem.linear * values)[~problem.money].any():
+    if ((problem.linear + problem.hidden_costs) * values)[~problem.money].any():
         return values
     # Tangents stop just short of where a square is 0. That matters if nothing else costs.
     values[problem.money] = 0.0  # a risk threshold has no bound

@@ -42,7 +42,9 @@ def scale(problem: Problem, units: Units, keep_integers: bool = False) -> Rewrit
     gradient = problem.linear + problem.hessian @ origin
     gradient[np.abs(gradient) <= 1e-12 * np.abs(problem.linear)] = 0
     columns = _column_units(problem, gradient, units)
-    cost = units.cost or _usual_cost(problem, gradient, columns * problem.physical)
+    cost = units.cost or _usual_cost(
+        problem, gradient + problem.hidden_costs, columns * problem.physical
+    )
     columns[problem.money] = cost / problem.worth_of_money
     rows = 1 / _row_units(problem, units, columns * ~problem.integer)
     if not keep_integers and problem.integer.any():  # a site that allows 500 kW is then in kW too
