@@ -9,7 +9,6 @@ import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import NPV_MinExpression
 
 import gridpact as gp
-from gridpact_plugins.conversions.spot_price import SpotPrice
 from gridpact_plugins.tariffs.monthly import SURPLUS, VAT, MonthlyBill, tally_name
 from gridpact_plugins.tariffs.plain import PlainBill
 from gridpact_plugins.tariffs.tariff import Tariff
@@ -248,4 +247,4 @@ def _blank(period: gp.Period) -> dict[int, Any]:
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Grid, SpotPrice]
+    return [Grid]

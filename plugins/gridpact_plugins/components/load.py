@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import model_validator
 
 import gridpact as gp
-from gridpact_plugins.conversions.standard_profile import StandardProfile
 
 _MOST_MISS = 0.1  # of the energy on the bill
 
@@ -121,4 +120,4 @@ def _true_unit(read_in: str, ratio: float, hours: float) -> str | None:
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Load, StandardProfile]
+    return [Load]

@@ -1,7 +1,6 @@
 """Planning together."""
 
 import gridpact as gp
-from gridpact_plugins.concepts.distributed import Distributed
 
 
 class Cooperative(gp.Concept):
@@ -19,4 +18,4 @@ class Cooperative(gp.Concept):
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Cooperative, Distributed]
+    return [Cooperative]

@@ -111,3 +111,8 @@ class _Penalty:
         primal, dual = self._residuals + 1e-7 * self._sizes
         change = np.clip(primal / dual, 0.1, 10) ** (0.2 / (1 + (number / 100) ** 2))
         self._factors = np.clip(self._factors * change, 1 / _WIDEST, _WIDEST)
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [Distributed]

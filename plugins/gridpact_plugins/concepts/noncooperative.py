@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import gridpact as gp
-from gridpact_plugins.concepts.stackelberg import Stackelberg
 
 
 class Noncooperative(gp.Concept):
@@ -38,4 +37,4 @@ def _with_alternatives(plan: gp.Plan, switched: gp.Plan | None) -> gp.Plan:
 
 @gp.hookimpl
 def gridpact_plugins() -> list[type]:
-    return [Noncooperative, Stackelberg]
+    return [Noncooperative]

@@ -194,3 +194,8 @@ def _answer(planner: gp.Planner, best: _Offer, has_choice: bool) -> gp.Sharing:
         note=f"{note} {_LOCAL}" if has_choice else note,
         tables={"operator": [summary], "prices": prices},
     )
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [Stackelberg]

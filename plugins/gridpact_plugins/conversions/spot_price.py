@@ -22,3 +22,8 @@ class SpotPrice(gp.Conversion):
 
     def convert(self, inputs: gp.SeriesInputs) -> NDArray[np.float64]:
         return self.factor * inputs.values(self.spot) + inputs.values(self.markup)
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [SpotPrice]

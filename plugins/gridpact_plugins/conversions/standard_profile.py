@@ -144,3 +144,8 @@ def _ratio(energy: float, of_shape: float) -> float:
     if energy and not of_shape:
         raise gp.InputError("its shape is 0 wherever it would be scaled; choose another")
     return energy and energy / of_shape
+
+
+@gp.hookimpl
+def gridpact_plugins() -> list[type]:
+    return [StandardProfile]
