@@ -182,6 +182,7 @@ def spawning(folder, pause):
     return {"args": command, "cwd": folder, "env": os.environ | {"PAUSE": str(pause)}}
 
 
+@pytest.mark.slow
 def test_spawned_workers_get_a_plugin_file_of_any_name(tmp_path):
     shares = json.loads(subprocess.check_output(**spawning(tmp_path, 0)))["concepts"]["shapley"]
     costs = [own["total_cost"] for own in shares["microgrids"].values()]
@@ -266,6 +267,7 @@ def cluster(tmp_path_factory):
         yield address, [*workers, scheduler]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, cluster):
     address, workers = cluster
     path, cache = street(tmp_path), tmp_path / "cache"
@@ -303,6 +305,7 @@ def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(tmp_path, c
     assert document == run_json("solve", *options, "--no-cache")[1]
 
 
+@pytest.mark.slow
 def test_scip_on_workers_with_threads_and_then_a_lost_scheduler(tmp_path, cluster):
     address, (*_, scheduler) = cluster
     found = gp.solve(FOUR, "shapley", solver="scip", scheduler=address)["shapley"]

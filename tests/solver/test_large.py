@@ -65,7 +65,9 @@ def all_is_large():
         yield
 
 
-@pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
+@pytest.mark.parametrize(
+    "scale", [1, *(pytest.param(far, marks=pytest.mark.slow) for far in (1e-3, 1e6))]
+)
 @pytest.mark.parametrize(
     ("linked", "extra"), [(False, None), (True, None), (False, {"peak_charge": 40})]
 )
