@@ -66,6 +66,7 @@ def test_another_concept_does_not_solve_the_plans_again(tmp_path, monkeypatch):
     assert again["cooperative"].total_cost == pytest.approx(first["nash_bargaining"].total_cost)
 
 
+@pytest.mark.slow
 def test_a_changed_input_setting_or_plugin_is_never_answered_from_the_cache(tmp_path):
     plugin = """
         import gridpact as gp
@@ -121,6 +122,7 @@ def start(stack, *arguments, **keys):
     return process
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path):
     path, cache = street(tmp_path), tmp_path / "cache"
     with ExitStack() as stack:

@@ -29,6 +29,7 @@ def test_gridpact_agrees(seed):
     assert comparison.differences(drawn_case(seed), "highs" if seed % 4 == 3 else "auto") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ONCE_WRONG)
 def test_gridpact_agrees_where_it_once_did_not(name):
     solver = "highs" if name in WRONG_UNDER_HIGHS else "auto"
