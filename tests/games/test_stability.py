@@ -84,6 +84,7 @@ def eight_members():
     ],
     ids=["eight members", "lines", "lines and exchange", "pairs"],
 )
+@pytest.mark.slow
 def test_the_search_agrees_with_enumeration(make):
     def compare(planner):
         alone = np.array(planner.costs([m] for m in planner.members))

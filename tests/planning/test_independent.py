@@ -24,7 +24,9 @@ WRONG_UNDER_HIGHS = {
 }
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    "seed", [*SEEDS[:6], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[6:])]
+)
 def test_gridpact_agrees(seed):
     assert comparison.differences(drawn_case(seed), "highs" if seed % 4 == 3 else "auto") == []
 

@@ -158,6 +158,7 @@ class EveryCost(gp.Concept):
 
 
 @pytest.mark.parametrize(("seed", "count"), [(0, 4), (1, 4), (3, 4), (5, 4), (7, 6), (2, 7)])
+@pytest.mark.slow
 def test_marginal_prices_are_in_the_core_of_convex_cases(seed, count):
     case, every = convex_case(seed, count), EveryCost(found={})
     result = gp.solve(case, ["marginal_prices", every], workers=1)

@@ -65,12 +65,11 @@ def all_is_large():
         yield
 
 
-@pytest.mark.parametrize(
-    "scale", [1, *(pytest.param(far, marks=pytest.mark.slow) for far in (1e-3, 1e6))]
-)
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
 @pytest.mark.parametrize(
     ("linked", "extra"), [(False, None), (True, None), (False, {"peak_charge": 40})]
 )
+@pytest.mark.slow
 def test_a_first_plan_is_near_the_optimum_and_its_bound_is_true(all_is_large, scale, linked, extra):
     case = village(1, scale=scale, extra=extra, linked=linked)
     least, first = joint(case, solver="highs").total_cost, joint(case, time_limit=0)
