@@ -12,7 +12,7 @@ import gridpact as gp
 from gridpact_plugins.tariffs.monthly import SURPLUS, VAT, MonthlyBill, tally_name
 from gridpact_plugins.tariffs.plain import PlainBill
 from gridpact_plugins.tariffs.tariff import Tariff
-from gridpact_plugins.tariffs.terms import DemandCharge, EnergyTier, least_change
+from gridpact_plugins.tariffs.terms import DemandCharge, least_change
 
 
 class Grid(gp.Component, Tariff):
@@ -110,7 +110,7 @@ class Grid(gp.Component, Tariff):
         sells_at_a_cost = any(charge.direction == "both" for charge in self.demand_charges)
         if sells_at_a_cost or (self.pays_surplus and (self.number("export_price") or 0) < 0):
             return -1
-        fall = min(map(least_change, self._tiers_by_month))
+        fall = self._least_change
         prices, tolls = period.series(self.price), self._tolls(period)
         return {t: NPV_MinExpression((prices[t] - tolls[t] + fall, selling[t])) for t in prices}
 
@@ -195,15 +195,17 @@ class Grid(gp.Component, Tariff):
         return period.series(self.non_offsettable)
 
     @property
-    def _tiers_by_month(self) -> list[list[EnergyTier]]:
-        return [
+    def _least_change(self) -> float:
+        """By how much the tiers can lower the price in any month."""
+        by_month = (
             [tier for tier in self.tiers if tier.months is None or month in tier.months]
             for month in range(1, 13)
-        ]
+        )
+        return min(map(least_change, by_month))
 
     def _least_price(self, period: gp.Period) -> dict[int, Any]:
         """Under net metering, tiers apply to exports too."""
-        change = 0 if self.net_metering else min(map(least_change, self._tiers_by_month))
+        change = 0 if self.net_metering else self._least_change
         return {t: price + change for t, price in period.series(self.price).items()}
 
     def _available(self, limit: float | None, period: gp.Period) -> Any:
